@@ -1,0 +1,1 @@
+"""A simulator of Europe's coupled day-ahead and intraday electricity markets."""

@@ -1,0 +1,1 @@
+"""A case folder's tables as validated, frozen arrays."""

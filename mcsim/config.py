@@ -1,0 +1,172 @@
+"""The run file: its keys, their defaults and limits, and overrides from the command line."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable, Mapping
+from datetime import UTC, date, datetime, time
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from mcsim.errors import Finding, InputError
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class ScenarioSettings(Section):
+    source: Literal["model", "case", "none"] = Field("model", description="Generated, from the case, or forecast only")
+    count: int = Field(20, ge=1, le=1000, description="Generated scenarios that are kept")
+    samples: int = Field(1000, ge=1, le=100_000, description="Paths that they are chosen from")
+    seed: int = Field(1, ge=0, description="Seed of the generated paths")
+
+    @model_validator(mode="after")
+    def _enough_samples(self) -> Self:
+        if self.source == "model" and self.count > self.samples:
+            raise ValueError(f"count ({self.count}) is above samples ({self.samples})")
+        return self
+
+
+class RiskSettings(Section):
+    alpha: float = Field(0.9, ge=0, lt=1, description="CVaR is the mean over the worst share 1 - alpha")
+    beta: float = Field(1.0, ge=0, description="Weight of CVaR beside the expected value; 0 is risk-neutral")
+
+
+class MarketSettings(Section):
+    coupling: Literal["ntc"] = Field("ntc", description="How zones are coupled")
+    intraday_trade: bool = Field(True, description="Whether flows may change after the day-ahead market")
+    day_ahead_bids: Literal["forecast", "free"] = Field("forecast", description="How renewables and load bid")
+    price_cap: float = Field(3000.0, gt=0, le=1e6, description="Highest price and cost of unserved energy, EUR/MWh")
+    price_floor: float = Field(-500.0, ge=-1e6, le=0, description="Lowest price and value of surplus, EUR/MWh")
+
+
+class SliceSettings(Section):
+    hours: int = Field(168, ge=1, description="Hours that each slice settles")
+    overlap: int = Field(72, ge=0, description="Further hours that it looks ahead")
+
+
+class SolverSettings(Section):
+    engine: Literal["dp"] = Field("dp", description="How plants answer prices")
+    gap: float = Field(0.001, ge=0, lt=1, description="Stop at this gap, or when the gap no longer falls")
+
+
+class Settings(Section):
+    """A whole run file."""
+
+    case: Path = Field(strict=False, description="The case folder, relative to the run file")
+    start: datetime | None = Field(None, description="First hour; UTC unless it has an offset")
+    hours: int | None = Field(None, ge=1, le=1_000_000, description="Length of the run")
+    scenarios: ScenarioSettings = ScenarioSettings()
+    risk: RiskSettings = RiskSettings()
+    market: MarketSettings = MarketSettings()
+    slices: SliceSettings = SliceSettings()
+    solver: SolverSettings = SolverSettings()
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _utc_hour(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            try:
+                value = datetime.fromisoformat(value)
+            except ValueError:
+                raise ValueError(f"{value!r} is not a time such as 2016-01-11T00:00:00Z") from None
+        if type(value) is date:
+            value = datetime.combine(value, time())
+        if isinstance(value, datetime):
+            value = value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+            if value.minute or value.second or value.microsecond:
+                raise ValueError(f"{value:%Y-%m-%dT%H:%M:%SZ} is not on the hour")
+        return value
+
+
+def parse_overrides(items: Iterable[str]) -> dict[str, Any]:
+    """Turn `risk.beta=0` into a key and a value. What is not a TOML value is taken as text."""
+    overrides, faults = {}, []
+    for item in items:
+        key, equals, text = item.partition("=")
+        if not equals or not key.strip():
+            faults.append(Finding(f"{item!r} is not KEY=VALUE, as in risk.beta=0", "--set"))
+            continue
+        try:
+            overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            overrides[key.strip()] = text.strip()
+    if faults:
+        raise InputError(faults)
+    return overrides
+
+
+def load_settings(run_file: Path, overrides: Mapping[str, Any] | None = None) -> Settings:
+    """Read a run file, apply overrides under dotted keys, and make the case's path absolute."""
+    overrides = overrides or {}
+    text = _read_text(run_file)
+    try:
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError([Finding(f"not valid TOML: {error}", str(run_file))]) from None
+    for key, value in overrides.items():
+        *sections, leaf = key.split(".")
+        target = table
+        for section in sections:
+            if not isinstance(target.get(section), dict):
+                target[section] = {}
+            target = target[section]
+        target[leaf] = value
+    try:
+        settings = Settings.model_validate(table)
+    except ValidationError as error:
+        raise InputError(_finding(fault, run_file, text, overrides) for fault in error.errors()) from None
+    return settings.model_copy(update={"case": (run_file.parent / settings.case).resolve()})
+
+
+def _read_text(run_file: Path) -> str:
+    try:
+        raw = run_file.read_bytes()
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError([Finding(f"cannot read the run file: {error.strerror}", str(run_file))]) from None
+    except UnicodeDecodeError as error:
+        row = raw.count(b"\n", 0, error.start) + 1
+        raise InputError([Finding("not UTF-8 text; save the file as UTF-8", str(run_file), row)]) from None
+
+
+def _known_keys() -> list[str]:
+    keys = list(Settings.model_fields)
+    for name, field in Settings.model_fields.items():
+        if isinstance(field.default, Section):
+            keys += [f"{name}.{leaf}" for leaf in type(field.default).model_fields]
+    return keys
+
+
+def _finding(fault: Mapping[str, Any], run_file: Path, text: str, overrides: Mapping[str, Any]) -> Finding:
+    key = ".".join(map(str, fault["loc"]))
+    if fault["type"] == "extra_forbidden":
+        same_leaf = [known for known in _known_keys() if known.split(".")[-1] == fault["loc"][-1]]
+        close = same_leaf or difflib.get_close_matches(key, _known_keys(), n=1)
+        message = f"unknown key {key}" + (f"; did you mean {close[0]}?" if close else "")
+    elif fault["type"] == "missing":
+        message = f"the key {key} is missing"
+    elif fault["type"] == "value_error":
+        message = f"{key}: {fault['ctx']['error']}"
+    elif fault["type"] == "model_type":
+        message = f"{key} must be a section, written [{key}]"
+    else:
+        message = f"{key} = {fault['input']!r}: {fault['msg'].replace('Input should', 'it should')}"
+    if any(name == key or name.startswith(f"{key}.") for name in overrides):
+        return Finding(message, "--set")
+    return Finding(message, str(run_file), _line_of(key, text))
+
+
+def _line_of(key: str, text: str) -> int | None:
+    section = ""
+    for number, line in enumerate(text.splitlines(), start=1):
+        if line.lstrip().startswith("["):
+            section = line.partition("[")[2].partition("]")[0].strip()
+            found = section
+        else:
+            found = f"{section}.{line.partition('=')[0].strip()}".lstrip(".")
+        if found == key:
+            return number
+    return None

@@ -1,0 +1,38 @@
+"""The errors that users see."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fault or doubt in the input. `row` is the line in the file, as an editor counts it."""
+
+    message: str
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.file, self.row and f"row {self.row}", self.column and f"column {self.column}"]
+        where = ", ".join(part for part in place if part)
+        return f"{where}: {self.message}" if where else self.message
+
+
+class McsimError(Exception):
+    """A failure whose message says all that the user needs."""
+
+
+class InputError(McsimError):
+    """The files or options cannot be used. It holds every fault that was found."""
+
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self.findings = tuple(findings)
+        super().__init__(self.findings)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.findings))
+
+
+class SolveError(McsimError):
+    """The optimiser did not reach a valid result."""

@@ -1,0 +1,1 @@
+"""One slice of the market: prices, a balanced schedule and its gap."""

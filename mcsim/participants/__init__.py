@@ -1,0 +1,1 @@
+"""How plants and storages answer prices."""

@@ -1,0 +1,1 @@
+"""The outturns of wind, sun and load that a run faces."""
