@@ -1,0 +1,75 @@
+"""The names in a run folder, the variables of its store, and the version of both."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from mcsim.errors import Finding, InputError, McsimError
+
+FORMAT_VERSION = 1
+
+STORE_NAME = "results.zarr"
+SETTINGS_NAME = "run.toml"
+RECORD_NAME = "mcsim.json"
+
+
+@dataclass(frozen=True)
+class Variable:
+    table: str
+    physical: bool  # whether it has a value for each scenario
+    units: str
+    long_name: str
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return (self.table, "scenario", "time") if self.physical else (self.table, "time")
+
+
+VARIABLES = {
+    "price_da": Variable("zone", False, "EUR/MWh", "day-ahead price (convex-hull price)"),
+    "unserved_da": Variable("zone", False, "MW", "load not bought day-ahead"),
+    "surplus_da": Variable("zone", False, "MW", "day-ahead sales beyond load"),
+    "price_id": Variable("zone", True, "EUR/MWh", "intraday price (convex-hull price)"),
+    "load": Variable("zone", True, "MW", "outturn of load"),
+    "unserved": Variable("zone", True, "MW", "load not served"),
+    "surplus": Variable("zone", True, "MW", "supply beyond load"),
+    "on": Variable("plant", False, "1", "commitment: 1 on, 0 off, -1 not yet written"),
+    "output_da": Variable("plant", False, "MW", "day-ahead position of the plant"),
+    "output": Variable("plant", True, "MW", "physical output of the plant"),
+    "renewable_output_da": Variable("renewable", False, "MW", "day-ahead position of the renewable"),
+    "renewable_available": Variable("renewable", True, "MW", "outturn of the renewable before curtailment"),
+    "renewable_output": Variable("renewable", True, "MW", "physical feed-in of the renewable"),
+    "turbine_da": Variable("storage", False, "MW", "day-ahead turbine schedule"),
+    "pump_da": Variable("storage", False, "MW", "day-ahead pump schedule"),
+    "level_da": Variable("storage", False, "MWh", "level at the hour's end on the day-ahead schedule"),
+    "turbine": Variable("storage", True, "MW", "physical turbine output"),
+    "pump": Variable("storage", True, "MW", "physical pump consumption"),
+    "level": Variable("storage", True, "MWh", "physical level at the hour's end"),
+    "flow_da": Variable("border", False, "MW", "day-ahead flow"),
+    "flow": Variable("border", True, "MW", "physical flow"),
+}
+
+
+def store_path(path: Path) -> Path:
+    """The store, given either it or its run folder."""
+    if (path / RECORD_NAME).exists() or (path / STORE_NAME).exists():
+        return path / STORE_NAME
+    return path if path.suffix == ".zarr" or (path / "zarr.json").exists() else path / STORE_NAME
+
+
+def require_known_format(version: object, path: Path) -> None:
+    if not isinstance(version, int):
+        raise InputError([Finding("this was not written by mcsim: it has no format_version", str(path))])
+    if version > FORMAT_VERSION:
+        message = f"this has format version {version}, and this mcsim reads up to {FORMAT_VERSION}; upgrade mcsim"
+        raise InputError([Finding(message, str(path))])
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a refusal by the file system, such as a full disk, into an error that names its cause."""
+    try:
+        yield
+    except OSError as error:
+        raise McsimError(f"cannot write to {path}: {error.strerror or error}") from error

@@ -1,0 +1,23 @@
+"""Opens a run's results."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from mcsim.errors import Finding, InputError
+from mcsim.store.layout import STORE_NAME, require_known_format, store_path
+
+
+def open_results(path: Path | str) -> xr.Dataset:
+    """The results in a run folder or store. Values are read from disk only when they are used."""
+    path = Path(path)
+    store = store_path(path)
+    if not (store / "zarr.json").is_file():
+        message = f"there are no results here; name a run folder or its {STORE_NAME}"
+        raise InputError([Finding(message if path.exists() else "no such folder", str(path))])
+    try:
+        results = xr.open_dataset(store, engine="zarr", consolidated=False, cache=False)
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError([Finding(f"cannot read the store: {error}", str(store))]) from error
+    require_known_format(results.attrs.get("format_version"), store)
+    return results
