@@ -1,0 +1,48 @@
+"""Settles the hours of a run."""
+
+from datetime import datetime
+
+from mcsim.case.findings import Findings
+from mcsim.case.series import SeriesPool
+from mcsim.case.stamps import YEARS, stamp, to_hour
+from mcsim.case.tables import Tables
+
+LAST_HOUR = to_hour(datetime(YEARS[-1], 12, 31, 23))
+
+
+def series_span(tables: Tables, pool: SeriesPool) -> range:
+    """From the first value of the series to their last; empty if there is none.
+
+    Unused series and storage levels, which may go on past a run's end, count only if there are no others.
+    """
+    used = {
+        series
+        for table in tables.values()
+        for column, by_row in table.series.items()
+        if column != "level_mwh"
+        for series in by_row.values()
+    }
+    for candidates in (used, pool.by_name.values()):
+        if spans := [span for series in candidates if (span := series.span())]:
+            return range(min(span.start for span in spans), max(span.stop for span in spans))
+    return range(0)
+
+
+def run_hours(start: datetime | None, hours: int | None, span: range, findings: Findings) -> range:
+    """The hours from `start`, or the span's own start and end where none is given. Empty, with a fault, if none fit."""
+    try:
+        first = span.start if start is None else to_hour(start)
+    except ValueError as error:
+        findings.fault(f"start {start} {error}")
+        return range(0)
+    if hours is not None and hours < 1:
+        findings.fault(f"hours is {hours}, but a run needs at least 1")
+    elif not span and (start is None or hours is None):
+        findings.fault("the run needs both start and hours, because no series has values to take them from")
+    elif hours is None and first >= span.stop:
+        findings.fault(f"start {stamp(first)} is after the last hour of the series, {stamp(span[-1])}")
+    elif hours is not None and first + hours - 1 > LAST_HOUR:
+        findings.fault(f"a run of {hours} hours would end after the year {YEARS[-1]}")
+    else:
+        return range(first, span.stop if hours is None else first + hours)
+    return range(0)

@@ -1,0 +1,88 @@
+"""A case's own scenarios: scenarios.csv, and the outturns in scenarios/."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mcsim.arrays import Floats
+from mcsim.case.findings import Findings, did_you_mean, quoted
+from mcsim.case.folder import CaseFolder
+from mcsim.case.hourly import HourlyColumn, HourlyColumns
+from mcsim.case.model import Hourly, Scenarios
+from mcsim.case.series import Series, SeriesPool, read_series
+from mcsim.case.tables import Table
+
+PROBABILITY_TOLERANCE = 1e-5  # lets thirds or sevenths pass when they are rounded to six digits
+UNCERTAIN_COLUMNS = ("load_mw", "profile")
+
+Outturn = dict[tuple[str, Series], Floats | None]  # by column and forecast series; None after a fault
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What outturns are matched against."""
+
+    pool: SeriesPool
+    columns: HourlyColumns
+    hours: range
+
+
+def read_outturns(folder: CaseFolder, table: Table, forecast: Forecast) -> list[Outturn]:
+    """One outturn for each row of scenarios.csv."""
+    _check_probabilities(table)
+    # Names are only looked up among these files, never joined to a path.
+    files = {path.stem: path for path in folder.csv_files("scenarios", table.findings)}
+    for stem, path in files.items():
+        if table.complete and stem not in table.names:
+            table.findings.warn(f"{table.file} does not list this scenario, so it is not read", folder.label(path))
+    outturns: list[Outturn] = []
+    for row, name in enumerate(table.names):
+        if "/" in name or "\\" in name or name.startswith((".", "~$")):
+            table.fault(row, "scenario", f"{quoted(name)} must be the plain name of a visible file in scenarios/")
+        elif name not in files:
+            table.warn(row, "scenario", f"there is no scenarios/{name}.csv, so {name} turns out as forecast")
+        path_of_name = files.get(name)
+        outturns.append(_read_outturn(folder, path_of_name, forecast, table.findings) if path_of_name else {})
+    return outturns
+
+
+def build_scenarios(table: Table, outturns: list[Outturn], forecast: Forecast) -> Scenarios:
+    probability = table.numbers["probability"]
+    load, profile = (_stack(name, forecast.columns[name], outturns, len(forecast.hours)) for name in UNCERTAIN_COLUMNS)
+    return Scenarios(table.names, probability / probability.sum(), load, profile)
+
+
+def _check_probabilities(table: Table) -> None:
+    total = math.fsum(table.numbers["probability"])
+    if table.complete and abs(total - 1) > PROBABILITY_TOLERANCE:
+        table.findings.fault(f"the probabilities sum to {total:.9g}, not 1", table.file, column="probability")
+
+
+def _read_outturn(folder: CaseFolder, path: Path, forecast: Forecast, findings: Findings) -> Outturn:
+    outturn: Outturn = {}
+    for name, series in read_series([(path, folder.label(path))], findings).by_name.items():
+        place = series.source.file, series.source.header_line, name
+        original = forecast.pool.find(name)
+        if original is None:
+            if forecast.pool.complete:
+                findings.fault(f"series/ has no series of this name{did_you_mean(name, forecast.pool.by_name)}", *place)
+            continue
+        users = [column for column in UNCERTAIN_COLUMNS if original in forecast.columns[column].values]
+        if not users:
+            findings.warn("this outturn is ignored, because the series is neither a load nor a profile", *place)
+        for column in users:
+            if (column, original) in outturn:
+                findings.fault(f"the file has a second column for the series {original.name}", *place)
+            outturn[column, original] = series.values(forecast.hours, forecast.columns[column].allowed, findings)
+    return outturn
+
+
+def _stack(name: str, column: HourlyColumn, outturns: list[Outturn], hours: int) -> Hourly:
+    rows = np.repeat(column.rows(hours)[:, None], len(outturns), axis=1)
+    for row, source in enumerate(column.sources):
+        for scenario, outturn in enumerate(outturns):
+            if isinstance(source, Series) and (name, source) in outturn:
+                rows[row, scenario] = outturn[name, source]
+    return Hourly(rows, np.array(column.index, np.int64))

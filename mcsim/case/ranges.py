@@ -1,0 +1,65 @@
+"""Numbers in cells: how they are read, which values a column takes, and what to say about the others."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcsim.arrays import Bools, Floats
+from mcsim.case.findings import quoted
+
+# Far above any real quantity, and low enough that sums and products stay finite.
+LARGEST = 1e12
+TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+WRITTEN_FOR_PEOPLE = re.compile(r"[+\-\u2212(]?[€$£]?\s*\d[\d.,'\u2019\s]*[%€$£)]?")
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that a column takes. `wording` completes "it must be ..."."""
+
+    wording: str
+    low: float = -LARGEST
+    high: float = LARGEST
+    whole: bool = False
+
+    def holds(self, values: Floats) -> Bools:
+        inside = (values >= self.low) & (values <= self.high)
+        return inside & (values == np.floor(values)) if self.whole else inside
+
+    def parse(self, cells: Sequence[str]) -> Floats:
+        """NaN for each cell that is not a number."""
+        try:
+            return np.fromiter(map(float, cells), np.float64, len(cells))
+        except ValueError:
+            return np.array([self._parse_one(cell) for cell in cells])
+
+    def _parse_one(self, cell: str) -> float:
+        try:
+            return float(cell)
+        except ValueError:
+            return TRUTH.get(cell.strip().casefold(), math.nan) if self is FLAG else math.nan
+
+    def objection(self, cell: str) -> str:
+        """Why a cell is not in the range."""
+        value, text = self._parse_one(cell), quoted(cell.strip())
+        if math.isnan(value) and WRITTEN_FOR_PEOPLE.fullmatch(cell.strip()):
+            return f"{text} is not a plain number; use a decimal point, and no thousands separator or unit"
+        if math.isnan(value):
+            return f"{text} is not {self.wording if self is FLAG else 'a number'}"
+        if abs(value) > LARGEST:
+            return f"{text} is too large; numbers must be finite and at most {LARGEST:g} in size"
+        return f"{text} is out of range; it must be {self.wording}"
+
+
+ANY = Range("a number")
+NON_NEGATIVE = Range("at least 0", low=0)
+POSITIVE = Range("above 0", low=math.ulp(0))
+SHARE = Range("between 0 and 1", low=0, high=1)
+POSITIVE_SHARE = Range("above 0 and at most 1", low=math.ulp(0), high=1)
+SHARE_BELOW_ONE = Range("at least 0 and below 1", low=0, high=math.nextafter(1, 0))
+FLAG = Range("0 or 1 (false or true)", low=0, high=1, whole=True)
+HOURS = Range("a whole number of hours, at least 0", low=0, whole=True)
+SIGNED_HOURS = Range("a whole number of hours", whole=True)

@@ -1,0 +1,74 @@
+"""Reads a case folder. Bad input raises one InputError that holds every fault."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from mcsim.case.assembly import assemble
+from mcsim.case.columns import TABLES
+from mcsim.case.doubts import warn_of_doubts
+from mcsim.case.findings import Findings
+from mcsim.case.folder import CaseFolder, open_folder
+from mcsim.case.horizon import run_hours, series_span
+from mcsim.case.hourly import read_hourly_columns, read_levels
+from mcsim.case.model import Case
+from mcsim.case.outturns import Forecast, build_scenarios, read_outturns
+from mcsim.case.rules import check_rules
+from mcsim.case.series import SeriesPool, read_series
+from mcsim.case.tables import Tables, read_tables
+
+ANY_DAY = range(24)  # a case without series is the same in every hour
+
+
+@dataclass(frozen=True)
+class _Files:
+    """What can be read before the run's hours are known."""
+
+    folder: CaseFolder
+    pool: SeriesPool
+    tables: Tables
+    span: range
+    findings: Findings
+
+
+def read_case(
+    folder: Path, start: datetime | None = None, hours: int | None = None, *, with_scenarios: bool = False
+) -> Case:
+    """The case over `hours` from `start`, which is UTC unless it has a time zone. Both default to the series' span."""
+    files = _read_files(folder, with_scenarios)
+    if with_scenarios and not files.tables["scenarios"].lines:
+        files.findings.warn("the case lists no scenarios, so everything turns out as forecast", "scenarios.csv")
+    if not files.span and not files.pool.complete:
+        files.findings.raise_faults()  # asking for start and hours would only mislead
+    return _read_hours(files, run_hours(start, hours, files.span, files.findings))
+
+
+def check_case(folder: Path) -> Case:
+    """The case over the whole span of its series, with its scenarios if it has any; without series, over one day."""
+    files = _read_files(folder, with_scenarios=True)
+    return _read_hours(files, files.span or ANY_DAY)
+
+
+def _read_files(root: Path, with_scenarios: bool) -> _Files:
+    findings = Findings()
+    folder = open_folder(Path(root), findings)
+    pool = read_series([(path, folder.label(path)) for path in folder.csv_files("series", findings)], findings)
+    tables = read_tables(folder, [name for name in TABLES if with_scenarios or name != "scenarios"], pool, findings)
+    check_rules(tables)
+    return _Files(folder, pool, tables, series_span(tables, pool), findings)
+
+
+def _read_hours(files: _Files, hours: range) -> Case:
+    tables, findings = files.tables, files.findings
+    if not hours:
+        findings.raise_faults()
+    forecast = Forecast(files.pool, read_hourly_columns(tables, hours), hours)
+    levels = read_levels(tables["storages"], hours)
+    listed = tables.get("scenarios")
+    outturns = read_outturns(files.folder, listed, forecast) if listed and listed.lines else []
+    findings.raise_faults()
+
+    case = assemble(tables, forecast.columns, levels, hours)
+    warn_of_doubts(case, tables)
+    scenarios = build_scenarios(listed, outturns, forecast) if listed and outturns else None
+    return replace(case, scenarios=scenarios, warnings=findings.warnings())

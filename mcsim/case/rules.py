@@ -1,0 +1,53 @@
+"""Faults that involve more than one cell. A comparison with NaN is false, so a faulty cell is reported only once."""
+
+import numpy as np
+
+from mcsim.arrays import Floats
+from mcsim.case.tables import Table, Tables
+
+
+def check_rules(tables: Tables) -> None:
+    zones = tables["zones"]
+    if zones.complete and not zones.lines:
+        zones.findings.fault("a case needs at least one zone", zones.file)
+    _check_at_most(tables["plants"], "p_min_mw", "p_max_mw")
+    _check_start_costs(tables["plants"])
+    _check_at_most(tables["storages"], "level_mwh", "energy_mwh")
+    _check_borders(tables["borders"])
+
+
+def start_costs(plants: Table) -> tuple[Floats, Floats, Floats]:
+    """Hot, warm and cold. One that is not given equals the one before."""
+    hot, warm, cold = (plants.numbers[f"{state}start_cost_eur"] for state in ("", "warm_", "cold_"))
+    warm = np.where(np.isnan(warm), hot, warm)
+    return hot, warm, np.where(np.isnan(cold), warm, cold)
+
+
+def border_names(borders: Table) -> tuple[str, ...]:
+    return tuple(f"{source}>{sink}" for source, sink in zip(borders.text["from"], borders.text["to"], strict=True))
+
+
+def _check_at_most(table: Table, column: str, bound: str) -> None:
+    for row in np.flatnonzero(table.numbers[column] > table.numbers[bound]).tolist():
+        table.fault(row, column, f"{table.text[column][row]} is above {bound}, {table.text[bound][row]}")
+
+
+def _check_start_costs(plants: Table) -> None:
+    hot, warm, cold = start_costs(plants)
+    for column, cost, earlier, state in (
+        ("warm_start_cost_eur", warm, hot, "hot"),
+        ("cold_start_cost_eur", cold, warm, "warm"),
+    ):
+        for row in np.flatnonzero(cost < earlier).tolist():
+            message = f"{plants.text[column][row]} is below the {state} start cost, {earlier[row]:.12g}"
+            plants.fault(row, column, f"{message}; start costs must not fall with the time off")
+
+
+def _check_borders(borders: Table) -> None:
+    first_rows: dict[str, int] = {}
+    for row, name in enumerate(border_names(borders)):
+        source, sink = borders.text["from"][row], borders.text["to"][row]
+        if source and source == sink:
+            borders.fault(row, "to", f"the border {name} leads from a zone to itself")
+        elif source and sink and (first := first_rows.setdefault(name, row)) != row:
+            borders.fault(row, "to", f"the border {name} is already in row {borders.lines[first]}")

@@ -1,0 +1,162 @@
+"""Reads the tables of a case and checks each cell against its column."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mcsim.arrays import Floats, Ints
+from mcsim.case.columns import TABLES, Column, Keyword, Name, Number, Reference, Varying, is_required
+from mcsim.case.findings import Findings, closest, did_you_mean, quoted
+from mcsim.case.folder import CaseFolder
+from mcsim.case.ranges import WRITTEN_FOR_PEOPLE
+from mcsim.case.series import Series, SeriesPool
+from mcsim.case.sheet import Sheet, read_sheet
+
+
+@dataclass
+class Table:
+    """A table's cells, with defaults filled in. A faulty number is NaN and a faulty reference -1."""
+
+    file: str
+    columns: dict[str, Column]
+    findings: Findings
+    lines: list[int] = field(default_factory=list)
+    complete: bool = True  # false if rows or their names were lost to a fault
+    text: dict[str, list[str]] = field(default_factory=dict)
+    numbers: dict[str, Floats] = field(default_factory=dict)  # NaN where a cell names a series
+    positions: dict[str, Ints] = field(default_factory=dict)
+    series: dict[str, dict[int, Series]] = field(default_factory=dict)  # by column and row
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.text[next(iter(self.columns))])
+
+    def fault(self, row: int, column: str, message: str) -> None:
+        self.findings.fault(message, self.file, self.lines[row], column)
+
+    def warn(self, row: int, column: str, message: str) -> None:
+        self.findings.warn(message, self.file, self.lines[row], column)
+
+
+Tables = dict[str, Table]
+
+
+def read_tables(folder: CaseFolder, names: list[str], pool: SeriesPool, findings: Findings) -> Tables:
+    """An absent table has no rows."""
+    tables: Tables = {}
+    for name in names:
+        table = tables[name] = _read_text(folder, name, findings)
+        for column, kind in table.columns.items():
+            match kind:
+                case Name():
+                    _check_names(table, column)
+                case Reference():
+                    _resolve_references(table, column, kind, tables[kind.table])
+                case Keyword():
+                    _read_keywords(table, column, kind)
+                case Number():
+                    _read_numbers(table, column, kind, pool)
+    return tables
+
+
+def _read_text(folder: CaseFolder, name: str, findings: Findings) -> Table:
+    columns, path = TABLES[name], folder.table(name)
+    key, file = next(iter(columns)), path.name if path else f"{name}.csv"
+    sheet = read_sheet(path, file, key, findings) if path else None
+    if sheet is None:
+        complete = path is None and name != "zones"
+        return Table(file, columns, findings, complete=complete, text={column: [] for column in columns})
+    headers = _match_headers(sheet, columns, findings)
+    table = Table(file, columns, findings, sheet.lines, complete=sheet.complete and key in headers)
+    for column, kind in columns.items():
+        table.text[column] = sheet.cells(headers[column]) if column in headers else [""] * len(sheet.rows)
+        if column in headers and is_required(kind):
+            for row in (row for row, cell in enumerate(table.text[column]) if not cell):
+                table.fault(row, column, "this cell must not be empty")
+    return table
+
+
+def _match_headers(sheet: Sheet, columns: dict[str, Column], findings: Findings) -> dict[str, str]:
+    """The header, as it is written, of each column that the file has."""
+    headers: dict[str, str] = {}
+    present = {header.casefold() for header in sheet.positions}
+    absent = [column for column in columns if column not in present]
+    for header in sheet.positions:
+        if header.casefold() not in columns:
+            guess = closest(header, absent)
+            advice = f"did you mean {guess}? " if guess else ""
+            message = f"unknown column; {advice}{'To' if guess else 'to'} keep it as free text, prefix it with note_"
+            findings.fault(message, sheet.file, sheet.header_line, header)
+        elif headers.setdefault(header.casefold(), header) != header:
+            findings.fault("the header has this column twice", sheet.file, sheet.header_line, header)
+    for column in absent:
+        if is_required(columns[column]):
+            findings.fault("this column is missing", sheet.file, sheet.header_line, column)
+    return headers
+
+
+def _check_names(table: Table, column: str) -> None:
+    first_rows: dict[str, int] = {}
+    for row, name in enumerate(table.text[column]):
+        if len(name.splitlines()) > 1:
+            table.fault(row, column, f"{quoted(name)} runs over several lines; look for a stray quotation mark")
+        elif name and (first := first_rows.setdefault(name, row)) != row:
+            table.fault(row, column, f"{quoted(name)} is already in row {table.lines[first]}")
+
+
+def _resolve_references(table: Table, column: str, kind: Reference, target: Table) -> None:
+    known = {name: position for position, name in enumerate(target.names) if name}
+    cells = table.text[column]
+    table.positions[column] = np.array([known.get(cell, -1) for cell in cells], np.int64)
+    unknown = {cell for cell in cells if cell and cell not in known and not (kind.optional and cell.lower() == "none")}
+    if target.complete:
+        hints = {cell: did_you_mean(cell, known, cutoff=0.5) for cell in unknown}  # two-letter codes match by half
+        for row, cell in enumerate(cells):
+            if cell in unknown:
+                table.fault(row, column, f"{quoted(cell)} is not in {target.file}{hints[cell]}")
+
+
+def _read_keywords(table: Table, column: str, kind: Keyword) -> None:
+    for row, cell in enumerate(table.text[column]):
+        if cell and cell.casefold() not in kind.choices:
+            table.fault(row, column, f"{quoted(cell)} is not one of {', '.join(kind.choices)}")
+    table.text[column] = [cell.casefold() for cell in table.text[column]]
+
+
+def _read_numbers(table: Table, column: str, kind: Number, pool: SeriesPool) -> None:
+    cells = table.text[column]
+    parsed = kind.range.parse(cells)
+    numbers = table.numbers[column] = np.where(kind.range.holds(parsed), parsed, np.nan)
+    if isinstance(kind, Varying):
+        table.series[column] = _find_series(table, column, parsed, pool)
+        numbers[list(table.series[column])] = np.nan
+    objections: dict[str, str | None] = {}
+    for row in np.flatnonzero(np.isnan(numbers)).tolist():
+        if not (cell := cells[row]):
+            numbers[row] = math.nan if kind.default is None else kind.default
+        elif row not in table.series.get(column, ()):
+            if cell not in objections:
+                objections[cell] = _objection(cell, parsed[row], kind, pool)
+            if objection := objections[cell]:
+                table.fault(row, column, objection)
+
+
+def _find_series(table: Table, column: str, parsed: Floats, pool: SeriesPool) -> dict[int, Series]:
+    cells = table.text[column]
+    found = {cell: series for cell in set(cells) if (series := pool.find(cell))}
+    for row, cell in enumerate(cells):
+        if cell in found and math.isfinite(parsed[row]):
+            table.warn(row, column, f"{quoted(cell)} is read as the series of that name, not as a number")
+    return {row: found[cell] for row, cell in enumerate(cells) if cell in found}
+
+
+def _objection(cell: str, value: float, kind: Number, pool: SeriesPool) -> str | None:
+    if isinstance(kind, Varying) and math.isnan(value) and not WRITTEN_FOR_PEOPLE.fullmatch(cell):
+        message = f"{quoted(cell)} is neither a number nor a series in series/{did_you_mean(cell, pool.by_name)}"
+        return message if pool.complete else None
+    if value == kind.default == math.inf:
+        return f"{quoted(cell)} is not finite; leave the cell empty for no limit"
+    if math.isnan(value) and cell in pool.by_name:
+        return f"{quoted(cell)} is a series, but this column takes only numbers"
+    return kind.range.objection(cell)
