@@ -14,7 +14,7 @@ from mcsim.config import Settings, load_settings
 from mcsim.errors import Finding, InputError
 from mcsim.store.layout import FORMAT_VERSION, RECORD_NAME, SETTINGS_NAME, STORE_NAME, require_known_format, writing
 
-CASE_FILES = ("*.csv", "series/*.csv", "scenarios/*.csv")
+CASE_FILES = ("*", "series/*", "scenarios/*")
 
 
 def require_free(path: Path, overwrite: bool = False) -> None:
@@ -100,7 +100,8 @@ def _resolved(settings: Settings) -> Settings:
 
 
 def _case_digests(case: Path) -> dict[str, str]:
-    files = sorted(file for pattern in CASE_FILES for file in case.glob(pattern) if file.is_file())
+    tables = (file for pattern in CASE_FILES for file in case.glob(pattern) if file.suffix.lower() == ".csv")
+    files = sorted(file for file in tables if file.is_file() and not file.name.startswith("."))
     return {file.relative_to(case).as_posix(): _digest(file) for file in files}
 
 
