@@ -1,0 +1,1 @@
+"""The model's rules, restated for verification apart from the optimiser."""

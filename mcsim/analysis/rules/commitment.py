@@ -1,0 +1,50 @@
+"""When a plant may be on, and what its starts cost."""
+
+import numpy as np
+
+from mcsim.analysis.rules.block import Block
+from mcsim.arrays import Bools, Floats
+from mcsim.case.model import Plants
+
+
+class Commitment:
+    """Follows each plant's runs and pauses through consecutive blocks."""
+
+    def __init__(self, plants: Plants) -> None:
+        self._plants = plants
+        self._lasted = np.where(plants.initial_hours == 0, np.inf, np.abs(plants.initial_hours))
+        self._waivable = plants.initial_hours < 0  # whether must-run may cut the present pause short
+
+    def check(self, block: Block) -> Floats:
+        """Check the next block, and return its start costs by hour."""
+        plants, ledger, axes = self._plants, block.run.ledger, block.axes("on", measure="h")
+        on, was_on = block["on"][:, 0] == 1, block.previous("on")[:, 0] == 1
+        outage = plants.availability.window(block.hours) == 0
+        forced = (plants.must_run.window(block.hours) == 1) & ~outage
+        starts, stops = on & ~was_on, was_on & ~on
+        lasted, waivable = self._advance(starts | stops, outage)
+        ledger.forbid("on is 0 or 1", axes, ~on & (block["on"][:, 0] != 0))
+        ledger.forbid("outage", axes, on & outage)
+        ledger.forbid("must-run", axes, forced & ~on)
+        missing = plants.min_up[:, None] - lasted
+        ledger.forbid("minimum up time", axes, stops & ~outage & (missing > 0), missing)
+        missing = plants.min_down[:, None] - lasted
+        ledger.forbid("minimum down time", axes, starts & ~(forced & waivable) & (missing > 0), missing)
+        return (starts * _start_price(plants, lasted)).sum(axis=0)
+
+    def _advance(self, switches: Bools, outage: Bools) -> tuple[Floats, Bools]:
+        """As each hour begins: how long the plant's state has lasted, and whether it is a pause that can be waived."""
+        lasted, waivable = np.empty(switches.shape), np.empty_like(switches)
+        for hour, switch in enumerate(switches.T):
+            lasted[:, hour], waivable[:, hour] = self._lasted, self._waivable
+            self._lasted = np.where(switch, 1, self._lasted + 1)
+            self._waivable = np.where(switch, outage[:, hour], self._waivable)
+        return lasted, waivable
+
+
+def _start_price(plants: Plants, hours_off: Floats) -> Floats:
+    return np.select(
+        [hours_off >= plants.cold_after[:, None], hours_off >= plants.warm_after[:, None]],
+        [plants.cold_start_cost[:, None], plants.warm_start_cost[:, None]],
+        plants.hot_start_cost[:, None],
+    )

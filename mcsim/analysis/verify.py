@@ -1,0 +1,112 @@
+"""Checks a finished run against every rule of the model. It shares no code with the optimiser."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from mcsim.analysis.blocks import hour_blocks, read_block, read_values
+from mcsim.analysis.rules import contents, money, operation, outturns, totals
+from mcsim.analysis.rules.block import Block, Run
+from mcsim.analysis.rules.commitment import Commitment
+from mcsim.analysis.violations import Ledger, Violation
+from mcsim.arrays import Floats
+from mcsim.case.model import Case
+from mcsim.case.reader import read_case
+from mcsim.config import Settings
+from mcsim.errors import Finding, InputError
+from mcsim.store.folder import changed_case_files, read_run_settings
+from mcsim.store.layout import RECORD_NAME, STORE_NAME, VARIABLES
+from mcsim.store.reader import open_results
+
+HOURLY_RULES = (
+    operation.check_plant_ranges,
+    operation.check_ramps,
+    operation.check_renewables,
+    operation.check_storages,
+    operation.check_end_levels,
+    operation.check_borders,
+    operation.check_balances,
+    outturns.check_outturns,
+    money.check_prices,
+)
+
+
+@dataclass(frozen=True)
+class Verification:
+    violations: tuple[Violation, ...]
+    rules: tuple[str, ...]  # those that were checked
+    expected_cost: float | None  # recomputed; None if the store is incomplete or does not fit the case
+    changed_files: tuple[str, ...]  # of the case, since the run; the rules were checked against the present files
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+
+def verify_run(folder: Path) -> Verification:
+    """Check the run in a run folder."""
+    if folder.name == STORE_NAME and (folder.parent / RECORD_NAME).exists():
+        folder = folder.parent
+    settings, changed = read_run_settings(folder), changed_case_files(folder)
+    case, ledger, cost = _read_case(settings, changed), Ledger(), None
+    with open_results(folder) as results:
+        ledger.record("complete", list(contents.completeness_faults(results)))
+        ledger.record("layout", list(contents.layout_faults(results, case, settings)))
+        if not ledger.violations:
+            scenarios = tuple(results.indexes["scenario"])
+            cost = _check(Run(settings, case, scenarios, _finite(read_values(results["probability"])), ledger), results)
+    return Verification(ledger.violations, ledger.rules, cost, changed)
+
+
+def _read_case(settings: Settings, changed: tuple[str, ...]) -> Case:
+    try:
+        own_scenarios = settings.scenarios.source == "case"
+        return read_case(settings.case, settings.start, settings.hours, with_scenarios=own_scenarios)
+    except InputError as error:
+        if not changed:
+            raise
+        note = Finding(f"the case has changed since the run: {', '.join(changed)}", str(settings.case))
+        raise InputError([note, *error.findings]) from None
+
+
+def _check(run: Run, results: xr.Dataset) -> float:
+    """Apply all rules, and return the expected cost."""
+    commitment = Commitment(run.case.plants)
+    accounts = totals.Accounts(*np.zeros((3, len(run.case.time))))
+    for block in _blocks(run, results):
+        start_costs = commitment.check(block)
+        for check in HOURLY_RULES:
+            check(block)
+        cost, turnover = money.running_costs(block)
+        accounts.cost[block.hours] = cost + start_costs
+        accounts.turnover[block.hours] = turnover + start_costs
+        accounts.bid_regret[block.hours] = money.forecast_bid_regret(block)
+    totals.check_probabilities(run)
+    totals.check_costs(run, results, accounts)
+    totals.check_gaps(run, results)
+    if run.settings.market.day_ahead_bids == "forecast":
+        totals.check_bid_regret(run, results, accounts)
+    return float(accounts.cost.sum())
+
+
+def _blocks(run: Run, results: xr.Dataset) -> Iterator[Block]:
+    """The run's blocks in order, each with the hour before it. Values that are not finite are recorded on the way."""
+    before = operation.initial_state(run.case, read_block(results, "on", slice(0, 1))[:, 0])
+    for hours in hour_blocks(results, list(VARIABLES)):
+        values: dict[str, Floats] = {}
+        block = Block(run, hours, values, before)
+        for name, variable in VARIABLES.items():
+            stored = read_block(results, name, hours)
+            run.ledger.forbid("finite values", block.axes(name), ~np.isfinite(stored))
+            values[name] = _finite(stored if variable.physical else stored[:, None])
+        yield block
+        before = {name: values[name][..., -1:].copy() for name in before}
+
+
+def _finite(values: Floats) -> Floats:
+    """Replace infinities by NaN, which passes through the other rules without a second report."""
+    values[np.isinf(values)] = np.nan
+    return values
