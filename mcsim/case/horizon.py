@@ -3,29 +3,33 @@
 from datetime import datetime
 
 from mcsim.case.findings import Findings
-from mcsim.case.series import SeriesPool
+from mcsim.case.series import Series, SeriesPool
 from mcsim.case.stamps import YEARS, stamp, to_hour
 from mcsim.case.tables import Tables
 
 LAST_HOUR = to_hour(datetime(YEARS[-1], 12, 31, 23))
 
 
-def series_span(tables: Tables, pool: SeriesPool) -> range:
-    """From the first value of the series to their last; empty if there is none.
+def series_span(tables: Tables, pool: SeriesPool, findings: Findings) -> range:
+    """From the first value of the series to their last; empty if the case needs no series and has none.
 
     Unused series and storage levels, which may go on past a run's end, count only if there are no others.
     """
-    used = {
-        series
-        for table in tables.values()
-        for column, by_row in table.series.items()
-        if column != "level_mwh"
-        for series in by_row.values()
-    }
-    for candidates in (used, pool.by_name.values()):
+    for candidates in (_used_series(tables, except_column="level_mwh"), pool.by_name.values()):
         if spans := [span for series in candidates if (span := series.span())]:
             return range(min(span.start for span in spans), max(span.stop for span in spans))
+    used = _used_series(tables)
+    for series in used:
+        if series.source.complete:
+            findings.fault("this series has no values", series.source.file, series.source.header_line, series.name)
+    if used or not pool.complete or not all(table.complete for table in tables.values()):
+        findings.raise_faults()  # no hour can be read, and asking for start and hours would mislead
     return range(0)
+
+
+def _used_series(tables: Tables, except_column: str | None = None) -> list[Series]:
+    columns = [rows for table in tables.values() for column, rows in table.series.items() if column != except_column]
+    return list(dict.fromkeys(series for rows in columns for series in rows.values()))
 
 
 def run_hours(start: datetime | None, hours: int | None, span: range, findings: Findings) -> range:

@@ -45,6 +45,8 @@ class Range:
     def objection(self, cell: str) -> str:
         """Why a cell is not in the range."""
         value, text = self._parse_one(cell), quoted(cell.strip())
+        if cell.strip().startswith(("\u2212", "\u2013")):
+            return f"{text} starts with a typographic dash; write a minus sign as -"
         if math.isnan(value) and WRITTEN_FOR_PEOPLE.fullmatch(cell.strip()):
             return f"{text} is not a plain number; use a decimal point, and no thousands separator or unit"
         if math.isnan(value):

@@ -38,8 +38,6 @@ def read_case(
     files = _read_files(folder, with_scenarios)
     if with_scenarios and not files.tables["scenarios"].lines:
         files.findings.warn("the case lists no scenarios, so everything turns out as forecast", "scenarios.csv")
-    if not files.span and not files.pool.complete:
-        files.findings.raise_faults()  # asking for start and hours would only mislead
     return _read_hours(files, run_hours(start, hours, files.span, files.findings))
 
 
@@ -55,7 +53,7 @@ def _read_files(root: Path, with_scenarios: bool) -> _Files:
     pool = read_series([(path, folder.label(path)) for path in folder.csv_files("series", findings)], findings)
     tables = read_tables(folder, [name for name in TABLES if with_scenarios or name != "scenarios"], pool, findings)
     check_rules(tables)
-    return _Files(folder, pool, tables, series_span(tables, pool), findings)
+    return _Files(folder, pool, tables, series_span(tables, pool, findings), findings)
 
 
 def _read_hours(files: _Files, hours: range) -> Case:
