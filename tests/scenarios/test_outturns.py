@@ -76,11 +76,12 @@ def test_exactly_count_members_of_the_pool_are_kept(tmp_path, hours, count, samp
 
 
 def test_outturns_stay_within_physical_limits(tmp_path):
-    case = make_case(tmp_path, hours=60, wind=(0, 0.003, 0.5, 0.999, 1))
+    case = make_case(tmp_path, hours=60, wind=(0, 0.003, 0.5, 0.999, 1.25))
     scenarios = generate(case, 200, 200)
     profile, load = scenarios.profile.window(), scenarios.load.window()
     assert profile.min() >= 0
-    assert profile.max() <= 1
+    assert np.delete(profile, np.s_[4::5], axis=2).max() <= 1
+    assert (profile[WIND, :, 4::5] == 1.25).all()
     assert not profile[SOLAR, :, 1::2].any()
     assert (load[0] > 0).all()
     assert (load[1] < 0).all()
