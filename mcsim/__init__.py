@@ -1,1 +1,42 @@
-"""A simulator of Europe's coupled day-ahead and intraday electricity markets."""
+"""A simulator of Europe's coupled day-ahead and intraday electricity markets.
+
+`run`, `open_results` and the errors are the public interface. The subpackages are internal.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mcsim.errors import InputError, McsimError, SolveError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["InputError", "McsimError", "SolveError", "open_results", "run"]
+
+
+def run(
+    run_file: Path | str, out: Path | str, *, overrides: Mapping[str, Any] | None = None, overwrite: bool = False
+) -> xr.Dataset:
+    """Simulate a run file into the folder `out`, and open the results.
+
+    `overrides` takes dotted keys, as in `{"risk.beta": 0}`. Doubts about the case come as warnings.
+    """
+    from mcsim.simulation.inputs import read_inputs
+    from mcsim.simulation.run import simulate
+
+    settings, case = read_inputs(Path(run_file), overrides or {}, Path(out), overwrite)
+    for doubt in case.warnings:
+        warnings.warn(str(doubt), stacklevel=2)
+    simulate(case, settings, Path(out), overwrite=overwrite)
+    return open_results(out)
+
+
+def open_results(path: Path | str) -> xr.Dataset:
+    """The results in a run folder or its store. Values are read from disk only when they are used."""
+    from mcsim.store import reader
+
+    return reader.open_results(path)

@@ -17,10 +17,12 @@ class Section(BaseModel):
 
 
 class ScenarioSettings(Section):
-    source: Literal["model", "case", "none"] = Field("model", description="Generated, from the case, or forecast only")
-    count: int = Field(20, ge=1, le=1000, description="Generated scenarios that are kept")
-    samples: int = Field(1000, ge=1, le=100_000, description="Paths that they are chosen from")
-    seed: int = Field(1, ge=0, description="Seed of the generated paths")
+    source: Literal["model", "case", "none"] = Field(
+        default="model", description="Generated, from the case, or forecast only"
+    )
+    count: int = Field(default=20, ge=1, le=1000, description="Generated scenarios that are kept")
+    samples: int = Field(default=1000, ge=1, le=100_000, description="Paths that they are chosen from")
+    seed: int = Field(default=1, ge=0, description="Seed of the generated paths")
 
     @model_validator(mode="after")
     def _enough_samples(self) -> Self:
@@ -30,34 +32,36 @@ class ScenarioSettings(Section):
 
 
 class RiskSettings(Section):
-    alpha: float = Field(0.9, ge=0, lt=1, description="CVaR is the mean over the worst share 1 - alpha")
-    beta: float = Field(1.0, ge=0, description="Weight of CVaR beside the expected value; 0 is risk-neutral")
+    alpha: float = Field(default=0.9, ge=0, lt=1, description="CVaR is the mean over the worst share 1 - alpha")
+    beta: float = Field(default=1.0, ge=0, description="Weight of CVaR beside the expected value; 0 is risk-neutral")
 
 
 class MarketSettings(Section):
-    coupling: Literal["ntc"] = Field("ntc", description="How zones are coupled")
-    intraday_trade: bool = Field(True, description="Whether flows may change after the day-ahead market")
-    day_ahead_bids: Literal["forecast", "free"] = Field("forecast", description="How renewables and load bid")
-    price_cap: float = Field(3000.0, gt=0, le=1e6, description="Highest price and cost of unserved energy, EUR/MWh")
-    price_floor: float = Field(-500.0, ge=-1e6, le=0, description="Lowest price and value of surplus, EUR/MWh")
+    coupling: Literal["ntc"] = Field(default="ntc", description="How zones are coupled")
+    intraday_trade: bool = Field(default=True, description="Whether flows may change after the day-ahead market")
+    day_ahead_bids: Literal["forecast", "free"] = Field(default="forecast", description="How renewables and load bid")
+    price_cap: float = Field(
+        default=3000.0, gt=0, le=1e6, description="Highest price and cost of unserved energy, EUR/MWh"
+    )
+    price_floor: float = Field(default=-500.0, ge=-1e6, le=0, description="Lowest price and value of surplus, EUR/MWh")
 
 
 class SliceSettings(Section):
-    hours: int = Field(168, ge=1, description="Hours that each slice settles")
-    overlap: int = Field(72, ge=0, description="Further hours that it looks ahead")
+    hours: int = Field(default=168, ge=1, description="Hours that each slice settles")
+    overlap: int = Field(default=72, ge=0, description="Further hours that it looks ahead")
 
 
 class SolverSettings(Section):
-    engine: Literal["dp"] = Field("dp", description="How plants answer prices")
-    gap: float = Field(0.001, ge=0, lt=1, description="Stop at this gap, or when the gap no longer falls")
+    engine: Literal["dp"] = Field(default="dp", description="How plants answer prices")
+    gap: float = Field(default=0.001, ge=0, lt=1, description="Stop at this gap, or when the gap no longer falls")
 
 
 class Settings(Section):
     """A whole run file."""
 
     case: Path = Field(strict=False, description="The case folder, relative to the run file")
-    start: datetime | None = Field(None, description="First hour; UTC unless it has an offset")
-    hours: int | None = Field(None, ge=1, le=1_000_000, description="Length of the run")
+    start: datetime | None = Field(default=None, description="First hour; UTC unless it has an offset")
+    hours: int | None = Field(default=None, ge=1, le=1_000_000, description="Length of the run")
     scenarios: ScenarioSettings = ScenarioSettings()
     risk: RiskSettings = RiskSettings()
     market: MarketSettings = MarketSettings()
@@ -75,10 +79,20 @@ class Settings(Section):
         if type(value) is date:
             value = datetime.combine(value, time())
         if isinstance(value, datetime):
+            if not 1700 <= value.year <= 2200:
+                raise ValueError(f"the year {value.year} is outside 1700 to 2200")
             value = value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
             if value.minute or value.second or value.microsecond:
                 raise ValueError(f"{value:%Y-%m-%dT%H:%M:%SZ} is not on the hour")
         return value
+
+
+class SettingsError(InputError):
+    """Faults in a run file. `usable` holds its sound part, if that is enough to go on and check the case."""
+
+    def __init__(self, findings: Iterable[Finding], usable: Settings | None = None) -> None:
+        super().__init__(findings)
+        self.usable = usable
 
 
 def parse_overrides(items: Iterable[str]) -> dict[str, Any]:
@@ -105,7 +119,8 @@ def load_settings(run_file: Path, overrides: Mapping[str, Any] | None = None) ->
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError([Finding(f"not valid TOML: {error}", str(run_file))]) from None
+        hint = "; write paths with / instead of \\" if "\\" in text else ""
+        raise SettingsError([Finding(f"not valid TOML: {error}{hint}", str(run_file))]) from None
     for key, value in overrides.items():
         *sections, leaf = key.split(".")
         target = table
@@ -117,8 +132,20 @@ def load_settings(run_file: Path, overrides: Mapping[str, Any] | None = None) ->
     try:
         settings = Settings.model_validate(table)
     except ValidationError as error:
-        raise InputError(_finding(fault, run_file, text, overrides) for fault in error.errors()) from None
-    return settings.model_copy(update={"case": (run_file.parent / settings.case).resolve()})
+        findings = [_finding(fault, run_file, text, overrides) for fault in error.errors()]
+        faulty = {fault["loc"][0] for fault in error.errors()}
+        if faulty & {"case", "start", "hours"}:
+            raise SettingsError(findings) from None
+        sound = Settings.model_validate({key: value for key, value in table.items() if key not in faulty})
+        raise SettingsError(findings, _anchored(sound, run_file)) from None
+    return _anchored(settings, run_file)
+
+
+def _anchored(settings: Settings, run_file: Path) -> Settings:
+    try:
+        return settings.model_copy(update={"case": (run_file.parent / settings.case).resolve()})
+    except (OSError, ValueError, RuntimeError) as error:
+        raise SettingsError([Finding(f"case is no usable path: {error}", str(run_file))]) from None
 
 
 def _read_text(run_file: Path) -> str:
@@ -126,10 +153,10 @@ def _read_text(run_file: Path) -> str:
         raw = run_file.read_bytes()
         return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
-        raise InputError([Finding(f"cannot read the run file: {error.strerror}", str(run_file))]) from None
+        raise SettingsError([Finding(f"cannot read the run file: {error.strerror}", str(run_file))]) from None
     except UnicodeDecodeError as error:
         row = raw.count(b"\n", 0, error.start) + 1
-        raise InputError([Finding("not UTF-8 text; save the file as UTF-8", str(run_file), row)]) from None
+        raise SettingsError([Finding("not UTF-8 text; save the file as UTF-8", str(run_file), row)]) from None
 
 
 def _known_keys() -> list[str]:

@@ -1,0 +1,147 @@
+"""The commands: parse, call, print. The rest of the package is imported late, so that `--help` is instant."""
+
+import shlex
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcsim.errors import Finding, InputError, McsimError
+
+FAILED, BAD_INPUT = 1, 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the run file, as in risk.beta=0. Repeatable."),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"mcsim {version('mcsim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate coupled day-ahead and intraday electricity markets.
+
+    Start with: mcsim new europe && mcsim run europe/run.toml --out runs/first
+    """
+
+
+@app.command()
+def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+    """Write a synthetic Europe as a case to edit, with a run file.
+
+    Example: mcsim new europe
+    """
+    from mcsim.case.example import write_example
+
+    with _clear_errors():
+        write_example(folder)
+    typer.echo(f"Wrote a synthetic case to {folder}. Run it with:\n  mcsim run {shlex.quote(str(folder / 'run.toml'))}")
+
+
+@app.command()
+def check(
+    path: Annotated[Path, typer.Argument(metavar="CASE", help="A case folder, or a run file and its case.")],
+    overrides: Overrides = None,
+) -> None:
+    """List all the faults in a case, each with file, row and column.
+
+    Example: mcsim check europe
+    """
+    from mcsim.case.reader import check_case
+    from mcsim.cli.printing import print_case
+    from mcsim.config import parse_overrides
+    from mcsim.simulation.inputs import read_inputs
+
+    with _clear_errors():
+        if path.is_file() or path.suffix == ".toml":
+            _, case = read_inputs(path, parse_overrides(overrides or []))
+        elif overrides:
+            raise InputError([Finding("it changes a run file, but a case folder was given", "--set")])
+        else:
+            case = check_case(path)
+    _tell("warning", case.warnings)
+    print_case(case)
+
+
+@app.command()
+def run(
+    run_file: Annotated[Path, typer.Argument(metavar="RUN.toml", help="The run file.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/<name of the run file>.")
+    ] = None,
+    overrides: Overrides = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in DIR.")] = False,
+) -> None:
+    """Simulate the markets, and write DIR/results.zarr.
+
+    Example: mcsim run europe/run.toml --out runs/neutral --set risk.beta=0
+    """
+    from mcsim.analysis.summary import summarise
+    from mcsim.cli.printing import print_summary
+    from mcsim.cli.progress import progress_display
+    from mcsim.config import parse_overrides
+    from mcsim.simulation.inputs import read_inputs
+    from mcsim.store.reader import open_results
+
+    folder = out or Path("runs") / run_file.stem
+    with _clear_errors():
+        settings, case = read_inputs(run_file, parse_overrides(overrides or []), folder, overwrite)
+        _tell("warning", case.warnings)
+        from mcsim.simulation.run import simulate
+
+        with progress_display() as report:
+            simulate(case, settings, folder, overwrite=overwrite, report=report)
+        with open_results(folder) as results:
+            print_summary(summarise(results), settings.solver.gap, folder)
+
+
+@app.command()
+def verify(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]) -> None:
+    """Check a run against every rule of the model, and recompute its cost.
+
+    The exit status is 1 if a rule is broken. Example: mcsim verify runs/neutral
+    """
+    from mcsim.analysis.verify import verify_run
+    from mcsim.cli.printing import print_verification
+
+    with _clear_errors():
+        verification = verify_run(folder)
+    _tell("warning", (Finding("this file has changed since the run", name) for name in verification.changed_files))
+    print_verification(verification)
+    if not verification.ok:
+        raise typer.Exit(FAILED)
+
+
+def _tell(kind: str, findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        typer.echo(f"{kind}: {finding}", err=True)
+
+
+@contextmanager
+def _clear_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        _tell("error", error.findings)
+        raise typer.Exit(BAD_INPUT) from None
+    except (McsimError, OSError) as error:
+        _tell("error", [Finding(str(error))])
+        raise typer.Exit(FAILED) from None
+    except MemoryError:
+        _tell("error", [Finding("out of memory; use shorter slices or fewer scenarios")])
+        raise typer.Exit(FAILED) from None

@@ -1,0 +1,70 @@
+"""What the commands print. Names from a case are never read as markup."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from mcsim.analysis.summary import Figures, Summary
+    from mcsim.analysis.verify import Verification
+    from mcsim.case.model import Case
+
+
+def print_case(case: Case) -> None:
+    tables = {
+        name: getattr(case, name) for name in ("zones", "plants", "renewables", "storages", "borders", "scenarios")
+    }
+    counts = ", ".join(f"{name} {len(table.names)}" for name, table in tables.items() if table)
+    typer.echo(f"No faults. The case has: {counts}.")
+
+
+def print_summary(summary: Summary, target_gap: float, folder: Path) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    table.add_column("zone", overflow="fold")
+    for heading in ("day-ahead", "intraday", "spread", "spread sd"):
+        table.add_column(f"{heading}\nEUR/MWh", justify="right")
+    table.add_column("unserved\nMWh", justify="right")
+    for zone, figures in summary.zones.items():
+        table.add_row(Text(zone), *_cells(figures))
+    Console(highlight=False).print(table)
+
+    overall = summary.overall
+    above = f" (solver.gap is {100 * target_gap:g} %; it no longer fell)" if summary.gap > target_gap else ""
+    lines = {
+        "Expected cost": f"{summary.expected_cost:,.2f} EUR",
+        "Proven gap": f"{100 * summary.gap:.3f} %{above}",
+        "Mean prices": f"{overall.price_da:.2f} day-ahead, {overall.price_id:.2f} intraday, EUR/MWh (convex-hull)",
+        "Intraday spread": f"{overall.spread:+z.2f} EUR/MWh, standard deviation {overall.spread_sd:.2f}",
+        "Unserved energy": f"{overall.unserved_mwh:,.1f} MWh expected",
+        "Surplus energy": f"{overall.surplus_mwh:,.1f} MWh expected",
+        "Results": str(folder / "results.zarr"),
+    }
+    typer.echo()
+    for label, text in lines.items():
+        typer.echo(f"{label:<16} {text}")
+    for heading, events in (("Largest shortages", summary.shortages), ("Largest surpluses", summary.surpluses)):
+        if events:
+            typer.echo(f"\n{heading}")
+        for event in events:
+            typer.echo(f"  {event.zone}, {event.hour:%Y-%m-%dT%H:%MZ}, scenario {event.scenario}: {event.mw:,.2f} MW")
+
+
+def _cells(figures: Figures) -> list[str]:
+    prices = f"{figures.price_da:.2f}", f"{figures.price_id:.2f}", f"{figures.spread:+z.2f}", f"{figures.spread_sd:.2f}"
+    return [*prices, f"{figures.unserved_mwh:,.1f}"]
+
+
+def print_verification(verification: Verification) -> None:
+    for violation in verification.violations:
+        typer.echo(str(violation))
+    if verification.ok:
+        typer.echo(f"All {len(verification.rules)} rules hold. Expected cost: {verification.expected_cost:,.2f} EUR.")
+    else:
+        typer.echo(f"Broken: {len(verification.violations)} of {len(verification.rules)} rules checked.")

@@ -1,0 +1,57 @@
+"""The border step: each flow moves towards the dearer zone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcsim.arrays import Bools, Floats, Ints, vector_kernel
+from mcsim.market import tuning
+from mcsim.market.problem import Problem
+
+
+class Flows(NamedTuple):
+    """Some of the borders, in one market."""
+
+    source: Ints
+    sink: Ints
+    ntc: Floats  # (border, hour)
+    step: Floats  # by border, MW per EUR/MWh
+    flow: Floats  # (border, scenario, hour)
+
+
+def new_flows(problem: Problem, chosen: Bools, scenarios: int, price_step: float) -> Flows:
+    grid = problem.grid
+    ntc = grid.ntc[chosen]
+    peak = max(float(np.abs(problem.physical.load).max(axis=(1, 2)).mean()), 1.0)
+    step = np.minimum(ntc.max(axis=1), tuning.BORDER_SHARE * peak) / price_step
+    flow = np.zeros((len(ntc), scenarios, ntc.shape[1]), np.float32)
+    return Flows(grid.source[chosen], grid.sink[chosen], ntc.astype(np.float32), step.astype(np.float32), flow)
+
+
+def border_depth(problem: Problem, flows: Flows) -> Floats:
+    """A flow answers two prices, so its step counts twice at each end."""
+    return 2 * (problem.by_zone(flows.source, flows.step) + problem.by_zone(flows.sink, flows.step))
+
+
+def join_flows(problem: Problem, free: Floats, tied: Floats) -> Floats:
+    """The flows over all borders, from those of the free and of the tied ones."""
+    grid = problem.grid
+    flow = np.empty((len(grid.tied), *free.shape[1:]))
+    flow[~grid.tied], flow[grid.tied] = free, tied
+    return np.minimum(flow, grid.ntc[:, None])
+
+
+@vector_kernel
+def step_flows(flows: Flows, price: Floats, damping: Floats, supply: Floats) -> None:
+    source, sink, ntc, steps, flow = flows
+    borders, scenarios, hours = flow.shape
+    for b in range(borders):
+        here, there, step = source[b], sink[b], steps[b]
+        for s in range(scenarios):
+            for t in range(hours):
+                pull = (price[there, s, t] - price[here, s, t]) * min(damping[here, s, t], damping[there, s, t])
+                flow[b, s, t] = min(max(flow[b, s, t] + step * pull, np.float32(0)), ntc[b, t])
+            for t in range(hours):
+                supply[here, s, t] -= flow[b, s, t]
+            for t in range(hours):
+                supply[there, s, t] += flow[b, s, t]

@@ -1,0 +1,89 @@
+"""The price step: each zone, scenario and hour clears its renewables' merit order against what the rest supplies."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcsim.arrays import Floats, Ints, vector_kernel
+from mcsim.market import tuning
+from mcsim.market.problem import Problem, Stage
+
+ONE = np.float32(1)
+
+
+class Clearing(NamedTuple):
+    """One market's multipliers. Arrays are float32, by zone, scenario and hour unless noted."""
+
+    price: Floats
+    damping: Floats  # the inverse of the cell's gain; it scales every step that answers the price
+    imbalance: Floats  # MW short in the last step
+    supply: Floats  # MW from plants, storages and borders; the steps of an iteration add to it
+    last_supply: Floats
+    load: Floats
+    depth: Floats  # by zone, MW per EUR/MWh
+    noise: Floats  # by zone, MW
+    bid_zone: Ints  # by renewable bid, the cheapest first
+    bid_price: Floats
+    bid_size: Floats  # (bid, scenario, hour)
+    limits: Floats  # floor and cap
+
+
+def new_clearing(problem: Problem, stage: Stage, depth: Floats, price_step: float) -> Clearing:
+    order = np.lexsort((-problem.curtail_cost, problem.renewable_zone))
+    shape = stage.load.shape
+    depth = np.maximum(depth, max(float(np.abs(stage.load).max()), 1.0) * 1e-4 / price_step)  # a zone may be rigid
+    return Clearing(
+        price=np.full(shape, min(problem.typical_price, problem.price_cap), np.float32),
+        damping=np.ones(shape, np.float32),
+        imbalance=np.zeros(shape, np.float32),
+        supply=np.zeros(shape, np.float32),
+        last_supply=np.zeros(shape, np.float32),
+        load=stage.load.astype(np.float32),
+        depth=depth.astype(np.float32),
+        noise=(tuning.NOISE * depth * price_step).astype(np.float32),
+        bid_zone=problem.renewable_zone[order],
+        bid_price=(-problem.curtail_cost[order]).astype(np.float32),
+        bid_size=stage.available[order].astype(np.float32),
+        limits=np.array([problem.price_floor, problem.price_cap], np.float32),
+    )
+
+
+@vector_kernel
+def clear(market: Clearing) -> None:
+    """Move the prices, adapt the gains, and empty `supply` for the next iteration."""
+    price, damping, imbalance, supply, last_supply, load, _, _, bid_zone, bid_price, bid_size, limits = market
+    zones, scenarios, hours = price.shape
+    floor, cap = limits[0], limits[1]
+    slower, faster = np.float32(1 / tuning.GAIN_GROWTH), np.float32(1 / tuning.GAIN_DECAY)
+    least, standstill = np.float32(1 / tuning.MOST_GAIN), np.float32(tuning.STANDSTILL)
+    step, trial = np.empty(hours, np.float32), np.empty(hours, np.float32)
+    for z in range(zones):
+        depth, noise = market.depth[z], market.noise[z]
+        first, last = np.searchsorted(bid_zone, z), np.searchsorted(bid_zone, z + 1)
+        for s in range(scenarios):
+            for t in range(hours):
+                step[t] = ONE / (depth * damping[z, s, t])
+                foreseen = supply[z, s, t] + supply[z, s, t] - last_supply[z, s, t]
+                trial[t] = price[z, s, t] + step[t] * (load[z, s, t] - foreseen)
+            for t in range(hours):
+                last_supply[z, s, t], supply[z, s, t] = supply[z, s, t], 0
+            for bid in range(first, last):
+                asked = bid_price[bid]
+                for t in range(hours):
+                    trial[t] = max(trial[t] - step[t] * bid_size[bid, s, t], min(trial[t], asked))
+            for t in range(hours):
+                new = min(max(trial[t], floor), cap)
+                short, before = (new - price[z, s, t]) / step[t], imbalance[z, s, t]
+                stuck = (abs(short) > noise) & (abs(short - before) < standstill * abs(before))
+                damping[z, s, t] = min(max(damping[z, s, t] * (slower if stuck else faster), least), ONE)
+                imbalance[z, s, t], price[z, s, t] = short, new
+
+
+@vector_kernel
+def add_supply(supply: Floats, zone: Ints, values: Floats, sign: float) -> None:
+    """Add each unit's values (unit, scenario, hour) to its zone."""
+    factor = np.float32(sign)
+    for unit, z in enumerate(zone):
+        for s in range(supply.shape[1]):
+            for t in range(supply.shape[2]):
+                supply[z, s, t] += factor * values[unit, s, t]

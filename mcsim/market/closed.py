@@ -1,0 +1,143 @@
+"""A slice as one linear or mixed-integer programme, for systems small enough to solve that way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.market import tuning
+from mcsim.market.balance import net_of_counterflows
+from mcsim.market.problem import Operation, Prices, Problem, Stage
+from mcsim.participants.fleet import obey_ramps
+from mcsim.participants.formulation import add_commitment, add_headroom, add_position, add_risk_objective
+from mcsim.participants.storage import obey_levels
+from mcsim.solvers import highs
+from mcsim.solvers.model import ABSENT, Model, Terms
+
+LEAST_WEIGHT = 1e-6  # a scenario of probability 0 is still operated at least cost
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """One stage's columns but the plants', by unit, scenario and hour, and its balance rows."""
+
+    renewable_output: Ints
+    turbine: Ints
+    pump: Ints
+    flow: Ints
+    unserved: Ints
+    surplus: Ints
+    balance: Ints
+
+
+def solve_closed(
+    problem: Problem, on: Bools, free: Bools | None = None, prices: Prices | None = None, tolerance: float = 0.0
+) -> tuple[Bools, Operation]:
+    """The best commitment that differs from `on` only for the `free` plants, and its physical operation.
+
+    Without `prices` the best is the cheapest. With them it is the one that the participants regret least, to within
+    `tolerance` EUR; for a risk-neutral market with free bids, the two are the same.
+    """
+    fleet, (zones, scenarios, hours) = problem.fleet, problem.shape
+    free = np.zeros(len(on), np.bool_) if free is None else free
+    if not (problem.risk_averse or problem.clears_day_ahead):
+        prices = None
+    price_id = np.zeros(problem.shape) if prices is None else prices.intraday.astype(np.float64)
+    price_da = np.zeros((zones, 1, hours)) if prices is None else prices.day_ahead[:, None].astype(np.float64)
+    weight = np.maximum(problem.probability, LEAST_WEIGHT)
+
+    model = Model()
+    tied = model.columns((int(problem.grid.tied.sum()), 1, hours), 0, problem.grid.ntc[problem.grid.tied, None])
+    physical = _add_stage(model, problem, problem.physical, tied)
+    _charge_stage(model, problem, physical, price_id, price_id, weight[:, None])
+    day_ahead = None if prices is None else _add_stage(model, problem, problem.day_ahead, tied)
+    if day_ahead and problem.clears_day_ahead:
+        _charge_stage(model, problem, day_ahead, price_da, price_da - problem.mean(price_id)[:, None], np.ones((1, 1)))
+
+    on_columns, headroom = np.full(on.shape, ABSENT), np.full((len(on), scenarios, hours), ABSENT)
+    for k in np.flatnonzero(free | on.any(axis=1)):
+        z, commitment = fleet.zone[k], add_commitment(model, fleet, k, None if free[k] else on[k])
+        on_columns[k], headroom[k] = commitment.on, add_headroom(model, fleet, k, commitment)
+        output: Terms = [(fleet.minimum[k], commitment.on), (1, headroom[k])]
+        model.extend(physical.balance[z], output)
+        loss = commitment.cost + _times(fleet.marginal_cost[k] - price_id[z], output)
+        if day_ahead:
+            position: Terms = [(fleet.minimum[k], commitment.on), (1, add_position(model, fleet, k, commitment))]
+            model.extend(day_ahead.balance[z], position)
+            loss += _times(price_id[z] - price_da[z], position)
+        add_risk_objective(model, loss, weight, fleet.alpha[k], fleet.beta[k] if day_ahead else 0.0)
+    if day_ahead:
+        reservoirs = problem.reservoirs
+        for i, z in enumerate(reservoirs.zone):
+            loss = _times(-price_id[z], [(1, physical.turbine[i]), (-1, physical.pump[i])])
+            loss += _times(price_id[z] - price_da[z], [(1, day_ahead.turbine[i]), (-1, day_ahead.pump[i])])
+            add_risk_objective(model, loss, weight, reservoirs.alpha[i], reservoirs.beta[i])
+
+    start = (on_columns[free].ravel(), on[free].ravel().astype(np.float64)) if free.any() else None
+    values = np.append(highs.solve(model, tolerance, tuning.POLISH_NODES, start).values, 0.0)  # ABSENT picks the 0
+    chosen = values[on_columns] > 0.5
+    return chosen, _operation(problem, chosen, values[headroom], values, physical)
+
+
+def _times(price: Floats, terms: Terms) -> Terms:
+    return [(price * factor, columns) for factor, columns in terms]
+
+
+def _add_stage(model: Model, problem: Problem, stage: Stage, tied: Ints) -> Columns:
+    reservoirs, grid, (_, scenarios, hours) = problem.reservoirs, problem.grid, stage.load.shape
+    by_storage = len(reservoirs.zone), scenarios, hours
+    flow = np.empty((len(grid.tied), scenarios, hours), np.int64)
+    flow[grid.tied], flow[~grid.tied] = tied, model.columns(flow[~grid.tied].shape, 0, grid.ntc[~grid.tied, None])
+    columns = Columns(
+        renewable_output=model.columns(stage.available.shape, 0, stage.available),
+        turbine=model.columns(by_storage, 0, reservoirs.turbine[:, None, None]),
+        pump=model.columns(by_storage, 0, reservoirs.pump[:, None, None]),
+        flow=flow,
+        unserved=model.columns(stage.load.shape),
+        surplus=model.columns(stage.load.shape),
+        balance=model.rows([], stage.load, stage.load),
+    )
+    model.extend(columns.balance, [(1, columns.unserved), (-1, columns.surplus)])
+    model.extend(columns.balance[problem.renewable_zone], [(1, columns.renewable_output)])
+    model.extend(columns.balance[reservoirs.zone], [(1, columns.turbine), (-1, columns.pump)])
+    model.extend(columns.balance[grid.sink], [(1, flow)])
+    model.extend(columns.balance[grid.source], [(-1, flow)])
+
+    edge = (len(reservoirs.zone), scenarios, hours + 1)  # levels before and after each hour
+    low, high = np.zeros(edge), np.zeros(edge) + reservoirs.energy[:, None, None]
+    low[..., 0], high[..., 0], low[..., -1] = stage.ends.first, stage.ends.first, stage.ends.last
+    level = model.columns(edge, low, high)
+    stored = (-reservoirs.efficiency[:, None, None], columns.pump)
+    model.rows(
+        [(1, level[..., 1:]), (-1, level[..., :-1]), (1, columns.turbine), stored], high=reservoirs.inflow[:, None]
+    )
+    return columns
+
+
+def _charge_stage(
+    model: Model, problem: Problem, columns: Columns, price: Floats, border_price: Floats, weight: Floats
+) -> None:
+    """The objectives of renewables, borders, unserved and surplus energy."""
+    grid = problem.grid
+    terms: Terms = [
+        (-problem.curtail_cost[:, None, None] - price[problem.renewable_zone], columns.renewable_output),
+        (border_price[grid.source] - border_price[grid.sink], columns.flow),
+        (problem.price_cap - price, columns.unserved),
+        (price - problem.price_floor, columns.surplus),
+    ]
+    model.minimise(_times(weight, terms))
+
+
+def _operation(problem: Problem, on: Bools, headroom: Floats, values: Floats, columns: Columns) -> Operation:
+    turbine, pump = values[columns.turbine], values[columns.pump]
+    obey_ramps(problem.fleet, on, headroom)  # the solver's tolerance must not reach the next slice
+    return Operation(
+        output=(problem.fleet.minimum * on)[:, None] + headroom,
+        renewable_output=values[columns.renewable_output],
+        turbine=turbine,
+        pump=pump,
+        level=obey_levels(problem.reservoirs, problem.physical.ends, turbine, pump),
+        flow=net_of_counterflows(problem, values[columns.flow]),
+        unserved=values[columns.unserved],
+        surplus=values[columns.surplus],
+    )

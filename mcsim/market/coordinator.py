@@ -1,0 +1,95 @@
+"""Solve one slice: find prices, recover a schedule, prove its gap, and go on while that pays."""
+
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcsim.arrays import Bools
+from mcsim.errors import SolveError
+from mcsim.market import tuning
+from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, regrets
+from mcsim.market.loop import Loop
+from mcsim.market.problem import Prices, Problem, Schedule, shortfall
+from mcsim.market.recovery import polish, recover
+from mcsim.participants.engine import PlantEngine
+
+BALANCE_TOLERANCE = 1e-3  # MW
+
+Report = Callable[[str, float, float | None], None]
+"""Takes the present step, the share of the slice's work that is likely done, and the best gap proven so far."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    schedule: Schedule
+    prices: Prices
+    regrets: Regrets
+    cost: float
+
+    @property
+    def gap(self) -> float:
+        return max(self.regrets.total, 0.0) / max(abs(self.cost), 1.0)
+
+
+def solve_slice(problem: Problem, engine: PlantEngine, target_gap: float, report: Report) -> Outcome:
+    loop = Loop(problem)
+    loop.commit(engine.offer(problem.fleet, loop.quote()), tuning.POOL_SIZE)
+    best: Outcome | None = None
+    for attempt in range(tuning.MOST_ATTEMPTS):
+        proven = best.gap if best else None
+        _find_prices(loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report, proven)
+        prices = loop.prices()
+        bounds = best_alone(problem, prices, engine)
+        report("rounding", tuning.PRICING_SHARE, proven)
+        outcome = _judged(problem, prices, bounds, recover(deepcopy(loop, {id(problem): problem}), prices, engine))
+        if outcome.gap > target_gap and (free := _undecided(loop, bounds, outcome)).any():
+            report("polishing", 1 - (1 - tuning.PRICING_SHARE) / 2, outcome.gap)
+            tolerance = tuning.POLISH_SHARE_OF_GAP * target_gap * abs(outcome.cost)
+            polished = _judged(problem, prices, bounds, polish(problem, prices, outcome.schedule.on, free, tolerance))
+            outcome = min(outcome, polished, key=lambda candidate: candidate.gap)
+        if best and best.gap < outcome.gap:
+            outcome = best
+        stalled = best is not None and outcome.gap > (1 - tuning.WORTHWHILE) * best.gap
+        best = outcome
+        # Better prices can close no more of the gap than they are unsettled by.
+        if best.gap <= target_gap or stalled or loop.residual() < tuning.WORTHWHILE * best.regrets.total:
+            break
+    assert best is not None
+    return best
+
+
+def _find_prices(loop: Loop, engine: PlantEngine, tolerance: float, report: Report, proven: float | None) -> None:
+    """Iterate until the residual is within `tolerance` of the cost. A small system goes on to near-exact prices."""
+    first = loop.iterations
+    cheap = min(tuning.CHEAP_WORK // loop.problem.cells, tuning.MOST_CHEAP_ITERATIONS)
+    while True:
+        report("pricing", tuning.PRICING_SHARE * min((loop.iterations - first) / tuning.USUAL_ITERATIONS, 1), proven)
+        loop.run(tuning.MEAN_OVER, engine)
+        loop.run_to_mean(tuning.MEAN_OVER, engine)
+        residual = loop.residual() / max(abs(loop.running_cost()), 1.0)
+        if not np.isfinite(residual):
+            raise SolveError(f"the prices diverged within {loop.iterations} iterations")
+        done = loop.iterations - first
+        if done < cheap and residual > tuning.EXACT:
+            continue
+        if (residual <= tolerance and done >= tuning.LEAST_ITERATIONS) or done >= tuning.MOST_ITERATIONS:
+            return
+
+
+def _judged(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule) -> Outcome:
+    for stage, operation in ((problem.day_ahead, schedule.day_ahead), (problem.physical, schedule.physical)):
+        if not (worst := np.abs(shortfall(problem, stage, operation)).max()) <= BALANCE_TOLERANCE:
+            raise SolveError(f"the schedule misses a balance by {worst:.6g} MW")
+    cost = expected_cost(problem, schedule.on, schedule.physical)
+    return Outcome(schedule, prices, regrets(problem, prices, bounds, schedule), cost)
+
+
+def _undecided(loop: Loop, bounds: Bounds, outcome: Outcome) -> Bools:
+    """The plants that a closed MILP may choose again: as many as it can take, the least decided first."""
+    on, free = outcome.schedule.on, np.zeros(len(bounds.plants), np.bool_)
+    if loop.problem.cells <= tuning.POLISH_CELLS:
+        doubt = np.abs(loop.mix.on - on).sum(axis=1) + (bounds.best_on != on).sum(axis=1)
+        free[np.argsort(-doubt, kind="stable")[: tuning.POLISH_BINARIES // on.shape[1]]] = True
+    return free

@@ -1,0 +1,109 @@
+"""What a schedule costs, and how much each participant regrets it at the reported prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcsim.arrays import Bools, Floats
+from mcsim.market.problem import Operation, Prices, Problem, Schedule
+from mcsim.participants.engine import PlantEngine, Quote
+from mcsim.participants.fleet import commitment_costs
+from mcsim.participants.risk import risk_objective
+from mcsim.participants.storage import best_profits
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """The least objective that each plant and storage could reach alone at given prices, or less."""
+
+    plants: Floats
+    storages: Floats
+    best_on: Bools  # the plants' own choice
+
+
+@dataclass(frozen=True, eq=False)
+class Regrets:
+    """Upper bounds in EUR."""
+
+    plants: Floats
+    storages: Floats
+    borders: float
+    physical: float  # of renewables, unserved and surplus energy
+    bids: Floats  # by hour, of the same three under the rule for forecast bids
+
+    @property
+    def total(self) -> float:
+        return float(self.plants.sum() + self.storages.sum() + self.borders + self.physical + self.bids.sum())
+
+
+def expected_cost(problem: Problem, on: Bools, physical: Operation, hours: int | None = None) -> float:
+    """The cost of the slice's first `hours`, or of all."""
+    first = np.s_[..., :hours]
+    curtailed = problem.mean(problem.physical.available - physical.renewable_output)
+    return float(
+        commitment_costs(problem.fleet, np.ascontiguousarray(on[first])).sum()
+        + (problem.fleet.marginal_cost * problem.mean(physical.output))[first].sum()
+        + (problem.curtail_cost[:, None] * curtailed)[first].sum()
+        + problem.mean(problem.price_cap * physical.unserved - problem.price_floor * physical.surplus)[first].sum()
+    )
+
+
+def best_alone(problem: Problem, prices: Prices, engine: PlantEngine) -> Bounds:
+    fleet, reservoirs, (_, scenarios, hours) = problem.fleet, problem.reservoirs, problem.shape
+    no_ramp_price = np.zeros((len(fleet.zone), scenarios, hours + 1), np.float32)
+    quote = Quote(
+        prices.day_ahead,
+        prices.intraday,
+        problem.probability,
+        prices.plant_weights,
+        no_ramp_price,
+        np.zeros(fleet.span.shape),
+    )
+    answer = engine.solve(fleet, quote)
+    weights, price = prices.storage_weights, prices.intraday[reservoirs.zone].astype(np.float64)
+    premium = prices.day_ahead[reservoirs.zone, None] - weights[:, None] @ price
+    profit = (weights * best_profits(reservoirs, problem.physical.ends, price)).sum(axis=1)
+    profit += best_profits(reservoirs, problem.day_ahead.ends, premium)[:, 0]
+    return Bounds(answer.bound, -profit, answer.on)
+
+
+def regrets(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule) -> Regrets:
+    fleet, reservoirs, sold, done = problem.fleet, problem.reservoirs, schedule.day_ahead, schedule.physical
+    price_id, price_da = prices.intraday.astype(np.float64), prices.day_ahead[:, None].astype(np.float64)
+
+    def revenue(zone: np.ndarray, position: Floats, physical: Floats) -> Floats:
+        return (price_da[zone] * position).sum(axis=2) + np.einsum("ust,ust->us", price_id[zone], physical - position)
+
+    loss = commitment_costs(fleet, schedule.on)[:, None] + np.einsum("kt,kst->ks", fleet.marginal_cost, done.output)
+    loss -= revenue(fleet.zone, sold.output, done.output)
+    storage_loss = -revenue(reservoirs.zone, sold.turbine - sold.pump, done.turbine - done.pump)
+    bids = np.zeros(problem.shape[2])
+    if problem.clears_day_ahead:
+        bids = _bid_regret(problem, price_da, problem.day_ahead.available, sold)[0]
+    return Regrets(
+        plants=risk_objective(loss, problem.probability, fleet.alpha, fleet.beta) - bounds.plants,
+        storages=risk_objective(storage_loss, problem.probability, reservoirs.alpha, reservoirs.beta) - bounds.storages,
+        borders=_border_regret(problem, price_da, price_id, schedule),
+        physical=float(
+            problem.probability @ _bid_regret(problem, price_id, problem.physical.available, done).sum(axis=1)
+        ),
+        bids=bids,
+    )
+
+
+def _bid_regret(problem: Problem, price: Floats, available: Floats, operation: Operation) -> Floats:
+    """By scenario and hour: renewables bid at minus their curtailment cost, load at the cap, surplus at the floor."""
+    margin = price[problem.renewable_zone] + problem.curtail_cost[:, None, None]
+    renewables = np.maximum(margin, 0) * available - margin * operation.renewable_output
+    slack = (problem.price_cap - price) * operation.unserved + (price - problem.price_floor) * operation.surplus
+    return renewables.sum(axis=0) + slack.sum(axis=0)
+
+
+def _border_regret(problem: Problem, price_da: Floats, price_id: Floats, schedule: Schedule) -> float:
+    grid = problem.grid
+    rent_id = price_id[grid.sink] - price_id[grid.source]
+    rent_da = (price_da[grid.sink] - price_da[grid.source])[:, 0]
+    premium = rent_da - problem.mean(rent_id)
+    earned = premium * schedule.day_ahead.flow[:, 0] + problem.mean(rent_id * schedule.physical.flow)
+    apart = np.maximum(premium, 0) + problem.mean(np.maximum(rent_id, 0))
+    return float((grid.ntc * np.where(grid.tied[:, None], np.maximum(rent_da, 0), apart) - earned).sum())

@@ -1,0 +1,130 @@
+"""The coordination loop: a preconditioned primal-dual method in which every participant takes a step towards its
+best answer, and prices then move with the imbalance that these steps foretell."""
+
+import numpy as np
+
+from mcsim.arrays import Bools
+from mcsim.market import tuning
+from mcsim.market.averaging import move_to_mean
+from mcsim.market.balance import Draft
+from mcsim.market.borders import border_depth, join_flows, new_flows, step_flows
+from mcsim.market.clearing import clear, new_clearing
+from mcsim.market.day_ahead import DayAhead
+from mcsim.market.mix import admit, new_mix, new_pool, step_mix
+from mcsim.market.outputs import new_outputs, step_outputs
+from mcsim.market.problem import Prices, Problem
+from mcsim.market.storages import new_releases, step_releases, storage_depth
+from mcsim.participants.engine import PlantEngine, Quote
+
+
+class Loop:
+    """All the multipliers and quantities of one slice. Commitment is a convex mix until `commit` fixes it."""
+
+    def __init__(self, problem: Problem) -> None:
+        fleet, (zones, scenarios, hours) = problem.fleet, problem.shape
+        plants = len(fleet.zone)
+        self.problem = problem
+        self.price_step = tuning.PRICE_STEP * problem.typical_price
+        self.pool, self.mix = new_pool(plants, hours, 1), new_mix(plants, hours)
+        self.surcharge = np.zeros((plants, hours))
+        self.outputs = new_outputs(plants, scenarios, hours)
+        self.releases = new_releases(problem, scenarios, self.price_step)
+        self.flows = new_flows(problem, ~problem.grid.tied, scenarios, self.price_step)
+        self.tied_flows = new_flows(problem, problem.grid.tied, 1, self.price_step)
+        self.tied_imports = np.zeros((zones, 1, hours), np.float32)
+        tied_depth = border_depth(problem, self.tied_flows) * (2 if problem.clears_day_ahead else 1)
+        flexible = tuning.COMMITMENT_DEPTH * fleet.size + tuning.OUTPUT_DEPTH * fleet.span.max(axis=1)
+        depth = storage_depth(problem, self.releases) + border_depth(problem, self.flows) + tied_depth
+        depth += problem.by_zone(fleet.zone, flexible) / self.price_step
+        self.market = new_clearing(problem, problem.physical, depth, self.price_step)
+        self.day_ahead = DayAhead(problem, tied_depth)
+        self.iterations = 0
+        self._mix_regret = 0.0
+
+    def commit(self, on: Bools, slots: int = 1) -> None:
+        """Replace every plant's mix by one schedule, in a pool with room for `slots`."""
+        self.pool = new_pool(len(on), on.shape[1], slots)
+        admit(self.problem.fleet, self.pool, self.mix, on)
+
+    def quote(self) -> Quote:
+        return Quote(
+            price_da=self.day_ahead.market.price[:, 0].copy(),
+            price_id=self.market.price,
+            probability=self.problem.probability,
+            weights=self.day_ahead.plants.weights,
+            ramp_price=self.outputs.ramp_price,
+            surcharge=self.surcharge,
+        )
+
+    def prices(self) -> Prices:
+        day_ahead, limits = self.day_ahead, self.market.limits
+        return Prices(
+            day_ahead=day_ahead.market.price[:, 0].copy(),
+            intraday=np.clip(self.market.price, *limits),  # a mean can pass them by rounding
+            plant_weights=day_ahead.plants.weights.copy(),
+            storage_weights=day_ahead.storages.weights.copy(),
+        )
+
+    def run(self, iterations: int, engine: PlantEngine | None = None) -> None:
+        """Without an engine, no new schedules are offered."""
+        for _ in range(iterations):
+            if engine and self.iterations % tuning.OFFER_EVERY == 0:
+                admit(self.problem.fleet, self.pool, self.mix, engine.offer(self.problem.fleet, self.quote()))
+            self._step()
+
+    def run_to_mean(self, iterations: int, engine: PlantEngine | None = None) -> None:
+        """Go on, and end at the mean of the iterates. They circle the solution, so their mean is nearer to it."""
+        outputs, releases = self.outputs, self.releases
+        iterates = [self.market.price, outputs.share, outputs.ramp_price, self.flows.flow, self.tied_flows.flow]
+        iterates += [releases.turbine, releases.pump, releases.spill, releases.water_value, *self.day_ahead.iterates()]
+        move_to_mean(iterates, lambda steps: self.run(steps, engine), iterations)
+        self.day_ahead.follow(self.market.price)
+
+    def residual(self) -> float:
+        """A quick estimate of the EUR by which prices and quantities are still apart from an equilibrium."""
+        imbalance = float(self.problem.mean(np.abs(self.market.imbalance)).sum())
+        return self._mix_regret + tuning.IMBALANCE_PRICE * self.price_step * imbalance + self.day_ahead.residual()
+
+    def running_cost(self) -> float:
+        """What the plants cost in the mix, starts included."""
+        fleet, mix = self.problem.fleet, self.mix
+        output = fleet.minimum * mix.on + self.problem.mean(self.outputs.share) * mix.room
+        in_use = np.arange(self.pool.weight.shape[1]) < self.pool.count[:, None]
+        starts = (self.pool.weight * self.pool.start_costs)[in_use].sum()
+        return float(starts + fleet.no_load_cost @ mix.on.sum(axis=1) + (fleet.marginal_cost * output).sum())
+
+    def draft(self) -> Draft:
+        """Physical operation as it stands."""
+        problem, price, releases = self.problem, self.market.price, self.releases
+        return Draft(
+            headroom=self.outputs.share * self.mix.room[:, None],
+            turbine=releases.turbine,
+            pump=releases.pump,
+            flow=join_flows(problem, self.flows.flow, self.tied_flows.flow),
+            price=price,
+            plant_cost=problem.fleet.marginal_cost,
+            storage_price=price[problem.reservoirs.zone],
+            water_value=releases.water_value,
+            border_price=price,
+        )
+
+    def _step(self) -> None:
+        problem, market, releases, day_ahead = self.problem, self.market, self.releases, self.day_ahead
+        gain = np.maximum(problem.mean(1 / market.damping), 1 / day_ahead.market.damping[:, 0])
+        if self.pool.weight.shape[1] > 1:
+            self._mix_regret = step_mix(problem.fleet, self.quote(), self.pool, self.mix, gain, self.price_step)
+        if problem.grid.tied.any():
+            self.tied_imports[:] = 0
+            step_flows(self.tied_flows, day_ahead.market.price, (1 / gain)[:, None].copy(), self.tied_imports)
+            market.supply[:] = self.tied_imports
+        step_outputs(problem.fleet, self.mix, self.outputs, market, self.price_step)
+        price = market.price[problem.reservoirs.zone]
+        fresh = self.iterations % tuning.FRESH_STORAGE_EVERY == 0
+        step_releases(problem.reservoirs, problem.physical.ends, releases, price, market.damping, market.supply, fresh)
+        step_flows(self.flows, market.price, market.damping, market.supply)
+        if problem.risk_averse or problem.clears_day_ahead:
+            storage_loss = np.einsum("ist,ist->is", price, releases.pump - releases.turbine)
+            day_ahead.step(market.price, self.mix.on, self.outputs.loss, storage_loss, self.tied_imports)
+        clear(market)
+        day_ahead.follow(market.price)
+        self.iterations += 1

@@ -1,0 +1,96 @@
+"""The day-ahead positions that go with a commitment and its physical operation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mcsim.arrays import Bools, Floats
+from mcsim.market import tuning
+from mcsim.market.averaging import move_to_mean
+from mcsim.market.balance import Draft, settle
+from mcsim.market.borders import join_flows
+from mcsim.market.day_ahead import DayAhead
+from mcsim.market.dispatch import dispatch
+from mcsim.market.problem import Operation, Prices, Problem, shortfall
+from mcsim.participants.fleet import without_ramps
+from mcsim.participants.storage import obey_levels, spare_water
+
+
+def day_ahead_positions(problem: Problem, prices: Prices, on: Bools, physical: Operation) -> Operation:
+    """Start from the cheapest operation on the forecast, and move only as far as risk and the bidding rule ask."""
+    if problem.certain:
+        return physical
+    tied_flow = physical.flow[:, :1] * problem.grid.tied[:, None, None]
+    forecast = dispatch(problem.on_forecast(tied_flow), on)
+    forecast = replace(forecast, flow=forecast.flow + tied_flow)
+    if not (problem.risk_averse or problem.clears_day_ahead):
+        return forecast
+    trading = _trade(problem, prices, on, physical, forecast)
+    fleet, price = problem.fleet, trading.market.price
+    draft = Draft(
+        headroom=(trading.share * fleet.span * on)[:, None],
+        turbine=trading.releases.turbine,
+        pump=trading.releases.pump,
+        flow=join_flows(problem, trading.flows.flow, tied_flow[problem.grid.tied]),
+        price=price,
+        plant_cost=np.einsum("ks,kst->kt", trading.plants.weights, prices.intraday[fleet.zone]),
+        storage_price=trading.storage_prices(prices.intraday),
+        water_value=trading.releases.water_value,
+        border_price=trading.premium,
+    )
+    if problem.clears_day_ahead:
+        return settle(problem, problem.day_ahead, without_ramps(fleet), on, draft)
+    return _hedged(problem, on, forecast, draft)
+
+
+def _trade(problem: Problem, prices: Prices, on: Bools, physical: Operation, forecast: Operation) -> DayAhead:
+    """Take the day-ahead steps alone, with intraday prices and physical operation held."""
+    fleet, reservoirs, price_id = problem.fleet, problem.reservoirs, prices.intraday
+    trading = DayAhead(problem, np.zeros(problem.shape[0]))
+    trading.share[:] = (forecast.output[:, 0] - fleet.minimum * on) / np.maximum(fleet.span, 1e-9)
+    trading.releases.turbine[:], trading.releases.pump[:] = forecast.turbine, forecast.pump
+    trading.releases.spill[:] = spare_water(
+        reservoirs, problem.day_ahead.ends, forecast.turbine, forecast.pump, forecast.level
+    )
+    trading.releases.water_value[:] = 0
+    trading.flows.flow[:] = forecast.flow[~problem.grid.tied]
+    trading.plants.weights[:], trading.storages.weights[:] = prices.plant_weights, prices.storage_weights
+    if problem.risk_averse and problem.clears_day_ahead:
+        trading.premium[:, 0] = prices.day_ahead - problem.mean(price_id)
+    trading.follow(price_id)
+
+    tied = problem.imports(forecast.flow * problem.grid.tied[:, None, None])
+    others = forecast.unserved - forecast.surplus + problem.by_zone(problem.renewable_zone, forecast.renewable_output)
+    trading.market.last_supply[:] = problem.day_ahead.load - others
+    plant_loss = np.einsum("kst,kst->ks", fleet.marginal_cost[:, None] - price_id[fleet.zone], physical.output)
+    storage_loss = np.einsum("ist,ist->is", price_id[reservoirs.zone], physical.pump - physical.turbine)
+    committed = on.astype(np.float32)
+
+    def advance(iterations: int) -> None:
+        for _ in range(iterations):
+            trading.step(price_id, committed, plant_loss, storage_loss, tied)
+
+    advance(tuning.TRADING)
+    move_to_mean(trading.iterates(), advance, tuning.MEAN_OVER)
+    trading.follow(price_id)
+    return trading
+
+
+def _hedged(problem: Problem, on: Bools, forecast: Operation, draft: Draft) -> Operation:
+    """With free bids the risk-averse take the positions that they like, and the rest is left for intraday."""
+    fleet, reservoirs = problem.fleet, problem.reservoirs
+
+    def chosen(beta: Floats, hedge: Floats, otherwise: Floats) -> Floats:
+        return np.where(beta[:, None, None] > 0, hedge, otherwise)
+
+    turbine = chosen(reservoirs.beta, draft.turbine, forecast.turbine)
+    pump = chosen(reservoirs.beta, draft.pump, forecast.pump)
+    positions = replace(
+        forecast,
+        output=chosen(fleet.beta, (fleet.minimum * on)[:, None] + draft.headroom, forecast.output),
+        turbine=turbine,
+        pump=pump,
+        level=obey_levels(reservoirs, problem.day_ahead.ends, turbine, pump),
+    )
+    left = shortfall(problem, problem.day_ahead, positions) + positions.unserved - positions.surplus
+    return replace(positions, unserved=np.maximum(left, 0), surplus=np.maximum(-left, 0))

@@ -1,0 +1,165 @@
+"""One slice's market, and what solving it yields. Arrays run unit, scenario, hour."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.participants.fleet import Fleet
+from mcsim.participants.storage import Ends, Reservoirs
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """What one market balances against. The day-ahead stage has a single scenario, the forecast."""
+
+    load: Floats
+    available: Floats  # by renewable
+    ends: Ends
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """By border; `ntc` also by hour."""
+
+    source: Ints
+    sink: Ints
+    ntc: Floats
+    tied: Bools  # whether the physical flow must equal the day-ahead flow
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    fleet: Fleet
+    reservoirs: Reservoirs
+    grid: Grid
+    renewable_zone: Ints
+    curtail_cost: Floats
+    probability: Floats
+    day_ahead: Stage
+    physical: Stage
+    price_cap: float
+    price_floor: float
+    free_bids: bool
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Zones, scenarios and hours."""
+        zones, scenarios, hours = self.physical.load.shape
+        return zones, scenarios, hours
+
+    @property
+    def cells(self) -> int:
+        """The size of the problem: about the number of physical quantities."""
+        zones, scenarios, hours = self.shape
+        units = len(self.fleet.zone) + 3 * len(self.reservoirs.zone) + len(self.grid.tied) + len(self.renewable_zone)
+        return (zones + units) * scenarios * hours
+
+    @cached_property
+    def certain(self) -> bool:
+        """Whether the forecast is sure to come true, so that the two markets are one."""
+        a, b = self.day_ahead, self.physical
+        pairs = (a.load, b.load), (a.available, b.available), (a.ends.first, b.ends.first)
+        return all(np.array_equal(forecast, outturn) for forecast, outturn in pairs)
+
+    @cached_property
+    def risk_averse(self) -> bool:
+        return not self.certain and bool(self.fleet.beta.any() or self.reservoirs.beta.any())
+
+    @property
+    def clears_day_ahead(self) -> bool:
+        """Whether the day-ahead balance has a multiplier of its own."""
+        return not (self.certain or self.free_bids)
+
+    @cached_property
+    def typical_price(self) -> float:
+        """The capacity-weighted median of the plants' full-load costs, EUR/MWh. Step sizes follow from it."""
+        fleet = self.fleet
+        cost = np.abs(fleet.marginal_cost.mean(axis=1) + fleet.no_load_cost / fleet.size)
+        least = (self.price_cap - self.price_floor) / 1000  # for a system whose plants cost nothing, or that has none
+        if not len(cost):
+            return least
+        return max(float(np.quantile(cost, 0.5, weights=fleet.size, method="inverted_cdf")), least)
+
+    def compulsion(self, fleet: Fleet) -> Floats:
+        """By plant, EUR for an hour that outweigh all that the plant could gain or lose in the slice."""
+        per_mwh = 2 * (self.price_cap - self.price_floor) + np.abs(fleet.marginal_cost).max(axis=1)
+        hourly = per_mwh * fleet.size + np.abs(fleet.no_load_cost) + fleet.start_cost[:, 2]
+        return hourly[:, None] * self.shape[2]
+
+    def mean(self, values: Floats) -> Floats:
+        """The expectation over the scenario axis of (unit, scenario, hour)."""
+        return self.probability.astype(values.dtype) @ values
+
+    def by_zone(self, zone: Ints, values: Floats) -> Floats:
+        """Sum the units' values in each zone."""
+        total = np.zeros((self.shape[0], *values.shape[1:]))
+        for z in np.unique(zone):
+            total[z] = values[zone == z].sum(axis=0)
+        return total
+
+    def imports(self, flow: Floats) -> Floats:
+        return self.by_zone(self.grid.sink, flow) - self.by_zone(self.grid.source, flow)
+
+    def on_forecast(self, tied_flow: Floats) -> "Problem":
+        """The same system if the forecast were sure, with the tied borders' flows (border, 1, hour) given."""
+        stage = replace(self.day_ahead, load=self.day_ahead.load - self.imports(tied_flow))
+        weights = self.probability[:, None]
+        return replace(
+            self,
+            fleet=self.fleet._replace(
+                first_low=self.fleet.first_low @ weights, first_high=self.fleet.first_high @ weights
+            ),
+            grid=replace(self.grid, ntc=self.grid.ntc * ~self.grid.tied[:, None], tied=np.zeros_like(self.grid.tied)),
+            probability=np.ones(1),
+            day_ahead=stage,
+            physical=stage,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Convex-hull prices, with the risk weights (unit, scenario) that plants and storages hold at them."""
+
+    day_ahead: Floats  # (zone, hour)
+    intraday: Floats
+    plant_weights: Floats
+    storage_weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """One stage's quantities."""
+
+    output: Floats
+    renewable_output: Floats
+    turbine: Floats
+    pump: Floats
+    level: Floats
+    flow: Floats
+    unserved: Floats
+    surplus: Floats
+
+    def items(self) -> list[tuple[str, Floats]]:
+        return [(field.name, getattr(self, field.name)) for field in fields(self)]
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    on: Bools
+    day_ahead: Operation
+    physical: Operation
+
+
+def shortfall(problem: Problem, stage: Stage, operation: Operation) -> Floats:
+    """Load less everything that serves it, by zone."""
+    return (
+        stage.load
+        - problem.by_zone(problem.fleet.zone, operation.output)
+        - problem.by_zone(problem.renewable_zone, operation.renewable_output)
+        - problem.by_zone(problem.reservoirs.zone, operation.turbine - operation.pump)
+        - problem.imports(operation.flow)
+        - operation.unserved
+        + operation.surplus
+    )

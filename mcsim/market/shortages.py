@@ -1,0 +1,71 @@
+"""Commit further plants where a rounded schedule leaves load unserved and serving it pays."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from mcsim.arrays import Bools, Floats
+from mcsim.market import tuning
+from mcsim.market.problem import Prices, Problem
+from mcsim.participants.engine import PlantEngine, Quote
+from mcsim.participants.fleet import Fleet, commitment_costs, rooms
+
+
+def cover_shortages(
+    problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, unserved: Floats, flow: Floats, weight: Floats
+) -> Bools:
+    """Add hours on, one plant at a time, as long as the energy that one serves is worth more than it loses.
+
+    `unserved` (by zone) and `flow` are by outcome and hour, and `weight` is by outcome.
+    """
+    on, unserved, grid = on.copy(), unserved.copy(), problem.grid
+    spare = np.where(grid.tied[:, None, None], 0.0, grid.ntc[:, None] - flow)
+    for zone in np.argsort(-(weight @ unserved).sum(axis=1), kind="stable"):
+        while (weight @ unserved[zone]).sum() > tuning.LEAST_SHORTAGE:
+            reach = np.zeros(unserved.shape)  # MW that a plant in each zone could bring to this one
+            reach[grid.source[grid.sink == zone]], reach[zone] = spare[grid.sink == zone], np.inf
+            reach = np.minimum(reach, unserved[zone])
+            plants = np.flatnonzero(reach.any(axis=(1, 2))[problem.fleet.zone] & ~on.all(axis=1))
+            if not len(plants):
+                break
+            fleet = Fleet(*(array[plants] for array in problem.fleet))
+            gain, offer, served = _best_cover(problem, fleet, prices, engine, on[plants], reach[fleet.zone], weight)
+            best = int(np.argmax(gain))
+            if gain[best] <= 0:
+                break
+            on[plants[best]] = offer[best]
+            unserved[zone] -= served[best]
+            spare[(grid.sink == zone) & (grid.source == fleet.zone[best])] -= served[best]
+    return on
+
+
+def _best_cover(
+    problem: Problem, fleet: Fleet, prices: Prices, engine: PlantEngine, on: Bools, short: Floats, weight: Floats
+) -> tuple[Floats, Bools, Floats]:
+    """For each plant, the schedule that gains most by serving `short`: its gain per MWh, itself, and the MW served."""
+    margin = prices.intraday[fleet.zone] - fleet.marginal_cost[:, None]
+    earns = problem.mean(fleet.minimum[:, None] * margin + fleet.span[:, None] * np.maximum(margin, 0))
+    loses = np.maximum(fleet.no_load_cost[:, None] - earns, 0)  # a profit would not last once the plant moved the price
+    worth = np.maximum(problem.price_cap - fleet.marginal_cost, 0)
+    relief = worth * (weight @ np.minimum(short, (fleet.minimum + fleet.span)[:, None]))
+    capacity, costs = fleet.minimum * on + rooms(fleet, on), commitment_costs(fleet, on)
+    indifferent = earns - fleet.no_load_cost[:, None] + loses + 1e-3  # cancels the prices, and leaves `loses`
+    ramp_price = np.zeros((*margin.shape[:2], margin.shape[2] + 1), np.float32)
+    neutral = np.tile(problem.probability, (len(on), 1))
+
+    best_gain, best_offer, best_served = np.zeros(len(on)), on.copy(), np.zeros(short.shape)
+    for lead in tuning.COVER_LEADS:
+        surcharge = indifferent - maximum_filter1d(relief, 2 * lead + 1, axis=1) - problem.compulsion(fleet) * on
+        quote = Quote(
+            problem.mean(prices.intraday), prices.intraday, problem.probability, neutral, ramp_price, surcharge
+        )
+        offer = engine.offer(fleet, quote)
+        served = np.clip((fleet.minimum * offer + rooms(fleet, offer) - capacity)[:, None], 0, short)
+        added = offer & ~on
+        cost = commitment_costs(fleet, offer) - costs + ((loses - fleet.no_load_cost[:, None]) * added).sum(axis=1)
+        value = (worth * (weight @ served)).sum(axis=1)
+        gain = np.where(value > np.maximum(cost, 0), value / np.maximum(cost, 1e-6 * value + 1e-12), 0) * (
+            offer >= on
+        ).all(axis=1)
+        better = gain > best_gain
+        best_gain[better], best_offer[better], best_served[better] = gain[better], offer[better], served[better]
+    return best_gain, best_offer, best_served

@@ -1,0 +1,33 @@
+"""What the coordinator asks of a plant engine."""
+
+from typing import NamedTuple, Protocol
+
+from mcsim.arrays import Bools, Floats
+from mcsim.participants.fleet import Fleet
+
+
+class Quote(NamedTuple):
+    """The prices that plants answer, and the coordinator's estimates of each plant's own multipliers.
+
+    An engine that solves the whole plant problem may ignore the estimates.
+    """
+
+    price_da: Floats  # (zone, hour)
+    price_id: Floats  # (zone, scenario, hour)
+    probability: Floats
+    weights: Floats  # (plant, scenario): the probabilities, tilted towards the plant's worst scenarios
+    ramp_price: Floats  # (plant, scenario, hour + 1): above 0 where the rise into the hour binds, below for the fall
+    surcharge: Floats  # (plant, hour): EUR added to an hour on, which steers the rounding
+
+
+class Answer(NamedTuple):
+    on: Bools  # (plant, hour)
+    bound: Floats  # by plant: no schedule has a lower risk objective, surcharges included
+
+
+class PlantEngine(Protocol):
+    def offer(self, fleet: Fleet, quote: Quote) -> Bools:
+        """A good commitment for each plant, within all its rules. This is asked many times."""
+
+    def solve(self, fleet: Fleet, quote: Quote) -> Answer:
+        """The best commitment that the engine can find, and a proven bound. The gap rests on it."""

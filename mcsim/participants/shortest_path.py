@@ -1,0 +1,128 @@
+"""A plant's cheapest sequence of runs and pauses, in time linear in the hours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcsim.arrays import Bools, Floats, Ints, kernel
+from mcsim.participants.fleet import FOR_EVER, Fleet, start_price
+
+NO_STOP = -1  # a start that follows no stop inside the window
+
+
+class RunCosts(NamedTuple):
+    """A run over hours a to b costs `head[a] + sum(hourly[a..b]) + tail[b]`.
+
+    A run so short that its two ends interact also costs `brief[a, b - a]`.
+    """
+
+    hourly: Floats
+    head: Floats
+    tail: Floats
+    brief: Floats
+
+
+class Labels(NamedTuple):
+    """Work space of the search, by hour."""
+
+    before: Floats  # sum of `hourly` up to the hour
+    started: Floats  # least cost with a run starting here, less `before`
+    stopped: Floats  # least cost with a pause beginning here
+    last_stop: Ints  # the stop that the best start follows
+    last_start: Ints  # the start that the best stop follows
+    queue: Ints  # stops that a start may follow; later ones cost more
+
+
+@kernel
+def new_run_costs(hours: int, longest_brief: int) -> RunCosts:
+    return RunCosts(np.zeros(hours), np.zeros(hours), np.zeros(hours), np.zeros((hours, longest_brief)))
+
+
+@kernel
+def new_labels(hours: int) -> Labels:
+    n = hours + 1
+    return Labels(
+        np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
+    )
+
+
+@kernel
+def cheapest_commitment(fleet: Fleet, k: int, costs: RunCosts, reach: int, labels: Labels, on: Bools) -> float:
+    """Write plant `k`'s best schedule to `on` and return its cost. Runs of up to `reach` hours count as brief."""
+    hours, initial, min_up, min_down = len(on), fleet.initial_hours[k], fleet.min_up[k], fleet.min_down[k]
+    before, started, stopped, last_stop, last_start, queue = labels
+    warm_after, cold_after = fleet.cools_after[k, 0], fleet.cools_after[k, 1]
+    hot_cost, warm_cost, cold_cost = fleet.start_cost[k, 0], fleet.start_cost[k, 1], fleet.start_cost[k, 2]
+    long = max(min_up, reach + 1)
+    after_must_run = after_outage = 0  # no pause reaches back over a must-run hour, and no run over an outage
+    queued = hot = warm = 0  # the queue's length, and its first stops that are still hot and warm
+    best_long = -1  # the best start of a run that is long by now
+
+    for t in range(hours + 1):
+        # A run ends before hour t.
+        before[t] = before[t - 1] + costs.hourly[t - 1] if t else 0.0
+        if t - long >= after_outage and (best_long < 0 or started[t - long] < started[best_long]):
+            best_long = t - long
+        best, origin = np.inf, best_long
+        if t > 0 and (t == hours or fleet.may_stop[k, t]):
+            if best_long >= 0:
+                best = started[best_long]
+            shortest = 1 if t == hours or fleet.outage[k, t] or (initial >= 0 and t < long) else min_up
+            for length in range(shortest, min(long, t - after_outage + 1)):
+                a = t - length
+                if length >= min_up or t == hours or fleet.outage[k, t] or (a == 0 and initial >= 0):
+                    cost = started[a] + (costs.brief[a, length - 1] if length <= reach else 0.0)
+                    if cost < best:
+                        best, origin = cost, a
+            best += before[t] + costs.tail[t - 1]
+        elif t == 0 and initial > 0 and fleet.may_stop[k, 0]:
+            best, origin = 0.0, 0
+        stopped[t], last_start[t] = best, origin
+        if t == hours:
+            break
+
+        # A run starts in hour t. Start prices grow with the pause, so an older and dearer stop is of no use.
+        ripe = t - min_down
+        if ripe >= after_must_run and stopped[ripe] < np.inf:
+            while queued and stopped[queue[queued - 1]] >= stopped[ripe]:
+                queued -= 1
+            hot, warm = min(hot, queued), min(warm, queued)
+            queue[queued] = ripe
+            queued += 1
+        while hot < queued and t - queue[hot] >= warm_after:
+            hot += 1
+        while warm < queued and t - queue[warm] >= cold_after:
+            warm += 1
+        best, origin = np.inf, NO_STOP
+        if t == 0 and initial >= 0:
+            best = 0.0
+        elif initial <= 0 and after_must_run == 0 and fleet.may_start[k, t]:
+            hours_off = t - initial if initial else FOR_EVER
+            best = cold_cost if hours_off >= cold_after else warm_cost if hours_off >= warm_after else hot_cost
+        for place, price in ((0, cold_cost), (warm, warm_cost), (hot, hot_cost)):
+            if place < queued and stopped[queue[place]] + price < best:
+                best, origin = stopped[queue[place]] + price, queue[place]
+        if fleet.must_run[k, t]:
+            for stop in range(max(ripe + 1, after_must_run), t):  # a pause begun by an outage is waived
+                if fleet.outage[k, stop] and stopped[stop] + start_price(fleet, k, t - stop) < best:
+                    best, origin = stopped[stop] + start_price(fleet, k, t - stop), stop
+            after_must_run, queued, hot, warm = t + 1, 0, 0, 0
+        started[t], last_stop[t] = best + costs.head[t] - before[t], origin
+        if fleet.outage[k, t]:
+            after_outage, best_long = t + 1, -1
+
+    return _trace_back(labels, after_must_run, initial <= 0 and after_must_run == 0, on)
+
+
+@kernel
+def _trace_back(labels: Labels, first_stop: int, may_idle: bool, on: Bools) -> float:
+    best, stop = (0.0 if may_idle else np.inf), NO_STOP
+    for t in range(first_stop, len(on) + 1):
+        if labels.stopped[t] < best:
+            best, stop = labels.stopped[t], t
+    on[:] = False
+    while stop > 0:
+        start = labels.last_start[stop]
+        on[start:stop] = True
+        stop = labels.last_stop[start]
+    return best

@@ -1,0 +1,38 @@
+"""All that can be refused before a run begins, checked in one go."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mcsim.case.model import Case
+from mcsim.case.reader import read_case
+from mcsim.config import Settings, SettingsError, load_settings
+from mcsim.errors import Finding, InputError
+from mcsim.store.folder import require_free
+
+
+def read_inputs(
+    run_file: Path, overrides: Mapping[str, Any], out: Path | None = None, overwrite: bool = False
+) -> tuple[Settings, Case]:
+    """The settings and their case. One error lists the faults of the run file, the case and the folder `out`."""
+    faults: list[Finding] = []
+    settings: Settings | None
+    try:
+        settings = load_settings(run_file, overrides)
+    except SettingsError as error:
+        faults += error.findings
+        settings = error.usable
+    try:
+        if settings:
+            own_scenarios = settings.scenarios.source == "case"
+            case = read_case(settings.case, settings.start, settings.hours, with_scenarios=own_scenarios)
+    except InputError as error:
+        faults += error.findings
+    try:
+        if out:
+            require_free(out, overwrite)
+    except InputError as error:
+        faults += error.findings
+    if faults or not settings:
+        raise InputError(faults)
+    return settings, case
