@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile with strict floating-point rules, so that infinity and NaN keep their meaning."""
-    return _compiled(function, fastmath=False)
+    return _compiled(function)
 
 
 def vector_kernel(function: Function) -> Function:
@@ -26,7 +26,15 @@ def vector_kernel(function: Function) -> Function:
     return _compiled(function, fastmath=True)
 
 
-def _compiled(function: Function, fastmath: bool) -> Function:
+def lean_kernel(function: Function) -> Function:
+    """Compile a function that makes no arrays, without reference counts.
+
+    Counting references to tuples of arrays can cost ten times the work of a small function that is called often.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
     from numba import njit  # slow to import, and most users of this module only want the types
 
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", fastmath=fastmath)(function))
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", **options)(function))

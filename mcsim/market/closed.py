@@ -6,8 +6,7 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.market import tuning
-from mcsim.market.balance import net_of_counterflows
-from mcsim.market.problem import Operation, Prices, Problem, Stage
+from mcsim.market.problem import Operation, Prices, Problem, Stage, net_of_counterflows
 from mcsim.participants.fleet import obey_ramps
 from mcsim.participants.formulation import add_commitment, add_headroom, add_position, add_risk_objective
 from mcsim.participants.storage import obey_levels
@@ -137,7 +136,7 @@ def _operation(problem: Problem, on: Bools, headroom: Floats, values: Floats, co
         turbine=turbine,
         pump=pump,
         level=obey_levels(problem.reservoirs, problem.physical.ends, turbine, pump),
-        flow=net_of_counterflows(problem, values[columns.flow]),
+        flow=net_of_counterflows(problem.grid, values[columns.flow]),
         unserved=values[columns.unserved],
         surplus=values[columns.surplus],
     )

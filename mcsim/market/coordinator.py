@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcsim.arrays import Bools
 from mcsim.errors import SolveError
 from mcsim.market import tuning
 from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, regrets
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Prices, Problem, Schedule, shortfall
-from mcsim.market.recovery import polish, recover
+from mcsim.market.recovery.sequence import schedules
 from mcsim.participants.engine import PlantEngine
 
 BALANCE_TOLERANCE = 1e-3  # MW
@@ -38,25 +37,25 @@ def solve_slice(problem: Problem, engine: PlantEngine, target_gap: float, report
     loop.commit(engine.offer(problem.fleet, loop.quote()), tuning.POOL_SIZE)
     best: Outcome | None = None
     for attempt in range(tuning.MOST_ATTEMPTS):
-        proven = best.gap if best else None
-        _find_prices(loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report, proven)
+        earlier_gap = best.gap if best else None
+        _find_prices(loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report, earlier_gap)
         prices = loop.prices()
         bounds = best_alone(problem, prices, engine)
-        report("rounding", tuning.PRICING_SHARE, proven)
-        outcome = _judged(problem, prices, bounds, recover(deepcopy(loop, {id(problem): problem}), prices, engine))
-        if outcome.gap > target_gap and (free := _undecided(loop, bounds, outcome)).any():
-            report("polishing", 1 - (1 - tuning.PRICING_SHARE) / 2, outcome.gap)
-            tolerance = tuning.POLISH_SHARE_OF_GAP * target_gap * abs(outcome.cost)
-            polished = _judged(problem, prices, bounds, polish(problem, prices, outcome.schedule.on, free, tolerance))
-            outcome = min(outcome, polished, key=lambda candidate: candidate.gap)
-        if best and best.gap < outcome.gap:
-            outcome = best
-        stalled = best is not None and outcome.gap > (1 - tuning.WORTHWHILE) * best.gap
-        best = outcome
+        report("rounding", tuning.PRICING_SHARE, earlier_gap)
+        tolerance = tuning.SEARCH_SHARE_OF_GAP * target_gap * abs(loop.running_cost())
+        for schedule in schedules(deepcopy(loop, {id(problem): problem}), prices, engine, tolerance):
+            outcome = _judged(problem, prices, bounds, schedule)
+            if not best or outcome.gap < best.gap:
+                best = outcome
+            if best.gap <= target_gap:
+                return best
+            report("improving", (1 + tuning.PRICING_SHARE) / 2, best.gap)
+        assert best
+        stalled = earlier_gap is not None and best.gap > (1 - tuning.WORTHWHILE) * earlier_gap
         # Better prices can close no more of the gap than they are unsettled by.
-        if best.gap <= target_gap or stalled or loop.residual() < tuning.WORTHWHILE * best.regrets.total:
+        if stalled or loop.residual() < tuning.WORTHWHILE * best.regrets.total:
             break
-    assert best is not None
+    assert best
     return best
 
 
@@ -84,12 +83,3 @@ def _judged(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule
             raise SolveError(f"the schedule misses a balance by {worst:.6g} MW")
     cost = expected_cost(problem, schedule.on, schedule.physical)
     return Outcome(schedule, prices, regrets(problem, prices, bounds, schedule), cost)
-
-
-def _undecided(loop: Loop, bounds: Bounds, outcome: Outcome) -> Bools:
-    """The plants that a closed MILP may choose again: as many as it can take, the least decided first."""
-    on, free = outcome.schedule.on, np.zeros(len(bounds.plants), np.bool_)
-    if loop.problem.cells <= tuning.POLISH_CELLS:
-        doubt = np.abs(loop.mix.on - on).sum(axis=1) + (bounds.best_on != on).sum(axis=1)
-        free[np.argsort(-doubt, kind="stable")[: tuning.POLISH_BINARIES // on.shape[1]]] = True
-    return free

@@ -2,18 +2,25 @@
 
 from mcsim.arrays import Bools
 from mcsim.market import tuning
-from mcsim.market.balance import settle
 from mcsim.market.closed import solve_closed
 from mcsim.market.loop import Loop
-from mcsim.market.problem import Operation, Prices, Problem
+from mcsim.market.network.layout import Costs, Network
+from mcsim.market.problem import Draft, Operation, Problem
 
 
-def dispatch(problem: Problem, on: Bools, prices: Prices | None = None, warm: Loop | None = None) -> Operation:
-    """A small system is solved as one LP. A large one is iterated, going on from `warm` if given, and then routed."""
+def dispatch(problem: Problem, on: Bools) -> Operation:
+    """A small system is solved as one LP. A large one is iterated and then routed."""
     if problem.cells <= tuning.LP_CELLS:
-        return solve_closed(problem, on, prices=prices)[1]
-    loop = warm or Loop(problem)
+        return solve_closed(problem, on)[1]
+    return iterate_and_route(Loop(problem), on, tuning.COLD_DISPATCH).operation()
+
+
+def iterate_and_route(loop: Loop, on: Bools, iterations: int) -> Network:
     loop.commit(on)
-    loop.run(tuning.WARM_DISPATCH if warm else tuning.COLD_DISPATCH)
+    loop.run(iterations)
     loop.run_to_mean(tuning.MEAN_OVER)
-    return settle(problem, problem.physical, problem.fleet, on, loop.draft())
+    return physical_network(loop.problem, loop.draft())
+
+
+def physical_network(problem: Problem, draft: Draft) -> Network:
+    return Network(problem, problem.physical, problem.fleet, Costs(problem.fleet.marginal_cost), draft)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.market.problem import Operation, Prices, Problem, Schedule
-from mcsim.participants.engine import PlantEngine, Quote
+from mcsim.participants.engine import PlantEngine, plain_quote
 from mcsim.participants.fleet import commitment_costs
 from mcsim.participants.risk import risk_objective
 from mcsim.participants.storage import best_profits
@@ -18,7 +18,6 @@ class Bounds:
 
     plants: Floats
     storages: Floats
-    best_on: Bools  # the plants' own choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,22 +48,14 @@ def expected_cost(problem: Problem, on: Bools, physical: Operation, hours: int |
 
 
 def best_alone(problem: Problem, prices: Prices, engine: PlantEngine) -> Bounds:
-    fleet, reservoirs, (_, scenarios, hours) = problem.fleet, problem.reservoirs, problem.shape
-    no_ramp_price = np.zeros((len(fleet.zone), scenarios, hours + 1), np.float32)
-    quote = Quote(
-        prices.day_ahead,
-        prices.intraday,
-        problem.probability,
-        prices.plant_weights,
-        no_ramp_price,
-        np.zeros(fleet.span.shape),
-    )
-    answer = engine.solve(fleet, quote)
+    fleet, reservoirs = problem.fleet, problem.reservoirs
+    quote = plain_quote(fleet, problem.probability, prices.intraday)
+    answer = engine.solve(fleet, quote._replace(price_da=prices.day_ahead, weights=prices.plant_weights))
     weights, price = prices.storage_weights, prices.intraday[reservoirs.zone].astype(np.float64)
     premium = prices.day_ahead[reservoirs.zone, None] - weights[:, None] @ price
     profit = (weights * best_profits(reservoirs, problem.physical.ends, price)).sum(axis=1)
     profit += best_profits(reservoirs, problem.day_ahead.ends, premium)[:, 0]
-    return Bounds(answer.bound, -profit, answer.on)
+    return Bounds(answer.bound, -profit)
 
 
 def regrets(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule) -> Regrets:

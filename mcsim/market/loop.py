@@ -5,15 +5,14 @@ import numpy as np
 
 from mcsim.arrays import Bools
 from mcsim.market import tuning
-from mcsim.market.averaging import move_to_mean
-from mcsim.market.balance import Draft
-from mcsim.market.borders import border_depth, join_flows, new_flows, step_flows
-from mcsim.market.clearing import clear, new_clearing
-from mcsim.market.day_ahead import DayAhead
-from mcsim.market.mix import admit, new_mix, new_pool, step_mix
-from mcsim.market.outputs import new_outputs, step_outputs
-from mcsim.market.problem import Prices, Problem
-from mcsim.market.storages import new_releases, step_releases, storage_depth
+from mcsim.market.problem import Draft, Prices, Problem
+from mcsim.market.steps.averaging import move_to_mean
+from mcsim.market.steps.borders import border_depth, join_flows, new_flows, step_flows
+from mcsim.market.steps.clearing import clear, new_clearing
+from mcsim.market.steps.day_ahead import DayAhead
+from mcsim.market.steps.mix import admit, new_mix, new_pool, step_mix
+from mcsim.market.steps.outputs import new_outputs, step_outputs
+from mcsim.market.steps.storages import new_releases, step_releases, storage_depth
 from mcsim.participants.engine import PlantEngine, Quote
 
 
@@ -44,7 +43,7 @@ class Loop:
     def commit(self, on: Bools, slots: int = 1) -> None:
         """Replace every plant's mix by one schedule, in a pool with room for `slots`."""
         self.pool = new_pool(len(on), on.shape[1], slots)
-        admit(self.problem.fleet, self.pool, self.mix, on)
+        admit(self.problem.fleet, self.pool, self.mix, on, tuning.POOL_PATIENCE)
 
     def quote(self) -> Quote:
         return Quote(
@@ -69,7 +68,8 @@ class Loop:
         """Without an engine, no new schedules are offered."""
         for _ in range(iterations):
             if engine and self.iterations % tuning.OFFER_EVERY == 0:
-                admit(self.problem.fleet, self.pool, self.mix, engine.offer(self.problem.fleet, self.quote()))
+                offers = engine.offer(self.problem.fleet, self.quote())
+                admit(self.problem.fleet, self.pool, self.mix, offers, tuning.POOL_PATIENCE)
             self._step()
 
     def run_to_mean(self, iterations: int, engine: PlantEngine | None = None) -> None:
@@ -94,19 +94,10 @@ class Loop:
         return float(starts + fleet.no_load_cost @ mix.on.sum(axis=1) + (fleet.marginal_cost * output).sum())
 
     def draft(self) -> Draft:
-        """Physical operation as it stands."""
-        problem, price, releases = self.problem, self.market.price, self.releases
-        return Draft(
-            headroom=self.outputs.share * self.mix.room[:, None],
-            turbine=releases.turbine,
-            pump=releases.pump,
-            flow=join_flows(problem, self.flows.flow, self.tied_flows.flow),
-            price=price,
-            plant_cost=problem.fleet.marginal_cost,
-            storage_price=price[problem.reservoirs.zone],
-            water_value=releases.water_value,
-            border_price=price,
-        )
+        """Physical operation as it stands, once the commitment is fixed."""
+        flow = join_flows(self.problem, self.flows.flow, self.tied_flows.flow)
+        headroom = self.outputs.share * self.mix.room[:, None]
+        return Draft(self.mix.on > 0.5, headroom, self.releases.turbine, self.releases.pump, flow)
 
     def _step(self) -> None:
         problem, market, releases, day_ahead = self.problem, self.market, self.releases, self.day_ahead
@@ -117,7 +108,7 @@ class Loop:
             self.tied_imports[:] = 0
             step_flows(self.tied_flows, day_ahead.market.price, (1 / gain)[:, None].copy(), self.tied_imports)
             market.supply[:] = self.tied_imports
-        step_outputs(problem.fleet, self.mix, self.outputs, market, self.price_step)
+        step_outputs(problem.fleet, self.mix, self.outputs, market, self.price_step, tuning.RAMP_STEP)
         price = market.price[problem.reservoirs.zone]
         fresh = self.iterations % tuning.FRESH_STORAGE_EVERY == 0
         step_releases(problem.reservoirs, problem.physical.ends, releases, price, market.damping, market.supply, fresh)

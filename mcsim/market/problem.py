@@ -146,6 +146,22 @@ class Operation:
 
 
 @dataclass(frozen=True, eq=False)
+class Draft:
+    """A commitment, and quantities that nearly keep their limits and nearly balance."""
+
+    on: Bools
+    headroom: Floats
+    turbine: Floats
+    pump: Floats
+    flow: Floats
+
+    @classmethod
+    def of(cls, fleet: Fleet, on: Bools, operation: Operation) -> "Draft":
+        """An operation under a commitment that may have more hours on than the one that it was made for."""
+        return cls(on, operation.output - fleet.minimum[:, None], operation.turbine, operation.pump, operation.flow)
+
+
+@dataclass(frozen=True, eq=False)
 class Schedule:
     on: Bools
     day_ahead: Operation
@@ -163,3 +179,13 @@ def shortfall(problem: Problem, stage: Stage, operation: Operation) -> Floats:
         - operation.unserved
         + operation.surplus
     )
+
+
+def net_of_counterflows(grid: Grid, flow: Floats) -> Floats:
+    """Flows both ways over one border cost nothing, so an optimiser leaves them. Readers expect the net flow."""
+    flow = flow.copy()
+    row = {link: b for b, link in enumerate(zip(grid.source, grid.sink, grid.tied, strict=True))}
+    for (source, sink, tied), b in row.items():
+        if source < sink and (back := row.get((sink, source, tied))) is not None:
+            flow[[b, back]] -= np.minimum(flow[b], flow[back])
+    return flow

@@ -2,15 +2,18 @@
 
 # Steps. A unit crosses its whole range in one iteration when the price is this far from its cost.
 PRICE_STEP = 0.33
-DAY_AHEAD_PRICE_STEP = 1.0
+DAY_AHEAD_PRICE_STEP = 0.5  # shorter steps in positions allow longer ones in the risk weights, which settle last
 BORDER_SHARE = 0.25  # a border steps as if no larger than this share of a mean zone's peak; few are used beyond that
 RAMP_STEP = 0.2  # a ramp price links two outputs, which allows 0.25 at most
-RISK_STEP = 0.5
+RISK_STEP = 0.5  # risk weights and the day-ahead price both answer positions, so each takes half of what is stable
+RISK_MOVES = 10  # transfers of weight between two scenarios in one step; with 3, risk takes far longer to settle
+LEAST_SPREAD = 0.3  # of the day-ahead price step; it bounds the risk step where scenarios have one price
 
-# A price moves by imbalance over its zone's depth, the sum of the steps that answer it. Few plants are at the margin
-# at once, so they count in part only.
-COMMITMENT_DEPTH = 0.1
-OUTPUT_DEPTH = 0.3
+# A price moves by the imbalance over its zone's depth, the sum of the steps that answer it. Few plants are at the
+# margin at once, so they count in part. Day-ahead nearly all are, and counting half of them makes prices swing.
+COMMITMENT_DEPTH = 0.05
+OUTPUT_DEPTH = 0.15
+POSITION_DEPTH = 1.0
 
 # A small shortage would take thousands of iterations to lift a price to the cap. So each cell has a gain, which
 # speeds up its price and slows the units that answer it, and which grows while the imbalance stands still.
@@ -19,46 +22,62 @@ GAIN_DECAY = 0.985
 MOST_GAIN = 1000.0
 STANDSTILL = 0.05  # relative change of an imbalance
 NOISE = 1e-4  # imbalances below this share of a zone's flexible MW are rounding
+CALM = 2.0  # beyond this price the gain grows with the price, so that a spike falls as fast as it rose
 
+# Schedules of work within the loop.
 POOL_SIZE = 10  # schedules kept for each plant
-OFFER_EVERY = 5  # iterations between two rounds of offers
 POOL_PATIENCE = 3  # rounds after which an unused schedule leaves the pool
+OFFER_EVERY = 5  # iterations between two rounds of offers, which cost about one iteration each
 FRESH_STORAGE_EVERY = 20  # iterations between storage steps that forget where the levels last touched their limits
-NORM_EVERY = 10  # iterations between updates of the risk step
-POSITION_DEPTH = 1.0
-IMBALANCE_PRICE = 0.3
-RISK_MOVES = 10
-LEAST_SPREAD = 0.3
-HOP_COST = 0.01
-LAST_RESORT = 0.1
-FIRST_PUSH = 6e-4
-PUSH_GROWTH = 1.16
-PUSH_ROUNDS = 40
-MOST_PUSH = 0.2
-DIVE_ITERATIONS = 15
-DIVE_ROUNDS = 10
-TRACE = 0.01
-RELAX = 500
-SAMPLE_EVERY = 5
-MEAN_OVER = 50
-WARM_DISPATCH = 100
-COLD_DISPATCH = 400
-TRADING = 200
-LP_CELLS = 30_000
-POLISH_NODES = 1000
-LEAST_SHORTAGE = 1e-3
-COVER_LEADS = (0, 1, 2)
-COVER_ROUNDS = 3
-MOST_ATTEMPTS = 3
-PRICE_SHARE_OF_GAP = 0.25
-PRICING_SHARE = 0.4
-POLISH_SHARE_OF_GAP = 0.2
-WORTHWHILE = 0.1
-CHEAP_WORK = 30_000_000
+NORM_EVERY = 10  # iterations between updates of the risk step's metric
+MEAN_OVER = 50  # iterations that are averaged; about one swing of the slower prices
+SAMPLE_EVERY = 5  # adding every iterate to the mean would cost more than the iteration
+
+# When to stop looking for prices.
+IMBALANCE_PRICE = 0.3  # of the price step; what an unbalanced MWh is taken to cost in the residual
+PRICE_SHARE_OF_GAP = 0.35  # the rest of the target is left for rounding
+LEAST_ITERATIONS = 400  # before this, spikes are still forming and the residual says too little
+MOST_ITERATIONS = 1000
+CHEAP_WORK = 30_000_000  # cells times iterations that take well under a second, and are spent on exact prices
 MOST_CHEAP_ITERATIONS = 2000
-USUAL_ITERATIONS = 600
-EXACT = 1e-7
-LEAST_ITERATIONS = 300
-MOST_ITERATIONS = 1200
-POLISH_CELLS = 30_000
+EXACT = 1e-7  # residual over cost; float32 allows no less
+MOST_ATTEMPTS = 3  # of pricing and rounding, each at a finer tolerance
+WORTHWHILE = 0.1  # share by which the gap must fall, or be able to fall, for another attempt
+PRICING_SHARE = 0.55  # of a slice's time; this and the next serve the progress bar only
+USUAL_ITERATIONS = 700
+
+# Rounding. The penalty on being half on starts too small to matter and ends above most plants' margins.
+FIRST_PUSH = 6e-4
+LAST_PUSH = 0.15
+PUSH_ROUNDS = 40
+TRACE = 0.2  # a smaller share on is rounded down; covering a shortage later costs less than rounding all up
+COVER_ROUNDS = 3  # covering one shortage can bare the next
+COVER_LEADS = (0, 1, 2)  # hours by which a plant may start early, to be past its start limit when it is needed
+LEAST_SHORTAGE = 1e-3  # MWh expected in a zone
+
+# Dispatch of a fixed commitment.
+LP_CELLS = 30_000  # up to here HiGHS solves the LP in about a second
+WARM_DISPATCH = 100  # iterations before averaging, when the loop goes on from the rounding
+COLD_DISPATCH = 400
+TRADING = 200  # iterations of the day-ahead steps alone
+
+# Routing.
+HOP_COST = 1e-3  # water then moves a few days at most, unless that saves more than a tenth of the price
+HASTE = 1e-3  # unserved energy is accepted only after far more visits than a week has nodes in reach
+BEND_COST = 0.5  # about what the hours around lose when a plant is raised against its ramp
+NARROW = 5e-5  # of a mean zone's load; smaller spare capacities do not set a label
+WORTHWHILE_EXCHANGE = 0.03  # smaller differences in cost are mostly the assumed cost of the hops
+
+# Local search, for large systems.
+SEARCH_PASSES = 3  # later ones find next to nothing
+SEARCH_WORK = 3  # nodes visited per cell in one pass, which then takes about half as long as the pricing
+LEAST_SEARCH_WORK = 3_000_000
+SEARCH_SHARE_OF_GAP = 0.2  # a search ends when it can gain no more than this share of the target
+CAUTION = (0.003, 0.03, 0.3)  # penalties on switching; the higher ones propose only the best part of a change
+IMPACT = 1.0  # the price is taken to move this much if a zone's whole capacity is switched
+LEAST_PROMISE = 0.005
+MOST_MARKUP = 0.5  # over the convex-hull price, for proposals to add hours
+
+# Polish by a closed MILP, for systems of up to LP_CELLS.
 POLISH_BINARIES = 1200
+POLISH_NODES = 1000

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from mcsim.arrays import Bools, Floats
 from mcsim.participants.fleet import Fleet
 
@@ -18,6 +20,19 @@ class Quote(NamedTuple):
     weights: Floats  # (plant, scenario): the probabilities, tilted towards the plant's worst scenarios
     ramp_price: Floats  # (plant, scenario, hour + 1): above 0 where the rise into the hour binds, below for the fall
     surcharge: Floats  # (plant, hour): EUR added to an hour on, which steers the rounding
+
+
+def plain_quote(fleet: Fleet, probability: Floats, price_id: Floats) -> Quote:
+    """Intraday prices alone: no day-ahead premium, no risk, no ramp prices and no surcharge."""
+    (plants, hours), price_id = fleet.span.shape, price_id.astype(np.float32)
+    return Quote(
+        price_da=probability.astype(np.float32) @ price_id,
+        price_id=price_id,
+        probability=probability,
+        weights=np.tile(probability, (plants, 1)),
+        ramp_price=np.zeros((plants, len(probability), hours + 1), np.float32),
+        surcharge=np.zeros((plants, hours)),
+    )
 
 
 class Answer(NamedTuple):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mcsim.arrays import Bools, Floats, Ints, kernel
 from mcsim.case.model import Case
@@ -185,6 +186,19 @@ def without_ramps(fleet: Fleet) -> Fleet:
         first_low=np.zeros((len(fleet.zone), 1)),
         first_high=fleet.span[:, :1].copy(),
     )
+
+
+def subset(fleet: Fleet, plants: ArrayLike) -> Fleet:
+    return Fleet._make(array[np.asarray(plants)] for array in fleet)
+
+
+def headroom_range(fleet: Fleet, on: Bools, plant: Ints, hour: Ints) -> tuple[Floats, Floats]:
+    """Least and most headroom under a commitment, by scenario and for the given plant-hours."""
+    unbroken = np.logical_and.accumulate(on, axis=1)  # the run from before the window
+    climb = np.where(unbroken, np.cumsum(fleet.rise, axis=1) - fleet.rise[:, :1], np.inf)
+    most = np.minimum(rooms(fleet, on)[plant, hour], fleet.first_high[plant].T + climb[plant, hour])
+    least = fleet.first_low[plant].T * ((hour == 0) & on[plant, 0])
+    return np.ascontiguousarray(least), np.ascontiguousarray(most)
 
 
 def _must_run(case: Case, hours: slice) -> tuple[Bools, Bools]:

@@ -71,6 +71,9 @@ def obey_levels(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Float
                 needed[t - 1] = max(0.0, needed[t] - reservoirs.inflow[i, t] - efficiency * reservoirs.pump[i])
             now = ends.first[i, s]
             for t in range(hours):
+                both = min(turbine[i, s, t], pump[i, s, t])  # it only wastes water, which spilling does as well
+                turbine[i, s, t] -= both
+                pump[i, s, t] -= both
                 now += reservoirs.inflow[i, t] + efficiency * pump[i, s, t] - turbine[i, s, t]
                 if now < needed[t]:
                     held = min(needed[t] - now, turbine[i, s, t])

@@ -81,3 +81,14 @@ def value_plant(fleet: Fleet, quote: Quote, k: int, out: Valuation) -> None:
         out.stop_extra[t + 1] = -fleet.stop_room[k, t] * fall_price[t + 1]
     out.on_cost[0] += first_hour
     out.stop_extra[0] = 0.0
+
+
+@kernel
+def hourly_costs(fleet: Fleet, quote: Quote) -> Floats:
+    """Each plant's cost less revenue for an hour on in the middle of a run, by plant and hour."""
+    costs, value = np.empty(fleet.span.shape), new_valuation(fleet.span.shape[1])
+    for k in range(len(costs)):
+        value_plant(fleet, quote, k, value)
+        for t in range(costs.shape[1]):
+            costs[k, t] = value.on_cost[t] - fleet.span[k, t] * value.room_value[t]
+    return costs

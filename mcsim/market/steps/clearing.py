@@ -11,6 +11,16 @@ from mcsim.market.problem import Problem, Stage
 ONE = np.float32(1)
 
 
+class GainRule(NamedTuple):
+    """Constants travel as arguments, since numba's cache would keep the old value of a global that was edited."""
+
+    growth: float
+    decay: float
+    most: float
+    standstill: float
+    calm: float  # EUR/MWh; beyond it the gain is at least the price over this
+
+
 class Clearing(NamedTuple):
     """One market's multipliers. Arrays are float32, by zone, scenario and hour unless noted."""
 
@@ -26,6 +36,7 @@ class Clearing(NamedTuple):
     bid_price: Floats
     bid_size: Floats  # (bid, scenario, hour)
     limits: Floats  # floor and cap
+    rule: GainRule
 
 
 def new_clearing(problem: Problem, stage: Stage, depth: Floats, price_step: float) -> Clearing:
@@ -45,17 +56,24 @@ def new_clearing(problem: Problem, stage: Stage, depth: Floats, price_step: floa
         bid_price=(-problem.curtail_cost[order]).astype(np.float32),
         bid_size=stage.available[order].astype(np.float32),
         limits=np.array([problem.price_floor, problem.price_cap], np.float32),
+        rule=GainRule(
+            float(tuning.GAIN_GROWTH),
+            float(tuning.GAIN_DECAY),
+            float(tuning.MOST_GAIN),
+            float(tuning.STANDSTILL),
+            tuning.CALM * problem.typical_price,
+        ),
     )
 
 
 @vector_kernel
 def clear(market: Clearing) -> None:
     """Move the prices, adapt the gains, and empty `supply` for the next iteration."""
-    price, damping, imbalance, supply, last_supply, load, _, _, bid_zone, bid_price, bid_size, limits = market
+    price, damping, imbalance, supply, last_supply, load, _, _, bid_zone, bid_price, bid_size, limits, rule = market
     zones, scenarios, hours = price.shape
     floor, cap = limits[0], limits[1]
-    slower, faster = np.float32(1 / tuning.GAIN_GROWTH), np.float32(1 / tuning.GAIN_DECAY)
-    least, standstill = np.float32(1 / tuning.MOST_GAIN), np.float32(tuning.STANDSTILL)
+    slower, faster = np.float32(1 / rule.growth), np.float32(1 / rule.decay)
+    least, standstill, calm = np.float32(1 / rule.most), np.float32(rule.standstill), np.float32(rule.calm)
     step, trial = np.empty(hours, np.float32), np.empty(hours, np.float32)
     for z in range(zones):
         depth, noise = market.depth[z], market.noise[z]
@@ -75,15 +93,7 @@ def clear(market: Clearing) -> None:
                 new = min(max(trial[t], floor), cap)
                 short, before = (new - price[z, s, t]) / step[t], imbalance[z, s, t]
                 stuck = (abs(short) > noise) & (abs(short - before) < standstill * abs(before))
-                damping[z, s, t] = min(max(damping[z, s, t] * (slower if stuck else faster), least), ONE)
+                damping[z, s, t] = min(
+                    max(damping[z, s, t] * (slower if stuck else faster), least), calm / max(abs(new), calm)
+                )
                 imbalance[z, s, t], price[z, s, t] = short, new
-
-
-@vector_kernel
-def add_supply(supply: Floats, zone: Ints, values: Floats, sign: float) -> None:
-    """Add each unit's values (unit, scenario, hour) to its zone."""
-    factor = np.float32(sign)
-    for unit, z in enumerate(zone):
-        for s in range(supply.shape[1]):
-            for t in range(supply.shape[2]):
-                supply[z, s, t] += factor * values[unit, s, t]

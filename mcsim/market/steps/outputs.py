@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Floats, vector_kernel
-from mcsim.market import tuning
-from mcsim.market.clearing import Clearing
-from mcsim.market.mix import Mix
+from mcsim.market.steps.clearing import Clearing
+from mcsim.market.steps.mix import Mix
 from mcsim.participants.fleet import Fleet
 
 ZERO, ONE = np.float32(0), np.float32(1)
@@ -30,7 +29,9 @@ def new_outputs(plants: int, scenarios: int, hours: int) -> Outputs:
 
 
 @vector_kernel
-def step_outputs(fleet: Fleet, mix: Mix, outputs: Outputs, market: Clearing, price_step: float) -> None:
+def step_outputs(
+    fleet: Fleet, mix: Mix, outputs: Outputs, market: Clearing, price_step: float, ramp_share: float
+) -> None:
     share, ramp_price, last_room, loss = outputs
     on, room, rise, fall, running = mix
     price, damping, supply = market.price, market.damping, market.supply
@@ -44,7 +45,7 @@ def step_outputs(fleet: Fleet, mix: Mix, outputs: Outputs, market: Clearing, pri
                 ramp_price[k], last_room[k], loss[k] = 0, 0, 0
             continue
         z, limited = fleet.zone[k], fleet.ramp_limited[k]
-        ramp_step = np.float32(tuning.RAMP_STEP * price_step / max(fleet.span[k].max(), 1e-3))
+        ramp_step = np.float32(ramp_share * price_step / max(fleet.span[k].max(), 1e-3))
         for t in range(hours):
             marginal[t], minimum[t] = fleet.marginal_cost[k, t], fleet.minimum[k, t] * on[k, t]
         for s in range(scenarios):

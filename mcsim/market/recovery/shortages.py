@@ -6,8 +6,9 @@ from scipy.ndimage import maximum_filter1d
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.problem import Prices, Problem
-from mcsim.participants.engine import PlantEngine, Quote
-from mcsim.participants.fleet import Fleet, commitment_costs, rooms
+from mcsim.participants.engine import PlantEngine, plain_quote
+from mcsim.participants.fleet import Fleet, commitment_costs, rooms, subset
+from mcsim.participants.valuation import hourly_costs
 
 
 def cover_shortages(
@@ -27,7 +28,7 @@ def cover_shortages(
             plants = np.flatnonzero(reach.any(axis=(1, 2))[problem.fleet.zone] & ~on.all(axis=1))
             if not len(plants):
                 break
-            fleet = Fleet(*(array[plants] for array in problem.fleet))
+            fleet = subset(problem.fleet, plants)
             gain, offer, served = _best_cover(problem, fleet, prices, engine, on[plants], reach[fleet.zone], weight)
             best = int(np.argmax(gain))
             if gain[best] <= 0:
@@ -42,23 +43,18 @@ def _best_cover(
     problem: Problem, fleet: Fleet, prices: Prices, engine: PlantEngine, on: Bools, short: Floats, weight: Floats
 ) -> tuple[Floats, Bools, Floats]:
     """For each plant, the schedule that gains most by serving `short`: its gain per MWh, itself, and the MW served."""
-    margin = prices.intraday[fleet.zone] - fleet.marginal_cost[:, None]
-    earns = problem.mean(fleet.minimum[:, None] * margin + fleet.span[:, None] * np.maximum(margin, 0))
-    loses = np.maximum(fleet.no_load_cost[:, None] - earns, 0)  # a profit would not last once the plant moved the price
+    quote = plain_quote(fleet, problem.probability, prices.intraday)
+    hourly = hourly_costs(fleet, quote)
+    loses = np.maximum(hourly, 0)  # a profit would not last once the plant moved the price
     worth = np.maximum(problem.price_cap - fleet.marginal_cost, 0)
     relief = worth * (weight @ np.minimum(short, (fleet.minimum + fleet.span)[:, None]))
     capacity, costs = fleet.minimum * on + rooms(fleet, on), commitment_costs(fleet, on)
-    indifferent = earns - fleet.no_load_cost[:, None] + loses + 1e-3  # cancels the prices, and leaves `loses`
-    ramp_price = np.zeros((*margin.shape[:2], margin.shape[2] + 1), np.float32)
-    neutral = np.tile(problem.probability, (len(on), 1))
+    indifferent = loses - hourly + 1e-3 * fleet.size[:, None]
 
     best_gain, best_offer, best_served = np.zeros(len(on)), on.copy(), np.zeros(short.shape)
     for lead in tuning.COVER_LEADS:
         surcharge = indifferent - maximum_filter1d(relief, 2 * lead + 1, axis=1) - problem.compulsion(fleet) * on
-        quote = Quote(
-            problem.mean(prices.intraday), prices.intraday, problem.probability, neutral, ramp_price, surcharge
-        )
-        offer = engine.offer(fleet, quote)
+        offer = engine.offer(fleet, quote._replace(surcharge=surcharge))
         served = np.clip((fleet.minimum * offer + rooms(fleet, offer) - capacity)[:, None], 0, short)
         added = offer & ~on
         cost = commitment_costs(fleet, offer) - costs + ((loses - fleet.no_load_cost[:, None]) * added).sum(axis=1)

@@ -4,11 +4,11 @@ import numpy as np
 
 from mcsim.arrays import Floats, vector_kernel
 from mcsim.market import tuning
-from mcsim.market.attitudes import Attitudes, price_metric
-from mcsim.market.borders import border_depth, new_flows, step_flows
-from mcsim.market.clearing import Clearing, clear, new_clearing
 from mcsim.market.problem import Problem
-from mcsim.market.storages import new_releases, step_releases, storage_depth
+from mcsim.market.steps.attitudes import Attitudes, price_metric
+from mcsim.market.steps.borders import border_depth, new_flows, step_flows
+from mcsim.market.steps.clearing import Clearing, clear, new_clearing
+from mcsim.market.steps.storages import new_releases, step_releases, storage_depth
 from mcsim.participants.fleet import Fleet
 
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints, kernel, vector_kernel
-from mcsim.market import tuning
 from mcsim.participants.engine import Quote
 from mcsim.participants.fleet import Fleet, fill_room, start_costs_of
 from mcsim.participants.valuation import new_valuation, value_plant
@@ -50,7 +49,7 @@ def new_mix(plants: int, hours: int) -> Mix:
 
 
 @kernel
-def admit(fleet: Fleet, pool: Pool, mix: Mix, offers: Bools) -> None:
+def admit(fleet: Fleet, pool: Pool, mix: Mix, offers: Bools, patience: int) -> None:
     """Drop stale schedules and add each plant's offer. In a full pool it takes the place of the lightest."""
     count, weight, unused_for, start_costs, on, room = pool
     for k in range(len(offers)):
@@ -59,7 +58,7 @@ def admit(fleet: Fleet, pool: Pool, mix: Mix, offers: Bools) -> None:
             offered = _hours_apart(on[k, slot], offers[k]) == 0
             known |= offered
             idle = 0 if offered or weight[k, slot] > 0 else unused_for[k, slot] + 1
-            if idle < tuning.POOL_PATIENCE:
+            if idle < patience:
                 weight[k, kept], unused_for[k, kept], start_costs[k, kept] = weight[k, slot], idle, start_costs[k, slot]
                 if kept < slot:
                     for t in range(offers.shape[1]):

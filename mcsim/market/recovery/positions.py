@@ -6,12 +6,12 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
-from mcsim.market.averaging import move_to_mean
-from mcsim.market.balance import Draft, settle
-from mcsim.market.borders import join_flows
-from mcsim.market.day_ahead import DayAhead
 from mcsim.market.dispatch import dispatch
-from mcsim.market.problem import Operation, Prices, Problem, shortfall
+from mcsim.market.network.layout import Costs, Network
+from mcsim.market.problem import Draft, Operation, Prices, Problem, shortfall
+from mcsim.market.steps.averaging import move_to_mean
+from mcsim.market.steps.borders import join_flows
+from mcsim.market.steps.day_ahead import DayAhead
 from mcsim.participants.fleet import without_ramps
 from mcsim.participants.storage import obey_levels, spare_water
 
@@ -26,20 +26,17 @@ def day_ahead_positions(problem: Problem, prices: Prices, on: Bools, physical: O
     if not (problem.risk_averse or problem.clears_day_ahead):
         return forecast
     trading = _trade(problem, prices, on, physical, forecast)
-    fleet, price = problem.fleet, trading.market.price
-    draft = Draft(
-        headroom=(trading.share * fleet.span * on)[:, None],
-        turbine=trading.releases.turbine,
-        pump=trading.releases.pump,
-        flow=join_flows(problem, trading.flows.flow, tied_flow[problem.grid.tied]),
-        price=price,
-        plant_cost=np.einsum("ks,kst->kt", trading.plants.weights, prices.intraday[fleet.zone]),
-        storage_price=trading.storage_prices(prices.intraday),
-        water_value=trading.releases.water_value,
-        border_price=trading.premium,
-    )
+    fleet, grid, price_id = problem.fleet, problem.grid, prices.intraday
+    flow = join_flows(problem, trading.flows.flow, tied_flow[grid.tied])
+    draft = Draft(on, (trading.share * fleet.span * on)[:, None], trading.releases.turbine, trading.releases.pump, flow)
     if problem.clears_day_ahead:
-        return settle(problem, problem.day_ahead, without_ramps(fleet), on, draft)
+        expected = problem.mean(price_id).astype(np.float64)
+        costs = Costs(
+            plant=np.einsum("ks,kst->kt", trading.plants.weights, price_id[fleet.zone]),
+            storage=np.einsum("is,ist->it", trading.storages.weights, price_id[problem.reservoirs.zone]),
+            border=expected[grid.sink] - expected[grid.source],
+        )
+        return Network(problem, problem.day_ahead, without_ramps(fleet), costs, draft, exchange=False).operation()
     return _hedged(problem, on, forecast, draft)
 
 
