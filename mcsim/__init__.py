@@ -1,6 +1,6 @@
 """A simulator of Europe's coupled day-ahead and intraday electricity markets.
 
-`run`, `open_results` and the errors are the public interface. The subpackages are internal.
+`run`, `open_results`, the errors and the warning are the public interface. The subpackages are internal.
 """
 
 from __future__ import annotations
@@ -10,12 +10,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mcsim.errors import InputError, McsimError, SolveError
+from mcsim.errors import CaseWarning, InputError, McsimError, SolveError
 
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["InputError", "McsimError", "SolveError", "open_results", "run"]
+__all__ = ["CaseWarning", "InputError", "McsimError", "SolveError", "open_results", "run"]
 
 
 def run(
@@ -30,7 +30,7 @@ def run(
 
     settings, case = read_inputs(Path(run_file), overrides or {}, Path(out), overwrite)
     for doubt in case.warnings:
-        warnings.warn(str(doubt), stacklevel=2)
+        warnings.warn(str(doubt), CaseWarning, stacklevel=2)
     simulate(case, settings, Path(out), overwrite=overwrite)
     return open_results(out)
 

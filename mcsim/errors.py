@@ -19,6 +19,10 @@ class Finding:
         return f"{where}: {self.message}" if where else self.message
 
 
+class CaseWarning(UserWarning):
+    """Something in a case that is allowed, but is often a mistake."""
+
+
 class McsimError(Exception):
     """A failure whose message says all that the user needs."""
 

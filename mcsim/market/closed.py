@@ -54,7 +54,7 @@ def solve_closed(
         _charge_stage(model, problem, day_ahead, price_da, price_da - problem.mean(price_id)[:, None], np.ones((1, 1)))
 
     on_columns, headroom = np.full(on.shape, ABSENT), np.full((len(on), scenarios, hours), ABSENT)
-    for k in np.flatnonzero(free | on.any(axis=1)):
+    for k in np.flatnonzero(free | on.any(axis=1)).tolist():
         z, commitment = fleet.zone[k], add_commitment(model, fleet, k, None if free[k] else on[k])
         on_columns[k], headroom[k] = commitment.on, add_headroom(model, fleet, k, commitment)
         output: Terms = [(fleet.minimum[k], commitment.on), (1, headroom[k])]

@@ -43,17 +43,20 @@ def solve_slice(problem: Problem, engine: PlantEngine, target_gap: float, report
         bounds = best_alone(problem, prices, engine)
         report("rounding", tuning.PRICING_SHARE, earlier_gap)
         tolerance = tuning.SEARCH_SHARE_OF_GAP * target_gap * abs(loop.running_cost())
+        last_gap = np.inf
         for schedule in schedules(deepcopy(loop, {id(problem): problem}), prices, engine, tolerance):
             outcome = _judged(problem, prices, bounds, schedule)
             if not best or outcome.gap < best.gap:
                 best = outcome
             if best.gap <= target_gap:
                 return best
+            if outcome.gap > (1 - tuning.WORTHWHILE) * last_gap:
+                break
+            last_gap = outcome.gap
             report("improving", (1 + tuning.PRICING_SHARE) / 2, best.gap)
         assert best
-        stalled = earlier_gap is not None and best.gap > (1 - tuning.WORTHWHILE) * earlier_gap
         # Better prices can close no more of the gap than they are unsettled by.
-        if stalled or loop.residual() < tuning.WORTHWHILE * best.regrets.total:
+        if loop.residual() < tuning.WORTHWHILE * best.regrets.total:
             break
     assert best
     return best

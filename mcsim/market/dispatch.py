@@ -23,4 +23,6 @@ def iterate_and_route(loop: Loop, on: Bools, iterations: int) -> Network:
 
 
 def physical_network(problem: Problem, draft: Draft) -> Network:
-    return Network(problem, problem.physical, problem.fleet, Costs(problem.fleet.marginal_cost), draft)
+    network = Network(problem, problem.physical, problem.fleet, Costs(problem.fleet.marginal_cost), draft)
+    network.shift_tied_flows()
+    return network

@@ -3,11 +3,11 @@ best answer, and prices then move with the imbalance that these steps foretell."
 
 import numpy as np
 
-from mcsim.arrays import Bools
+from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.problem import Draft, Prices, Problem
 from mcsim.market.steps.averaging import move_to_mean
-from mcsim.market.steps.borders import border_depth, join_flows, new_flows, step_flows
+from mcsim.market.steps.borders import border_depth, flow_regret, join_flows, new_flows, step_flows
 from mcsim.market.steps.clearing import clear, new_clearing
 from mcsim.market.steps.day_ahead import DayAhead
 from mcsim.market.steps.mix import admit, new_mix, new_pool, step_mix
@@ -32,9 +32,8 @@ class Loop:
         self.tied_flows = new_flows(problem, problem.grid.tied, 1, self.price_step)
         self.tied_imports = np.zeros((zones, 1, hours), np.float32)
         tied_depth = border_depth(problem, self.tied_flows) * (2 if problem.clears_day_ahead else 1)
-        flexible = tuning.COMMITMENT_DEPTH * fleet.size + tuning.OUTPUT_DEPTH * fleet.span.max(axis=1)
         depth = storage_depth(problem, self.releases) + border_depth(problem, self.flows) + tied_depth
-        depth += problem.by_zone(fleet.zone, flexible) / self.price_step
+        depth += _marginal_capacity(problem) / self.price_step
         self.market = new_clearing(problem, problem.physical, depth, self.price_step)
         self.day_ahead = DayAhead(problem, tied_depth)
         self.iterations = 0
@@ -83,13 +82,20 @@ class Loop:
     def residual(self) -> float:
         """A quick estimate of the EUR by which prices and quantities are still apart from an equilibrium."""
         imbalance = float(self.problem.mean(np.abs(self.market.imbalance)).sum())
-        return self._mix_regret + tuning.IMBALANCE_PRICE * self.price_step * imbalance + self.day_ahead.residual()
+        borders = self.problem.probability @ flow_regret(self.flows, self.market.price)
+        borders += flow_regret(self.tied_flows, self.day_ahead.market.price)[0]
+        return (
+            self._mix_regret
+            + float(borders)
+            + tuning.IMBALANCE_PRICE * self.price_step * imbalance
+            + self.day_ahead.residual()
+        )
 
     def running_cost(self) -> float:
         """What the plants cost in the mix, starts included."""
         fleet, mix = self.problem.fleet, self.mix
         output = fleet.minimum * mix.on + self.problem.mean(self.outputs.share) * mix.room
-        in_use = np.arange(self.pool.weight.shape[1]) < self.pool.count[:, None]
+        in_use = np.arange(self.pool.weight.shape[1]) < self.pool.used[:, None]
         starts = (self.pool.weight * self.pool.start_costs)[in_use].sum()
         return float(starts + fleet.no_load_cost @ mix.on.sum(axis=1) + (fleet.marginal_cost * output).sum())
 
@@ -119,3 +125,20 @@ class Loop:
         clear(market)
         day_ahead.follow(market.price)
         self.iterations += 1
+
+
+def _marginal_capacity(problem: Problem) -> Floats:
+    """By zone, the MW of output and of commitment that may answer a price at once."""
+    fleet, near = problem.fleet, tuning.SAME_COST * problem.typical_price
+    cost = fleet.marginal_cost.mean(axis=1)
+    total = np.zeros(problem.shape[0])
+    for size, level, share in (
+        (fleet.span.max(axis=1), cost, tuning.OUTPUT_DEPTH),
+        (fleet.size * ~fleet.must_run.all(axis=1), cost + fleet.no_load_cost / fleet.size, tuning.COMMITMENT_DEPTH),
+    ):
+        for z in np.unique(fleet.zone):
+            order = np.flatnonzero(fleet.zone == z)[np.argsort(level[fleet.zone == z])]
+            summed = np.append(0, np.cumsum(size[order]))
+            alike = summed[np.searchsorted(level[order], level[order] + near, side="right")] - summed[:-1]
+            total[z] += max(share * summed[-1], alike.max())
+    return total

@@ -10,7 +10,9 @@ RISK_MOVES = 10  # transfers of weight between two scenarios in one step; with 3
 LEAST_SPREAD = 0.3  # of the day-ahead price step; it bounds the risk step where scenarios have one price
 
 # A price moves by the imbalance over its zone's depth, the sum of the steps that answer it. Few plants are at the
-# margin at once, so they count in part. Day-ahead nearly all are, and counting half of them makes prices swing.
+# margin at once, so they count in part, but no less than the largest group of like cost. Day-ahead nearly all are at
+# the margin, and counting half of them makes prices swing.
+SAME_COST = 0.003
 COMMITMENT_DEPTH = 0.05
 OUTPUT_DEPTH = 0.15
 POSITION_DEPTH = 1.0
@@ -39,10 +41,10 @@ PRICE_SHARE_OF_GAP = 0.35  # the rest of the target is left for rounding
 LEAST_ITERATIONS = 400  # before this, spikes are still forming and the residual says too little
 MOST_ITERATIONS = 1000
 CHEAP_WORK = 30_000_000  # cells times iterations that take well under a second, and are spent on exact prices
-MOST_CHEAP_ITERATIONS = 2000
+MOST_CHEAP_ITERATIONS = 4000
 EXACT = 1e-7  # residual over cost; float32 allows no less
-MOST_ATTEMPTS = 3  # of pricing and rounding, each at a finer tolerance
-WORTHWHILE = 0.1  # share by which the gap must fall, or be able to fall, for another attempt
+MOST_ATTEMPTS = 2  # of pricing and rounding; the second is at a finer tolerance
+WORTHWHILE = 0.1  # share by which the gap must fall, or be able to fall, for the work to go on
 PRICING_SHARE = 0.55  # of a slice's time; this and the next serve the progress bar only
 USUAL_ITERATIONS = 700
 

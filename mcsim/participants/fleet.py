@@ -121,7 +121,7 @@ def build_fleet(case: Case, hours: slice, state: PlantState, risk: RiskSettings)
         min_up=plants.min_up.astype(np.int64),
         min_down=plants.min_down.astype(np.int64),
         initial_hours=state.hours.astype(np.int64),
-        ramp_limited=(np.minimum(rise, fall) < span).any(axis=1),
+        ramp_limited=np.any(np.minimum(rise, fall) < span, axis=1),
         alpha=np.where(np.isnan(plants.risk_alpha), risk.alpha, plants.risk_alpha),
         beta=np.where(np.isnan(plants.risk_beta), risk.beta, plants.risk_beta),
         marginal_cost=case.marginal_cost(hours),

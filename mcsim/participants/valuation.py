@@ -86,9 +86,10 @@ def value_plant(fleet: Fleet, quote: Quote, k: int, out: Valuation) -> None:
 @kernel
 def hourly_costs(fleet: Fleet, quote: Quote) -> Floats:
     """Each plant's cost less revenue for an hour on in the middle of a run, by plant and hour."""
-    costs, value = np.empty(fleet.span.shape), new_valuation(fleet.span.shape[1])
-    for k in range(len(costs)):
+    plants, hours = fleet.span.shape
+    costs, value = np.empty((plants, hours)), new_valuation(hours)
+    for k in range(plants):
         value_plant(fleet, quote, k, value)
-        for t in range(costs.shape[1]):
+        for t in range(hours):
             costs[k, t] = value.on_cost[t] - fleet.span[k, t] * value.room_value[t]
     return costs

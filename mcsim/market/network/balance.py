@@ -1,10 +1,11 @@
 """Exact balance: route what is left over, and let cheaper sources replace dearer ones."""
 
+import numpy as np
+
 from mcsim.arrays import kernel, lean_kernel
 from mcsim.market.network.graph import (
     LESS,
     MORE,
-    NONE,
     Flows,
     Journal,
     Links,
@@ -27,12 +28,12 @@ def balance(sources: Sources, links: Links, flows: Flows, zone_hours: int, narro
         for way in (LESS, MORE):
             relabel(sources, links, flows, s, way, narrow)
             for node in range(zone_hours):
-                search.count[1] = 0
+                search.work[0] = 0
                 route(sources, links, flows, search, journal, s, node, way)
                 if way == MORE:
                     _exchange(sources, links, flows, search, journal, s, node, narrow / 1000, worthwhile)
         for node in range(zone_hours):
-            search.count[1] = 0
+            search.work[0] = 0
             route(sources, links, flows, search, journal, s, node, LESS)
         close_journal(journal, flows, False)
 
@@ -52,7 +53,8 @@ def _exchange(
     """Back off a node's dearest sources and route their energy anew, which at worst brings it from where it was."""
     for _ in range(sources.first[node + 1] - sources.first[node]):
         source, label = best_source(sources, flows, s, node, LESS, narrow)
-        if source == NONE or -label < flows.label[MORE, s, node] + worthwhile:
+        is_surplus = flows.low[s, source] == -np.inf
+        if is_surplus or -label < flows.label[MORE, s, node] + worthwhile:
             return
         before = flows.supply[s, source]
         shift_supply(sources, flows, journal, s, source, -spare(sources, flows, s, source, LESS))

@@ -10,6 +10,7 @@ from mcsim.market import tuning
 from mcsim.market.network.balance import balance
 from mcsim.market.network.graph import LESS, MORE, NONE, Flows, Links, Sources
 from mcsim.market.network.labels import relabel
+from mcsim.market.network.tied import shift_tied_flows
 from mcsim.market.problem import Draft, Operation, Problem, Stage, net_of_counterflows, shortfall
 from mcsim.participants.fleet import Fleet, headroom_range, obey_ramps
 from mcsim.participants.storage import obey_levels, spare_water
@@ -56,10 +57,24 @@ class Network:
         worthwhile = tuning.WORTHWHILE_EXCHANGE * problem.typical_price if exchange else np.inf
         balance(self.sources, self.links, self.flows, self._zone.size, self._narrow, worthwhile)
 
+    def shift_tied_flows(self) -> None:
+        """Let tied flows remove unserved and surplus energy where that pays."""
+        grid, tied = self.problem.grid, self.problem.grid.tied
+        if not tied.any():
+            return
+        ends = np.column_stack([self._zone[side[tied]].ravel() for side in (grid.source, grid.sink)])
+        last_resort = self._place[self._source_edges[1] : self._source_edges[3]].reshape(2, -1)
+        flow = self._flow[tied, 0].ravel()
+        self._relabel()
+        probability = self.problem.probability
+        shift_tied_flows(
+            self.sources, self.links, self.flows, probability, ends, grid.ntc[tied].ravel(), flow, last_resort
+        )
+        self._flow[tied] = flow.reshape(-1, 1, self.hours)
+
     def marginal_prices(self) -> tuple[Floats, Floats]:
         """What a MW more would cost, and a MW less would save, by zone, scenario and hour."""
-        for s, way in product(range(self.scenarios), (MORE, LESS)):
-            relabel(self.sources, self.links, self.flows, s, way, self._narrow)
+        self._relabel()
         label = self.flows.label[..., : self._zone.size]
         return self._by_unit(label[MORE]), -self._by_unit(label[LESS])
 
@@ -75,6 +90,10 @@ class Network:
         level = obey_levels(problem.reservoirs, self.stage.ends, turbine, pump)
         flow = net_of_counterflows(problem.grid, self._flow)
         return Operation(output, renewable_output, turbine, pump, level, flow, unserved, np.abs(surplus))
+
+    def _relabel(self) -> None:
+        for s, way in product(range(self.scenarios), (MORE, LESS)):
+            relabel(self.sources, self.links, self.flows, s, way, self._narrow)
 
     def _within_limits(self, draft: Draft) -> Operation:
         reservoirs, nothing = self.problem.reservoirs, np.zeros(self.stage.load.shape)
@@ -147,7 +166,7 @@ class Network:
         grid, reservoirs, lake = self.problem.grid, self.problem.reservoirs, self._lake
         free, plant_side = ~grid.tied, self._zone[reservoirs.zone]
         border_cost = np.broadcast_to(costs.border, grid.ntc.shape)[free]
-        kinds = [
+        kinds: list[tuple[Ints, Ints, Floats | float, Floats, Floats | float]] = [
             # tail, head, gain, capacity, cost
             (self._zone[grid.source[free]], self._zone[grid.sink[free]], 1.0, grid.ntc[free], border_cost),
             (lake, plant_side, 1.0, reservoirs.turbine[:, None], costs.storage),

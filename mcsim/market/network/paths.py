@@ -7,6 +7,7 @@ import numpy as np
 from mcsim.arrays import Floats, Ints, kernel, lean_kernel
 from mcsim.market.network.graph import (
     DUST,
+    LESS,
     MORE,
     NONE,
     Flows,
@@ -32,14 +33,24 @@ class Search(NamedTuple):
     via: Ints
     seen: Ints  # the number of the search that last reached the node; negative once it is settled
     settled: Ints
-    count: Ints  # searches so far, and the nodes visited for the present task
+    searches: Ints  # one element
+    work: Ints  # one element: nodes visited for the present task
     queue: Queue
 
 
 @kernel
 def new_search(nodes: int) -> Search:
     via, seen, settled = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
-    return Search(np.empty(nodes), np.empty(nodes), via, seen, settled, np.zeros(2, np.int64), new_queue(nodes))
+    return Search(
+        np.empty(nodes),
+        np.empty(nodes),
+        via,
+        seen,
+        settled,
+        np.zeros(1, np.int64),
+        np.zeros(1, np.int64),
+        new_queue(nodes),
+    )
 
 
 @lean_kernel
@@ -59,6 +70,16 @@ def route(
 
 
 @lean_kernel
+def route_followers(
+    sources: Sources, links: Links, flows: Flows, search: Search, journal: Journal, s: int, first_entry: int
+) -> None:
+    """Route the surpluses that raising plants against their ramps has left since a journal entry."""
+    for entry in range(first_entry, journal.length[0]):
+        if journal.place[entry] >= 0:
+            route(sources, links, flows, search, journal, s, sources.node[journal.place[entry]], LESS)
+
+
+@lean_kernel
 def _cheapest_path(
     sources: Sources, links: Links, flows: Flows, search: Search, s: int, origin: int, way: int, narrow: float
 ) -> tuple[int, int]:
@@ -66,12 +87,12 @@ def _cheapest_path(
 
     Labels rise by what the search learns, so that the next one need not go the same ways in vain.
     """
-    distance, scale, via, seen, settled, count, queue = search
+    distance, scale, via, seen, settled, searches, work, queue = search
     label, flow, sign = flows.label[way, s], flows.flow[s], 1.0 if way == MORE else -1.0
-    stamp = count[0] = count[0] + 1
+    stamp = searches[0] = searches[0] + 1
     distance[origin], scale[origin], via[origin], seen[origin] = 0.0, 1.0, NONE, stamp
     best, best_node, best_one, visited = np.inf, origin, NONE, 0
-    haste = links.haste * (1 + count[1] / PATIENCE)
+    haste = links.haste * (1 + work[0] / PATIENCE)
     length = push(queue, 0, origin, 0.0, True)
     while length:
         node, length = pop(queue, length), length - 1
@@ -101,7 +122,7 @@ def _cheapest_path(
             if total < best and (seen[other] != stamp or total < distance[other]):
                 length = push(queue, length, other, total, seen[other] != stamp)
                 distance[other], scale[other], via[other], seen[other] = total, scale[node] * ratio, link, stamp
-    count[1] += visited
+    work[0] += visited
     for node in settled[:visited]:
         label[node] += max(best - distance[node], 0.0) / scale[node]
     return best_node, best_one

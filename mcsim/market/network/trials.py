@@ -6,7 +6,7 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints, kernel
 from mcsim.market.network.graph import LESS, MORE, NONE, Flows, Journal, Links, Sources, close_journal, shift_supply
-from mcsim.market.network.paths import Search, route
+from mcsim.market.network.paths import Search, route, route_followers
 
 SAMPLE = 2  # scenarios that are routed before a trial may be given up on a forecast
 
@@ -54,9 +54,7 @@ def try_change(
                 cost += probability[s] * (journal.spent[0] - hoped[s, t])
         if cost < 0:
             journal.spent[0] = 0.0
-            for entry in range(first, journal.length[0]):  # the hours around a plant that was raised against its ramp
-                if journal.place[entry] >= 0:
-                    route(sources, links, flows, search, journal, s, sources.node[journal.place[entry]], LESS)
+            route_followers(sources, links, flows, search, journal, s, first)
             cost += probability[s] * journal.spent[0]
         journal.spent[0] = 0.0
         if probability[s] > 0:

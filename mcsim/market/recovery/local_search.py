@@ -61,11 +61,11 @@ class LocalSearch:
                 break
             self._tried.add(proposal)
             if (network.on[k, hours] == first_on[k, hours]).all() and (change := self._change(network, proposal)):
-                search.count[1] = 0
+                search.work[0] = 0
                 saving = try_change(
                     network.sources, network.links, network.flows, search, journal, problem.probability, change
                 )
-                saved, visits = saved + saving, visits + search.count[1]
+                saved, visits = saved + saving, visits + search.work[0]
                 if saving > 0:
                     network.on[k] = change.on
         return network.on, saved

@@ -41,6 +41,12 @@ def join_flows(problem: Problem, free: Floats, tied: Floats) -> Floats:
     return np.minimum(flow, grid.ntc[:, None])
 
 
+def flow_regret(flows: Flows, price: Floats) -> Floats:
+    """The rent that the flows forgo, by scenario."""
+    rent = price[flows.sink] - price[flows.source]
+    return (flows.ntc[:, None] * np.maximum(rent, 0) - rent * flows.flow).sum(axis=(0, 2), dtype=np.float64)
+
+
 @vector_kernel
 def step_flows(flows: Flows, price: Floats, damping: Floats, supply: Floats) -> None:
     source, sink, ntc, steps, flow = flows

@@ -11,9 +11,9 @@ from mcsim.participants.valuation import new_valuation, value_plant
 
 
 class Pool(NamedTuple):
-    """Offered schedules, by plant and slot. A plant's first `count` slots are in use."""
+    """Offered schedules, by plant and slot. A plant's first `used` slots are in use."""
 
-    count: Ints
+    used: Ints
     weight: Floats
     unused_for: Ints  # rounds
     start_costs: Floats
@@ -34,7 +34,7 @@ class Mix(NamedTuple):
 def new_pool(plants: int, hours: int, slots: int) -> Pool:
     by_slot, by_hour = (plants, slots), (plants, slots, hours)
     return Pool(
-        count=np.zeros(plants, np.int64),
+        used=np.zeros(plants, np.int64),
         weight=np.zeros(by_slot),
         unused_for=np.zeros(by_slot, np.int64),
         start_costs=np.zeros(by_slot),
@@ -51,10 +51,10 @@ def new_mix(plants: int, hours: int) -> Mix:
 @kernel
 def admit(fleet: Fleet, pool: Pool, mix: Mix, offers: Bools, patience: int) -> None:
     """Drop stale schedules and add each plant's offer. In a full pool it takes the place of the lightest."""
-    count, weight, unused_for, start_costs, on, room = pool
+    used, weight, unused_for, start_costs, on, room = pool
     for k in range(len(offers)):
         kept, known = 0, False
-        for slot in range(count[k]):
+        for slot in range(used[k]):
             offered = _hours_apart(on[k, slot], offers[k]) == 0
             known |= offered
             idle = 0 if offered or weight[k, slot] > 0 else unused_for[k, slot] + 1
@@ -64,11 +64,11 @@ def admit(fleet: Fleet, pool: Pool, mix: Mix, offers: Bools, patience: int) -> N
                     for t in range(offers.shape[1]):
                         on[k, kept, t], room[k, kept, t] = on[k, slot, t], room[k, slot, t]
                 kept += 1
-        count[k] = kept
+        used[k] = kept
         if known:
             continue
         if kept < weight.shape[1]:
-            slot, count[k] = kept, kept + 1
+            slot, used[k] = kept, kept + 1
             weight[k, slot] = 0.0 if kept else 1.0
         else:
             slot = int(np.argmin(weight[k]))
@@ -86,16 +86,16 @@ def step_mix(fleet: Fleet, quote: Quote, pool: Pool, mix: Mix, gain: Floats, pri
 
     `gain` is by zone and hour.
     """
-    count, weight, _, start_costs, on, room = pool
+    used, weight, _, start_costs, on, room = pool
     hours = on.shape[2]
     value, cost, regret = new_valuation(hours), np.empty(weight.shape[1]), 0.0
     on_cost, room_value, start_extra, stop_extra, _ = value
-    for k in range(len(count)):
-        if count[k] < 2:
+    for k in range(len(used)):
+        if used[k] < 2:
             continue
         value_plant(fleet, quote, k, value)
         best = 0
-        for slot in range(count[k]):
+        for slot in range(used[k]):
             total = start_costs[k, slot]
             for t in range(hours):
                 total += on[k, slot, t] * on_cost[t] - room[k, slot, t] * room_value[t]
@@ -106,9 +106,9 @@ def step_mix(fleet: Fleet, quote: Quote, pool: Pool, mix: Mix, gain: Floats, pri
             if total < cost[best]:
                 best = slot
         donors, zone = 0, fleet.zone[k]
-        for slot in range(count[k]):
+        for slot in range(used[k]):
             donors += slot != best and weight[k, slot] > 0
-        for slot in range(count[k]):
+        for slot in range(used[k]):
             if slot != best and weight[k, slot] > 0:
                 distance = np.float32(0)
                 for t in range(hours):
@@ -129,7 +129,7 @@ def _blend(fleet: Fleet, pool: Pool, mix: Mix, k: int) -> None:
     hours = on.shape[1]
     for t in range(hours):
         on[k, t] = room[k, t] = rise[k, t] = fall[k, t] = 0
-    for slot in range(pool.count[k]):
+    for slot in range(pool.used[k]):
         weight = np.float32(pool.weight[k, slot])
         if weight == 0:
             continue

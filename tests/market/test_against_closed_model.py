@@ -1,0 +1,108 @@
+"""The coordinator's parts against the same slice as one programme."""
+
+import numpy as np
+import pytest
+
+from mcsim.market import tuning
+from mcsim.market.closed import solve_closed
+from mcsim.market.coordinator import solve_slice
+from mcsim.market.dispatch import dispatch, physical_network
+from mcsim.market.gap import expected_cost
+from mcsim.market.problem import Draft, Prices, shortfall
+from mcsim.market.recovery.local_search import LocalSearch
+from mcsim.market.recovery.shortages import cover_shortages
+from mcsim.participants.dp import DynamicProgramme
+from mcsim.participants.engine import plain_quote
+from tests.systems import NEUTRAL, posed, random_system, verified_run
+
+ENGINE = DynamicProgramme()
+
+
+@pytest.fixture
+def large(monkeypatch):
+    """Treat every system as too large for a closed model."""
+    monkeypatch.setattr(tuning, "LP_CELLS", 0)
+
+
+def optimum(problem):
+    plants, hours = problem.fleet.span.shape
+    on, operation = solve_closed(problem, answer_to(problem, 45), np.ones(plants, bool))
+    assert on.shape == (plants, hours)
+    return on, expected_cost(problem, on, operation)
+
+
+def flat_prices(problem, price):
+    quote = plain_quote(problem.fleet, problem.probability, np.full(problem.shape, price))
+    weights = np.tile(problem.probability, (len(problem.reservoirs.zone), 1))
+    return Prices(quote.price_da, quote.price_id, quote.weights, weights)
+
+
+def answer_to(problem, price):
+    return ENGINE.offer(problem.fleet, plain_quote(problem.fleet, problem.probability, np.full(problem.shape, price)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_small_system_is_solved_and_its_gap_is_a_true_bound(tmp_path, seed):
+    _, problem = posed(random_system(tmp_path, seed), NEUTRAL)
+    _, best = optimum(problem)
+    outcome = solve_slice(problem, ENGINE, 1e-4, lambda *_: None)
+    assert outcome.cost == pytest.approx(best, rel=1e-4)
+    assert 0.85 * best < outcome.cost - outcome.regrets.total <= best * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_iterating_and_routing_match_the_lp(tmp_path, large, seed):
+    _, problem = posed(random_system(tmp_path, seed, zones=3, plants=24, hours=24), NEUTRAL)
+    on = answer_to(problem, 70)
+    operation = dispatch(problem, on)
+    assert np.abs(shortfall(problem, problem.physical, operation)).max() < 1e-5
+    exact = expected_cost(problem, on, solve_closed(problem, on)[1])
+    assert exact * (1 - 1e-7) <= expected_cost(problem, on, operation) <= exact * 1.002
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_routing_alone_balances_any_draft(tmp_path, seed):
+    _, problem = posed(random_system(tmp_path, seed, zones=3, plants=12), NEUTRAL)
+    rng, (_, scenarios, hours), on = np.random.default_rng(seed), problem.shape, answer_to(problem, 70)
+    headroom, turbine, pump = (rng.uniform(0, 99, (n, scenarios, hours)) for n in (len(on), 4, 4))
+    flow = np.zeros((len(problem.grid.tied), scenarios, hours))
+    operation = physical_network(problem, Draft(on, headroom, turbine, pump, flow)).operation()
+    assert np.abs(shortfall(problem, problem.physical, operation)).max() < 1e-5
+
+
+def test_local_search_saves_at_least_what_it_says(tmp_path):
+    _, problem = posed(random_system(tmp_path, 3, plants=20), NEUTRAL)
+    on = answer_to(problem, 200)  # far too many plants
+    operation = solve_closed(problem, on)[1]
+    search = LocalSearch(problem, flat_prices(problem, 45), ENGINE)
+    fewer, saved = search.improve(physical_network(problem, Draft.of(problem.fleet, on, operation)))
+    before = expected_cost(problem, on, operation)
+    assert saved > 0.05 * before
+    assert expected_cost(problem, fewer, solve_closed(problem, fewer)[1]) <= before - 0.99 * saved
+
+
+def test_covering_serves_nearly_all_that_too_few_plants_leave_unserved(tmp_path):
+    _, problem = posed(random_system(tmp_path, 3, plants=20), NEUTRAL)
+    on = answer_to(problem, 25)
+    short = solve_closed(problem, on)[1]
+    more = cover_shortages(
+        problem, flat_prices(problem, 45), ENGINE, on, short.unserved, short.flow, problem.probability
+    )
+    assert (more >= on).all()
+    assert solve_closed(problem, more)[1].unserved.sum() < 0.1 * short.unserved.sum()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_without_a_polish_a_larger_system_comes_near_the_optimum(tmp_path, large, seed):
+    path = random_system(tmp_path, seed, plants=40)
+    _, best = optimum(posed(path, NEUTRAL)[1])
+    results = verified_run(path, NEUTRAL)
+    assert results.expected_cost * (1 - results.gap) <= best <= results.expected_cost * (1 + 1e-6)
+    assert results.expected_cost < 1.01 * best
+
+
+@pytest.mark.parametrize("bids", ["forecast", "free"])
+@pytest.mark.parametrize("trade", [True, False])
+def test_a_risk_averse_market_settles_without_a_polish(tmp_path, large, bids, trade):
+    overrides = {"risk.beta": 2, "market.day_ahead_bids": bids, "market.intraday_trade": trade}
+    assert verified_run(random_system(tmp_path, 5, plants=40), overrides).gap < 0.05

@@ -1,0 +1,81 @@
+"""One plant's optimum by trying every commitment, from the model's text and the plant's table row alone."""
+
+from itertools import groupby, product
+from math import inf
+
+import numpy as np
+from scipy.optimize import linprog
+
+
+class Plant:
+    def __init__(self, row, series, hours):
+        self.row, self.hours = row, hours
+        self.availability = series.get(row["availability"], np.ones(hours))
+        self.must_run = series.get(row["must_run"], np.zeros(hours)) * self.availability > 0
+        self.low, self.high = row["p_min_mw"] * self.availability, row["p_max_mw"] * self.availability
+        self.initial = row["initial_hours"] or 0
+        given = row["initial_output_mw"]
+        self.before = given if self.initial > 0 and given is not None and self.low[0] <= given <= self.high[0] else None
+
+    def limit(self, column):
+        return inf if self.row[column] is None else self.row[column]
+
+    def fixed_cost(self, on):
+        """No-load and start costs, or infinity if the commitment breaks a rule."""
+        row, on = self.row, np.array(on)
+        if (on & (self.availability == 0)).any() or (self.must_run & ~on).any():
+            return inf
+        history = [self.initial > 0] * abs(self.initial) if self.initial else [on[0]] * 100
+        cost, begin = row["no_load_cost_eur_h"] * on.sum(), -len(history)
+        for running, spell in groupby([*history, *on]):
+            length = len(list(spell))
+            end = begin + length
+            if end == self.hours:
+                break
+            if running and length < row["min_up_h"] and self.availability[end] > 0:
+                return inf
+            if not running:
+                waived = self.must_run[end] and (begin < 0 or self.availability[begin] == 0)
+                if length < row["min_down_h"] and not waived:
+                    return inf
+                grade = "cold_" if length >= row["cold_after_h"] else "warm_" if length >= row["warm_after_h"] else ""
+                cost += row[f"{grade}start_cost_eur"]
+            begin = end
+        return cost
+
+    def dispatch_cost(self, on, price):
+        """The least running cost less revenue along one price path, or infinity."""
+        low, high, rows, limits = self.low * on, self.high * on, [np.zeros(self.hours)], [0]
+        was_on = [self.initial > 0 if self.initial else on[0], *on]
+        for t in range(self.hours):
+            steady = t > 0 and self.availability[t] == self.availability[t - 1]
+            if on[t] and not was_on[t]:
+                high[t] = min(high[t], max(self.limit("start_limit_mw"), low[t]))
+            if steady and was_on[t] and not on[t]:
+                high[t - 1] = min(high[t - 1], max(self.limit("stop_limit_mw"), low[t - 1]))
+            if steady and was_on[t] and on[t]:
+                change = np.eye(self.hours)[t] - np.eye(self.hours)[t - 1]
+                rows += [change, -change]
+                limits += [min(self.limit("ramp_up_mw_h"), 1e6), min(self.limit("ramp_down_mw_h"), 1e6)]
+        if self.before is not None and on[0]:
+            low[0] = max(low[0], self.before - self.limit("ramp_down_mw_h"))
+            high[0] = min(high[0], self.before + self.limit("ramp_up_mw_h"))
+        elif self.before is not None and self.before > max(self.limit("stop_limit_mw"), self.low[0]):
+            return inf
+        if (low > high).any():
+            return inf
+        result = linprog(self.row["variable_cost_eur_mwh"] - price, rows, limits, bounds=np.column_stack([low, high]))
+        return result.fun if result.success else inf
+
+    def objective(self, on, price_da, price_id, probability):
+        cost = self.fixed_cost(on)
+        if cost == inf:
+            return inf
+        premium = price_da - probability @ price_id
+        cost -= np.maximum(premium * self.low, premium * self.high) @ on
+        return cost + sum(
+            p * self.dispatch_cost(np.array(on), path) for p, path in zip(probability, price_id, strict=True)
+        )
+
+    def optimum(self, *prices):
+        return min(self.objective(on, *prices) for on in product([False, True], repeat=self.hours))
