@@ -1,6 +1,7 @@
 """Seeded random systems that use every rule, and short ways to pose or run a case."""
 
 import warnings
+from itertools import pairwise
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def random_system(folder, seed, *, zones=2, plants=8, hours=12, scenarios=3):
         uncertain[f"wind_{zone}"] = np.clip(0.4 + np.cumsum(rng.normal(0, 0.12, hours)), 0.05, 0.8)
     lake = {"turbine_mw": 0.15 * peak, "energy_mwh": 30 * peak, "inflow_mw": 0.05 * peak}
     pumped = {"turbine_mw": 0.1 * peak, "pump_mw": 0.08 * peak, "energy_mwh": 0.3 * peak}
-    neighbours = [pair for a, b in zip(names, names[1:], strict=False) for pair in ((a, b), (b, a))]
+    neighbours = [pair for a, b in pairwise(names) for pair in ((a, b), (b, a))]
     chances = rng.dirichlet(np.full(scenarios, 4.0))
     write_case(
         folder,

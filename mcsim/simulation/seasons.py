@@ -24,12 +24,12 @@ def plan_levels(case: Case, settings: Settings, windows: list[Window]) -> list[F
     final, hours = case.storages.last_level, len(case.time)
     if not len(final) or windows[0].optimised.stop == hours:
         return [final] * len(windows)
-    problem = _coarse_problem(case, settings)
+    problem = coarse_problem(case, settings)
     level = dispatch(problem, np.ones(problem.fleet.span.shape, np.bool_)).level[:, 0]
     return [final if window.optimised.stop == hours else level[:, window.optimised.stop - 1] for window in windows]
 
 
-def _coarse_problem(case: Case, settings: Settings) -> Problem:
+def coarse_problem(case: Case, settings: Settings) -> Problem:
     run = slice(0, len(case.time))
     fleet, forced = _bands(case)
     reservoirs = build_reservoirs(case, run, settings.risk)

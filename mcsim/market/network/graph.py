@@ -1,6 +1,6 @@
 """The arrays that the routing kernels work on, and the smallest things that they do with them."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -8,7 +8,8 @@ from mcsim.arrays import Bools, Floats, Ints, kernel, lean_kernel
 
 NONE = -1
 DUST = 1e-7  # MW; smaller imbalances and spare capacities count as none
-MORE, LESS = 0, 1  # what a node asks of the network: more energy, or to be rid of some
+# What a node asks of the network: more energy, or to be rid of some. Plain integers would each be compiled for.
+MORE, LESS = cast(int, np.int64(0)), cast(int, np.int64(1))
 
 
 class Sources(NamedTuple):
