@@ -7,7 +7,7 @@ import numpy as np
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.market import tuning
 from mcsim.market.problem import Operation, Prices, Problem, Stage, net_of_counterflows
-from mcsim.participants.fleet import obey_ramps
+from mcsim.participants.commitment import obey_ramps
 from mcsim.participants.formulation import add_commitment, add_headroom, add_position, add_risk_objective
 from mcsim.participants.storage import obey_levels
 from mcsim.solvers import highs

@@ -4,7 +4,8 @@ from mcsim.arrays import Bools
 from mcsim.market import tuning
 from mcsim.market.closed import solve_closed
 from mcsim.market.loop import Loop
-from mcsim.market.network.layout import Costs, Network
+from mcsim.market.network.layout import Costs
+from mcsim.market.network.routed import Network
 from mcsim.market.problem import Draft, Operation, Problem
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.market.problem import Operation, Prices, Problem, Schedule
+from mcsim.participants.commitment import commitment_costs
 from mcsim.participants.engine import PlantEngine, plain_quote
-from mcsim.participants.fleet import commitment_costs
 from mcsim.participants.risk import risk_objective
 from mcsim.participants.storage import best_profits
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
-from mcsim.participants.fleet import FOR_EVER, Fleet
+from mcsim.participants.fleet import Fleet
+from mcsim.participants.state import FOR_EVER
 from mcsim.solvers.model import ABSENT, Model, Terms
 
 

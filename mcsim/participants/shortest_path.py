@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints, kernel
-from mcsim.participants.fleet import FOR_EVER, Fleet, start_price
+from mcsim.participants.commitment import start_price
+from mcsim.participants.fleet import Fleet
+from mcsim.participants.state import FOR_EVER
 
 NO_STOP = -1  # a start that follows no stop inside the window
 

@@ -8,7 +8,8 @@ from mcsim.arrays import Floats
 from mcsim.case.model import Case, Scenarios
 from mcsim.config import Settings, SliceSettings
 from mcsim.market.problem import Grid, Problem, Schedule, Stage
-from mcsim.participants.fleet import PlantState, build_fleet, initial_state, next_state
+from mcsim.participants.fleet import build_fleet
+from mcsim.participants.state import PlantState, initial_state, next_state
 from mcsim.participants.storage import build_ends, build_reservoirs
 
 

@@ -5,11 +5,13 @@ import pytest
 
 from mcsim.case.reader import read_case
 from mcsim.config import RiskSettings
+from mcsim.participants.commitment import commitment_costs
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import plain_quote
-from mcsim.participants.fleet import build_fleet, commitment_costs, initial_state
+from mcsim.participants.fleet import build_fleet
 from mcsim.participants.formulation import add_commitment, add_headroom, add_position, add_risk_objective
 from mcsim.participants.risk import blend, risk_objective, worst_tail
+from mcsim.participants.state import initial_state
 from mcsim.solvers import highs
 from mcsim.solvers.model import Model
 from tests.cases import write_case

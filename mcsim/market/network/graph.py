@@ -4,7 +4,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats, Ints, kernel, lean_kernel
+from mcsim.arrays import Bools, Floats, Ints, lean_kernel
 
 NONE = -1
 DUST = 1e-7  # MW; smaller imbalances and spare capacities count as none
@@ -27,6 +27,7 @@ class Sources(NamedTuple):
     fall: Floats
     on: Bools  # a ramp links two hours only if the plant is on in both
     bend: float  # the assumed further cost of raising a plant so far that the hours around must follow
+    beyond_all: float  # a cost above that of any source
 
 
 class Links(NamedTuple):
@@ -65,7 +66,6 @@ class Journal(NamedTuple):
     spent: Floats  # one element: what the changes cost
 
 
-@kernel
 def new_journal(flows: Flows) -> Journal:
     noted = np.zeros((len(flows.supply), flows.supply.shape[1] + flows.flow.shape[1]), np.bool_)
     scenario, place = np.empty(noted.size, np.int32), np.empty(noted.size, np.int32)

@@ -2,41 +2,26 @@
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, kernel, lean_kernel
-from mcsim.market.network.graph import MORE, Flows, Links, Sources, best_source
-from mcsim.market.network.queue import Queue, new_queue, pop, push
+from mcsim.arrays import lean_kernel
+from mcsim.market.network.graph import MORE, best_source
+from mcsim.market.network.paths import Router
+from mcsim.market.network.queue import pop, push
 
 # Undoing a round trip through a storage gains energy, so around such cycles labels would fall without end.
 MOST_VISITS = 2
 MOST_GAIN = 0.35  # share by which a label may fall below its source's
 
 
-@kernel
-def relabel(sources: Sources, links: Links, flows: Flows, s: int, way: int, narrow: float) -> None:
-    """Spread the best sources' costs over the links that have more than `narrow` MW to spare."""
-    nodes = flows.short.shape[1]
-    _spread(sources, links, flows, s, way, narrow, new_queue(nodes), np.zeros(nodes, np.int8), np.empty(nodes))
-    if way == MORE:  # a reservoir may have no way to get more water
-        np.minimum(flows.label[way, s], 2 * sources.cost.max(), flows.label[way, s])
-
-
 @lean_kernel
-def _spread(
-    sources: Sources,
-    links: Links,
-    flows: Flows,
-    s: int,
-    way: int,
-    narrow: float,
-    queue: Queue,
-    visits: Ints,
-    least: Floats,
-) -> None:
+def relabel(router: Router, s: int, way: int, narrow: float) -> None:
+    """Spread the best sources' costs over the links that have more than `narrow` MW to spare."""
+    sources, links, flows, search, _ = router
+    queue, visits, least = search.queue, search.settled, search.distance  # borrowed between searches
     label, flow, sign = flows.label[way, s], flows.flow[s], 1.0 if way == MORE else -1.0
     length = 0
     for node in range(len(label)):
         label[node] = best_source(sources, flows, s, node, way, narrow)[1]
-        queue.place[node], least[node] = -1, label[node] - MOST_GAIN * abs(label[node])
+        queue.place[node], visits[node], least[node] = -1, 0, label[node] - MOST_GAIN * abs(label[node])
         if label[node] < np.inf:
             length = push(queue, length, node, label[node], True)
     while length:
@@ -57,3 +42,5 @@ def _spread(
                 label[other], least[other] = offer, least[node] + cost + links.hop
                 if visits[other] < MOST_VISITS:
                     length = push(queue, length, other, offer, queue.place[other] < 0)
+    for node in range(len(label)):  # a reservoir may have no way to get more water
+        label[node] = min(label[node], sources.beyond_all)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, kernel, lean_kernel
+from mcsim.arrays import Floats, Ints, lean_kernel
 from mcsim.market.network.graph import (
     DUST,
     LESS,
@@ -38,7 +38,16 @@ class Search(NamedTuple):
     queue: Queue
 
 
-@kernel
+class Router(NamedTuple):
+    """A network, its present flow, and the work space for changing it."""
+
+    sources: Sources
+    links: Links
+    flows: Flows
+    search: Search
+    journal: Journal
+
+
 def new_search(nodes: int) -> Search:
     via, seen, settled = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
     return Search(
@@ -54,29 +63,27 @@ def new_search(nodes: int) -> Search:
 
 
 @lean_kernel
-def route(
-    sources: Sources, links: Links, flows: Flows, search: Search, journal: Journal, s: int, origin: int, way: int
-) -> None:
+def route(router: Router, s: int, origin: int, way: int) -> None:
     """Balance a zone-hour, if its imbalance is of the given kind.
 
     Unserved and surplus energy are sources at every such node, so a path always exists. Raising a plant against its
     ramp leaves surpluses in the hours around.
     """
+    sources, links, flows, search, _ = router
     sign = 1.0 if way == MORE else -1.0
     while sign * flows.short[s, origin] > DUST:
         narrow = max(min(NARROW * sign * flows.short[s, origin], 1.0), DUST / 2)
         node, source = _cheapest_path(sources, links, flows, search, s, origin, way, narrow)
-        _send(sources, links, flows, search, journal, s, origin, way, node, source, narrow)
+        _send(router, s, origin, way, node, source, narrow)
 
 
 @lean_kernel
-def route_followers(
-    sources: Sources, links: Links, flows: Flows, search: Search, journal: Journal, s: int, first_entry: int
-) -> None:
+def route_followers(router: Router, s: int, first_entry: int) -> None:
     """Route the surpluses that raising plants against their ramps has left since a journal entry."""
+    journal = router.journal
     for entry in range(first_entry, journal.length[0]):
         if journal.place[entry] >= 0:
-            route(sources, links, flows, search, journal, s, sources.node[journal.place[entry]], LESS)
+            route(router, s, router.sources.node[journal.place[entry]], LESS)
 
 
 @lean_kernel
@@ -130,11 +137,7 @@ def _cheapest_path(
 
 @lean_kernel
 def _send(
-    sources: Sources,
-    links: Links,
-    flows: Flows,
-    search: Search,
-    journal: Journal,
+    router: Router,
     s: int,
     origin: int,
     way: int,
@@ -143,6 +146,7 @@ def _send(
     narrow: float,
 ) -> None:
     """Send as much along the path as its ends and its tightest link allow."""
+    sources, links, flows, search, journal = router
     scale, flow, short, sign = search.scale, flows.flow[s], flows.short[s], 1.0 if way == MORE else -1.0
     room = abs(short[last]) if source == NONE else spare(sources, flows, s, source, way)
     bends = source != NONE and room <= narrow

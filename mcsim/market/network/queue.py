@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, kernel, lean_kernel
+from mcsim.arrays import Floats, Ints, lean_kernel
 
 
 class Queue(NamedTuple):
@@ -15,7 +15,6 @@ class Queue(NamedTuple):
     place: Ints  # by node; negative once it has been popped
 
 
-@kernel
 def new_queue(nodes: int) -> Queue:
     return Queue(np.empty(nodes, np.int64), np.empty(nodes), np.empty(nodes, np.int64))
 

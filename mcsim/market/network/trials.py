@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats, Ints, kernel
-from mcsim.market.network.graph import LESS, MORE, NONE, Flows, Journal, Links, Sources, close_journal, shift_supply
-from mcsim.market.network.paths import Search, route, route_followers
+from mcsim.arrays import Bools, Floats, Ints, kernel, lean_kernel
+from mcsim.market.network.graph import LESS, MORE, NONE, Flows, Sources, close_journal, shift_supply
+from mcsim.market.network.paths import Router, route, route_followers
 
 SAMPLE = 2  # scenarios that are routed before a trial may be given up on a forecast
 
@@ -23,10 +23,9 @@ class Change(NamedTuple):
 
 
 @kernel
-def try_change(
-    sources: Sources, links: Links, flows: Flows, search: Search, journal: Journal, probability: Floats, change: Change
-) -> float:
+def try_change(router: Router, probability: Floats, change: Change) -> float:
     """Keep the change and return what it saves, or undo it and return 0."""
+    sources, _, flows, _, journal = router
     hours = np.flatnonzero(change.source != NONE)
     own = change.source[hours]
     was_on, was_low, was_high = sources.on[own], flows.low[:, own], flows.high[:, own]
@@ -39,27 +38,12 @@ def try_change(
     order, labels, tried = np.argsort(-np.abs(hoped.sum(axis=1))), np.empty(flows.label.shape), 0
     least_overrun, untried = np.inf, 1.0
     while tried < len(order) and cost < 0:  # the labels promise too much, so the cost only rises from here
-        s, first, before = order[tried], journal.length[0], cost
+        s = order[tried]
         labels[:, s], tried = flows.label[:, s], tried + 1
-        for i, t in enumerate(hours):
-            flows.low[s, own[i]], flows.high[s, own[i]] = change.low[s, t], change.high[s, t]
-            if headroom[s, t] != flows.supply[s, own[i]] or change.on[t] != was_on[i]:
-                shift_supply(sources, flows, journal, s, own[i], headroom[s, t] - flows.supply[s, own[i]])
-                flows.short[s, sources.node[own[i]]] -= change.minimum[t] * (int(change.on[t]) - int(was_on[i]))
-        cost += probability[s] * (journal.spent[0] - hoped[s, -1])
-        for t in hours:
-            journal.spent[0], node = 0.0, sources.node[change.source[t]]
-            if cost < 0:
-                route(sources, links, flows, search, journal, s, node, MORE if flows.short[s, node] > 0 else LESS)
-                cost += probability[s] * (journal.spent[0] - hoped[s, t])
-        if cost < 0:
-            journal.spent[0] = 0.0
-            route_followers(sources, links, flows, search, journal, s, first)
-            cost += probability[s] * journal.spent[0]
-        journal.spent[0] = 0.0
-        if probability[s] > 0:
-            least_overrun, untried = min(least_overrun, (cost - before) / probability[s]), untried - probability[s]
-        if SAMPLE <= tried < len(order) and cost + untried * least_overrun >= 0:  # the others would hardly do better
+        overrun = _apply(router, s, change, hours, was_on, headroom[s], hoped[s], -cost / max(probability[s], 1e-12))
+        cost, untried = cost + probability[s] * overrun, untried - probability[s]
+        least_overrun = min(least_overrun, overrun)
+        if overrun == np.inf or (SAMPLE <= tried < len(order) and cost + untried * least_overrun >= 0):
             cost = np.inf
     close_journal(journal, flows, cost >= 0)
     if cost < 0:
@@ -68,6 +52,28 @@ def try_change(
         flows.label[:, s], flows.short[s] = labels[:, s], 0.0
     sources.on[own], flows.low[:, own], flows.high[:, own] = was_on, was_low, was_high
     return 0.0
+
+
+@lean_kernel
+def _apply(
+    router: Router, s: int, change: Change, hours: Ints, was_on: Bools, headroom: Floats, hoped: Floats, allowed: float
+) -> float:
+    """Make the change in one scenario. Return its cost above the hoped one, or infinity once that passes `allowed`."""
+    sources, _, flows, _, journal = router
+    first_entry, journal.spent[0] = journal.length[0], -hoped[-1]
+    for i, t in enumerate(hours):
+        own = change.source[t]
+        flows.low[s, own], flows.high[s, own] = change.low[s, t], change.high[s, t]
+        shift_supply(sources, flows, journal, s, own, headroom[t] - flows.supply[s, own])
+        flows.short[s, sources.node[own]] -= change.minimum[t] * (int(change.on[t]) - int(was_on[i]))
+    for t in hours:
+        node = sources.node[change.source[t]]
+        route(router, s, node, MORE if flows.short[s, node] > 0 else LESS)
+        journal.spent[0] -= hoped[t]
+        if journal.spent[0] >= allowed:
+            return np.inf
+    route_followers(router, s, first_entry)
+    return journal.spent[0]
 
 
 @kernel

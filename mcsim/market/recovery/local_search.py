@@ -11,13 +11,13 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
-from mcsim.market.network.graph import new_journal
-from mcsim.market.network.layout import Costs, Network
-from mcsim.market.network.paths import new_search
+from mcsim.market.network.layout import Costs
+from mcsim.market.network.routed import Network
 from mcsim.market.network.trials import Change, try_change
 from mcsim.market.problem import Draft, Prices, Problem
+from mcsim.participants.commitment import commitment_costs, headroom_range
 from mcsim.participants.engine import PlantEngine, plain_quote
-from mcsim.participants.fleet import commitment_costs, headroom_range, subset
+from mcsim.participants.fleet import subset
 from mcsim.participants.valuation import hourly_costs
 
 
@@ -53,19 +53,16 @@ class LocalSearch:
         draft = Draft.of(fleet, first_on, network.operation())
         network = Network(problem, problem.physical, fleet, Costs(fleet.marginal_cost), draft, reserved)
 
-        search, journal = new_search(network.flows.short.shape[1]), new_journal(network.flows)
-        saved, visits = 0.0, 0
+        saved, visits, work = 0.0, 0, network.router.search.work
         for proposal in proposals:
             k, hours = proposal.plant, proposal.hours
             if visits > max(tuning.SEARCH_WORK * problem.cells, tuning.LEAST_SEARCH_WORK):
                 break
             self._tried.add(proposal)
             if (network.on[k, hours] == first_on[k, hours]).all() and (change := self._change(network, proposal)):
-                search.work[0] = 0
-                saving = try_change(
-                    network.sources, network.links, network.flows, search, journal, problem.probability, change
-                )
-                saved, visits = saved + saving, visits + search.work[0]
+                work[0] = 0
+                saving = try_change(network.router, problem.probability, change)
+                saved, visits = saved + saving, visits + work[0]
                 if saving > 0:
                     network.on[k] = change.on
         return network.on, saved
@@ -108,7 +105,7 @@ class LocalSearch:
         low, high = headroom_range(plant, on, np.zeros_like(hours), hours)
         at_minimum = plant.minimum[0] * plant.marginal_cost[0] + self._risk[k]
         cost = self._switching_cost(k, network.on[k], on[0], at_minimum)
-        return Change(network.source_of[k], on[0], plant.minimum[0], high, low, cost)
+        return Change(network.layout.source_of[k], on[0], plant.minimum[0], high, low, cost)
 
     def _switching_cost(self, k: int, before: Bools, after: Bools, hourly: Floats) -> float:
         """The change in no-load and start costs, and in a further cost for each hour on."""

@@ -7,7 +7,8 @@ import numpy as np
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.dispatch import dispatch
-from mcsim.market.network.layout import Costs, Network
+from mcsim.market.network.layout import Costs
+from mcsim.market.network.routed import Network
 from mcsim.market.problem import Draft, Operation, Prices, Problem, shortfall
 from mcsim.market.steps.averaging import move_to_mean
 from mcsim.market.steps.borders import join_flows

@@ -6,8 +6,9 @@ from scipy.ndimage import maximum_filter1d
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.problem import Prices, Problem
+from mcsim.participants.commitment import commitment_costs, rooms
 from mcsim.participants.engine import PlantEngine, plain_quote
-from mcsim.participants.fleet import Fleet, commitment_costs, rooms, subset
+from mcsim.participants.fleet import Fleet, subset
 from mcsim.participants.valuation import hourly_costs
 
 
@@ -42,7 +43,7 @@ def cover_shortages(
 def _best_cover(
     problem: Problem, fleet: Fleet, prices: Prices, engine: PlantEngine, on: Bools, short: Floats, weight: Floats
 ) -> tuple[Floats, Bools, Floats]:
-    """For each plant, the schedule that gains most by serving `short`: its gain per MWh, itself, and the MW served."""
+    """For each plant, its best way to serve `short`: the worth served per EUR lost, the schedule, and the MW served."""
     quote = plain_quote(fleet, problem.probability, prices.intraday)
     hourly = hourly_costs(fleet, quote)
     loses = np.maximum(hourly, 0)  # a profit would not last once the plant moved the price
@@ -59,9 +60,8 @@ def _best_cover(
         added = offer & ~on
         cost = commitment_costs(fleet, offer) - costs + ((loses - fleet.no_load_cost[:, None]) * added).sum(axis=1)
         value = (worth * (weight @ served)).sum(axis=1)
-        gain = np.where(value > np.maximum(cost, 0), value / np.maximum(cost, 1e-6 * value + 1e-12), 0) * (
-            offer >= on
-        ).all(axis=1)
+        pays = (value > np.maximum(cost, 0)) & (offer >= on).all(axis=1)
+        gain = np.where(pays, value / np.maximum(cost, 0.01), 0)
         better = gain > best_gain
         best_gain[better], best_offer[better], best_served[better] = gain[better], offer[better], served[better]
     return best_gain, best_offer, best_served

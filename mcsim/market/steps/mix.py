@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints, kernel, vector_kernel
+from mcsim.participants.commitment import fill_room, start_costs_of
 from mcsim.participants.engine import Quote
-from mcsim.participants.fleet import Fleet, fill_room, start_costs_of
+from mcsim.participants.fleet import Fleet
 from mcsim.participants.valuation import new_valuation, value_plant
 
 

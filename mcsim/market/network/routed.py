@@ -1,0 +1,95 @@
+"""A stage that has been routed to an exact balance."""
+
+from itertools import product
+
+import numpy as np
+
+from mcsim.arrays import Bools, Floats
+from mcsim.market import tuning
+from mcsim.market.network.balance import balance
+from mcsim.market.network.graph import LESS, MORE, new_journal
+from mcsim.market.network.labels import relabel
+from mcsim.market.network.layout import Costs, Layout
+from mcsim.market.network.paths import Router, new_search
+from mcsim.market.network.tied import shift_tied_flows
+from mcsim.market.problem import Draft, Operation, Problem, Stage, net_of_counterflows
+from mcsim.participants.commitment import obey_ramps
+from mcsim.participants.fleet import Fleet
+from mcsim.participants.storage import obey_levels
+
+
+class Network:
+    """A draft, moved within every limit and balanced along cheapest paths.
+
+    `reserved` marks plant-hours that are off but may be switched on later. With `exchange`, cheaper sources also
+    replace dearer ones where no imbalance asks for it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        stage: Stage,
+        fleet: Fleet,
+        costs: Costs,
+        draft: Draft,
+        reserved: Bools | bool = False,
+        exchange: bool = True,
+    ) -> None:
+        self.problem, self.stage, self.fleet, self.on = problem, stage, fleet, draft.on.copy()
+        self.layout = Layout(problem, stage, fleet, draft.on | reserved)
+        sources, links, flows = self.layout.build(self.on, self._within_limits(draft), costs)
+        self.router = Router(sources, links, flows, new_search(self.layout.nodes), new_journal(flows))
+        self._flow = draft.flow.copy()
+        self._narrow = tuning.NARROW * max(float(np.abs(stage.load).mean()), 1.0)
+        worthwhile = tuning.WORTHWHILE_EXCHANGE * problem.typical_price if exchange else np.inf
+        balance(self.router, self.layout.zone.size, self._narrow, worthwhile)
+
+    def shift_tied_flows(self) -> None:
+        """Let tied flows remove unserved and surplus energy where that pays."""
+        grid, tied, layout = self.problem.grid, self.problem.grid.tied, self.layout
+        if not tied.any():
+            return
+        ends = np.column_stack([layout.zone[side[tied]].ravel() for side in (grid.source, grid.sink)])
+        last_resort = np.array([layout.places["unserved"], layout.places["surplus"]])
+        flow = self._flow[tied, 0].ravel()
+        self._relabel()
+        shift_tied_flows(self.router, self.problem.probability, ends, grid.ntc[tied].ravel(), flow, last_resort)
+        self._flow[tied] = flow.reshape(-1, 1, layout.hours)
+
+    def marginal_prices(self) -> tuple[Floats, Floats]:
+        """What a MW more would cost, and a MW less would save, by zone, scenario and hour."""
+        self._relabel()
+        label = self.router.flows.label[..., : self.layout.zone.size]
+        return self.layout.by_unit(label[MORE]), -self.layout.by_unit(label[LESS])
+
+    def operation(self) -> Operation:
+        problem, layout, places, flows = self.problem, self.layout, self.layout.places, self.router.flows
+        supply, carried = (
+            np.clip(flows.supply, flows.low, flows.high),
+            np.clip(flows.flow, 0, self.router.links.capacity),
+        )
+        fed_in, unserved, surplus = (
+            layout.by_unit(supply[:, places[x]]) for x in ("renewable_output", "unserved", "surplus")
+        )
+        free_flow, turbine, pump = (layout.by_unit(carried[:, places[x]]) for x in ("flow", "turbine", "pump"))
+        output = np.repeat((self.fleet.minimum * self.on)[:, None], layout.scenarios, axis=1)
+        output[layout.plant, :, layout.hour] += supply[:, places["headroom"]].T
+        self._flow[~problem.grid.tied] = free_flow
+        level = obey_levels(problem.reservoirs, self.stage.ends, turbine, pump)
+        flow = net_of_counterflows(problem.grid, self._flow)
+        return Operation(output, fed_in, turbine, pump, level, flow, unserved, np.abs(surplus))
+
+    def _relabel(self) -> None:
+        for s, way in product(range(self.layout.scenarios), (MORE, LESS)):
+            relabel(self.router, s, way, self._narrow)
+
+    def _within_limits(self, draft: Draft) -> Operation:
+        """Renewables begin at their most; routing curtails them where nothing dearer can give way."""
+        reservoirs, nothing = self.problem.reservoirs, np.zeros(self.stage.load.shape)
+        output = draft.headroom.astype(np.float64)
+        obey_ramps(self.fleet, self.on, output)
+        output += (self.fleet.minimum * self.on)[:, None]
+        turbine = np.minimum(draft.turbine, reservoirs.turbine[:, None, None])
+        pump = np.minimum(draft.pump, reservoirs.pump[:, None, None])
+        level = obey_levels(reservoirs, self.stage.ends, turbine, pump)
+        return Operation(output, self.stage.available, turbine, pump, level, draft.flow, nothing, nothing)
