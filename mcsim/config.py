@@ -33,7 +33,9 @@ class ScenarioSettings(Section):
 
 class RiskSettings(Section):
     alpha: float = Field(default=0.9, ge=0, lt=1, description="CVaR is the mean over the worst share 1 - alpha")
-    beta: float = Field(default=1.0, ge=0, description="Weight of CVaR beside the expected value; 0 is risk-neutral")
+    beta: float = Field(
+        default=1.0, ge=0, le=1e6, description="Weight of CVaR beside the expected value; 0 is risk-neutral"
+    )
 
 
 class MarketSettings(Section):
@@ -53,7 +55,9 @@ class SliceSettings(Section):
 
 class SolverSettings(Section):
     engine: Literal["dp"] = Field(default="dp", description="How plants answer prices")
-    gap: float = Field(default=0.001, ge=0, lt=1, description="Stop at this gap, or when the gap no longer falls")
+    gap: float = Field(
+        default=0.001, ge=0, lt=1, description="Stop at this gap, or when more work would hardly lower it"
+    )
 
 
 class Settings(Section):

@@ -36,7 +36,7 @@ def print_summary(summary: Summary, target_gap: float, folder: Path) -> None:
     Console(highlight=False).print(table)
 
     overall = summary.overall
-    above = f" (solver.gap is {100 * target_gap:g} %; it no longer fell)" if summary.gap > target_gap else ""
+    above = f" (above solver.gap, {100 * target_gap:g} %)" if summary.gap > target_gap else ""
     lines = {
         "Expected cost": f"{summary.expected_cost:,.2f} EUR",
         "Proven gap": f"{100 * summary.gap:.3f} %{above}",

@@ -14,6 +14,7 @@ from mcsim.solvers import highs
 from mcsim.solvers.model import ABSENT, Model, Terms
 
 LEAST_WEIGHT = 1e-6  # a scenario of probability 0 is still operated at least cost
+FRICTION = 1e-4  # EUR/MWh on each flow, so that a shortage shows in its own zone and not in a neighbour
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +103,10 @@ def _add_stage(model: Model, problem: Problem, stage: Stage, tied: Ints) -> Colu
     model.extend(columns.balance[grid.sink], [(1, flow)])
     model.extend(columns.balance[grid.source], [(-1, flow)])
 
-    edge = (len(reservoirs.zone), scenarios, hours + 1)  # levels before and after each hour
-    low, high = np.zeros(edge), np.zeros(edge) + reservoirs.energy[:, None, None]
-    low[..., 0], high[..., 0], low[..., -1] = stage.ends.first, stage.ends.first, stage.ends.last
+    edge = (len(reservoirs.zone), scenarios, hours + 1)  # before and after each hour
+    low = np.zeros(edge) - stage.ends.first[..., None]  # from the first level, which may dwarf the flows
+    high = low + reservoirs.energy[:, None, None]
+    low[..., 0], high[..., 0], low[..., -1] = 0, 0, stage.ends.last - stage.ends.first
     level = model.columns(edge, low, high)
     stored = (-reservoirs.efficiency[:, None, None], columns.pump)
     model.rows(
@@ -120,7 +122,7 @@ def _charge_stage(
     grid = problem.grid
     terms: Terms = [
         (-problem.curtail_cost[:, None, None] - price[problem.renewable_zone], columns.renewable_output),
-        (border_price[grid.source] - border_price[grid.sink], columns.flow),
+        (border_price[grid.source] - border_price[grid.sink] + FRICTION, columns.flow),
         (problem.price_cap - price, columns.unserved),
         (price - problem.price_floor, columns.surplus),
     ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from mcsim.errors import SolveError
 from mcsim.market import tuning
+from mcsim.market.convergence import reported_prices
 from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, regrets
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Prices, Problem, Schedule, shortfall
@@ -39,20 +40,20 @@ def solve_slice(problem: Problem, engine: PlantEngine, target_gap: float, report
     for attempt in range(tuning.MOST_ATTEMPTS):
         earlier_gap = best.gap if best else None
         _find_prices(loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report, earlier_gap)
-        prices = loop.prices()
+        prices = reported_prices(loop)
         bounds = best_alone(problem, prices, engine)
         report("rounding", tuning.PRICING_SHARE, earlier_gap)
         tolerance = tuning.SEARCH_SHARE_OF_GAP * target_gap * abs(loop.running_cost())
-        last_gap = np.inf
+        last_regret = np.inf
         for schedule in schedules(deepcopy(loop, {id(problem): problem}), prices, engine, tolerance):
             outcome = _judged(problem, prices, bounds, schedule)
-            if not best or outcome.gap < best.gap:
+            if not best or outcome.regrets.total < best.regrets.total:  # a dearer schedule would dilute the gap
                 best = outcome
             if best.gap <= target_gap:
                 return best
-            if outcome.gap > (1 - tuning.WORTHWHILE) * last_gap:
+            if outcome.regrets.total > (1 - tuning.WORTHWHILE) * last_regret:
                 break
-            last_gap = outcome.gap
+            last_regret = outcome.regrets.total
             report("improving", (1 + tuning.PRICING_SHARE) / 2, best.gap)
         assert best
         # Better prices can close no more of the gap than they are unsettled by.

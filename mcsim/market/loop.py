@@ -5,7 +5,7 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
-from mcsim.market.problem import Draft, Prices, Problem
+from mcsim.market.problem import Draft, Problem
 from mcsim.market.steps.averaging import move_to_mean
 from mcsim.market.steps.borders import border_depth, flow_regret, join_flows, new_flows, step_flows
 from mcsim.market.steps.clearing import clear, new_clearing
@@ -24,6 +24,7 @@ class Loop:
         plants = len(fleet.zone)
         self.problem = problem
         self.price_step = tuning.PRICE_STEP * problem.typical_price
+        self.plant_steps = problem.plant_price_steps(self.price_step)
         self.pool, self.mix = new_pool(plants, hours, 1), new_mix(plants, hours)
         self.surcharge = np.zeros((plants, hours))
         self.outputs = new_outputs(plants, scenarios, hours)
@@ -54,15 +55,6 @@ class Loop:
             surcharge=self.surcharge,
         )
 
-    def prices(self) -> Prices:
-        day_ahead, limits = self.day_ahead, self.market.limits
-        return Prices(
-            day_ahead=day_ahead.market.price[:, 0].copy(),
-            intraday=np.clip(self.market.price, *limits),  # a mean can pass them by rounding
-            plant_weights=day_ahead.plants.weights.copy(),
-            storage_weights=day_ahead.storages.weights.copy(),
-        )
-
     def run(self, iterations: int, engine: PlantEngine | None = None) -> None:
         """Without an engine, no new schedules are offered."""
         for _ in range(iterations):
@@ -82,8 +74,9 @@ class Loop:
     def residual(self) -> float:
         """A quick estimate of the EUR by which prices and quantities are still apart from an equilibrium."""
         imbalance = float(self.problem.mean(np.abs(self.market.imbalance)).sum())
-        borders = self.problem.probability @ flow_regret(self.flows, self.market.price)
-        borders += flow_regret(self.tied_flows, self.day_ahead.market.price)[0]
+        most = float(self.problem.peak_loads.mean())  # wider borders get one price in the end
+        borders = self.problem.probability @ flow_regret(self.flows, self.market.price, most)
+        borders += flow_regret(self.tied_flows, self.day_ahead.market.price, most)[0]
         return (
             self._mix_regret
             + float(borders)
@@ -109,12 +102,12 @@ class Loop:
         problem, market, releases, day_ahead = self.problem, self.market, self.releases, self.day_ahead
         gain = np.maximum(problem.mean(1 / market.damping), 1 / day_ahead.market.damping[:, 0])
         if self.pool.weight.shape[1] > 1:
-            self._mix_regret = step_mix(problem.fleet, self.quote(), self.pool, self.mix, gain, self.price_step)
+            self._mix_regret = step_mix(problem.fleet, self.quote(), self.pool, self.mix, gain, self.plant_steps)
         if problem.grid.tied.any():
             self.tied_imports[:] = 0
             step_flows(self.tied_flows, day_ahead.market.price, (1 / gain)[:, None].copy(), self.tied_imports)
             market.supply[:] = self.tied_imports
-        step_outputs(problem.fleet, self.mix, self.outputs, market, self.price_step, tuning.RAMP_STEP)
+        step_outputs(problem.fleet, self.mix, self.outputs, market, self.plant_steps, tuning.RAMP_STEP)
         price = market.price[problem.reservoirs.zone]
         fresh = self.iterations % tuning.FRESH_STORAGE_EVERY == 0
         step_releases(problem.reservoirs, problem.physical.ends, releases, price, market.damping, market.supply, fresh)
@@ -122,7 +115,7 @@ class Loop:
         if problem.risk_averse or problem.clears_day_ahead:
             storage_loss = np.einsum("ist,ist->is", price, releases.pump - releases.turbine)
             day_ahead.step(market.price, self.mix.on, self.outputs.loss, storage_loss, self.tied_imports)
-        clear(market)
+        clear(market, self.iterations)
         day_ahead.follow(market.price)
         self.iterations += 1
 
@@ -131,14 +124,14 @@ def _marginal_capacity(problem: Problem) -> Floats:
     """By zone, the MW of output and of commitment that may answer a price at once."""
     fleet, near = problem.fleet, tuning.SAME_COST * problem.typical_price
     cost = fleet.marginal_cost.mean(axis=1)
-    total = np.zeros(problem.shape[0])
+    total, slowness = np.zeros(problem.shape[0]), problem.plant_price_steps(1.0)
     for size, level, share in (
         (fleet.span.max(axis=1), cost, tuning.OUTPUT_DEPTH),
         (fleet.size * ~fleet.must_run.all(axis=1), cost + fleet.no_load_cost / fleet.size, tuning.COMMITMENT_DEPTH),
     ):
         for z in np.unique(fleet.zone):
             order = np.flatnonzero(fleet.zone == z)[np.argsort(level[fleet.zone == z])]
-            summed = np.append(0, np.cumsum(size[order]))
+            summed = np.append(0, np.cumsum(size[order] / slowness[order]))
             alike = summed[np.searchsorted(level[order], level[order] + near, side="right")] - summed[:-1]
             total[z] += max(share * summed[-1], alike.max())
     return total

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
+from mcsim.market import tuning
 from mcsim.participants.fleet import Fleet
 from mcsim.participants.storage import Ends, Reservoirs
 
@@ -73,14 +74,30 @@ class Problem:
         return not (self.certain or self.free_bids)
 
     @cached_property
+    def peak_loads(self) -> Floats:
+        """By zone, MW."""
+        return np.abs(self.physical.load).max(axis=(1, 2))
+
+    @cached_property
     def typical_price(self) -> float:
-        """The capacity-weighted median of the plants' full-load costs, EUR/MWh. Step sizes follow from it."""
+        """The full-load cost in the middle of the merit order up to peak load, EUR/MWh. Step sizes follow from it."""
         fleet = self.fleet
         cost = np.abs(fleet.marginal_cost.mean(axis=1) + fleet.no_load_cost / fleet.size)
         least = (self.price_cap - self.price_floor) / 1000  # for a system whose plants cost nothing, or that has none
         if not len(cost):
             return least
-        return max(float(np.quantile(cost, 0.5, weights=fleet.size, method="inverted_cdf")), least)
+        order = np.argsort(cost)
+        capacity = np.cumsum(self.stepping_size(fleet.zone, fleet.size)[order])
+        return max(float(cost[order][np.searchsorted(capacity, min(capacity[-1], self.peak_loads.sum()) / 2)]), least)
+
+    def stepping_size(self, zone: Ints, size: Floats) -> Floats:
+        """The MW by which units step. A backstop of 99,999 MW must not step further than its zone could follow."""
+        peak = np.maximum(self.peak_loads, max(self.peak_loads.mean(), 1e-3))
+        return np.minimum(size, tuning.LARGEST_STEP * peak[zone])
+
+    def plant_price_steps(self, price_step: float) -> Floats:
+        """By plant, the margin at which it crosses its whole range in one iteration."""
+        return price_step * self.fleet.size / self.stepping_size(self.fleet.zone, self.fleet.size)
 
     def compulsion(self, fleet: Fleet) -> Floats:
         """By plant, EUR for an hour that outweigh all that the plant could gain or lose in the slice."""

@@ -3,7 +3,7 @@
 # Steps. A unit crosses its whole range in one iteration when the price is this far from its cost.
 PRICE_STEP = 0.33
 DAY_AHEAD_PRICE_STEP = 0.5  # shorter steps in positions allow longer ones in the risk weights, which settle last
-BORDER_SHARE = 0.25  # a border steps as if no larger than this share of a mean zone's peak; few are used beyond that
+LARGEST_STEP = 0.25  # a unit or border steps as if no larger than this share of a zone's peak load
 RAMP_STEP = 0.2  # a ramp price links two outputs, which allows 0.25 at most
 RISK_STEP = 0.5  # risk weights and the day-ahead price both answer positions, so each takes half of what is stable
 RISK_MOVES = 10  # transfers of weight between two scenarios in one step; with 3, risk takes far longer to settle
@@ -16,6 +16,9 @@ SAME_COST = 0.003
 COMMITMENT_DEPTH = 0.05
 OUTPUT_DEPTH = 0.15
 POSITION_DEPTH = 1.0
+WATCH_EVERY = 7  # iterations between checks for a depth that is too small; out of step with the offers
+SWINGING = 0.6  # share of a zone's squared imbalance that flips in one step; a stable zone has next to none
+DEEPENING = 1.25
 
 # A small shortage would take thousands of iterations to lift a price to the cap. So each cell has a gain, which
 # speeds up its price and slows the units that answer it, and which grows while the imbalance stands still.
@@ -48,6 +51,10 @@ WORTHWHILE = 0.1  # share by which the gap must fall, or be able to fall, for th
 PRICING_SHARE = 0.55  # of a slice's time; this and the next serve the progress bar only
 USUAL_ITERATIONS = 700
 
+# Zones share a price if theirs are this close and the border between them has this share of its capacity to spare.
+SAME_PRICE = 0.01
+TRACE_OF_BORDER = 0.01
+
 # Rounding. The penalty on being half on starts too small to matter and ends above most plants' margins.
 FIRST_PUSH = 6e-4
 LAST_PUSH = 0.15
@@ -55,7 +62,7 @@ PUSH_ROUNDS = 40
 TRACE = 0.2  # a smaller share on is rounded down; covering a shortage later costs less than rounding all up
 COVER_ROUNDS = 3  # covering one shortage can bare the next
 COVER_LEADS = (0, 1, 2)  # hours by which a plant may start early, to be past its start limit when it is needed
-LEAST_SHORTAGE = 1e-3  # MWh expected in a zone
+LEAST_SHORTAGE = 1e-7  # expected in a zone, in hours of the system's peak load
 
 # Dispatch of a fixed commitment.
 LP_CELLS = 30_000  # up to here HiGHS solves the LP in about a second
@@ -81,5 +88,9 @@ LEAST_PROMISE = 0.005
 MOST_MARKUP = 0.5  # over the convex-hull price, for proposals to add hours
 
 # Polish by a closed MILP, for systems of up to LP_CELLS.
+# Rounding can strand a few inflexible plants with much surplus. If unserved and surplus energy then regret this share
+# of the cost, a slow polish pays even for a system of RESCUE_CELLS.
+STRANDED = 0.01
+RESCUE_CELLS = 100_000
 POLISH_BINARIES = 1200
 POLISH_NODES = 1000

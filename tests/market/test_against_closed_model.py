@@ -1,9 +1,9 @@
 """The coordinator's parts against the same slice as one programme."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from mcsim.market import tuning
 from mcsim.market.closed import solve_closed
 from mcsim.market.coordinator import solve_slice
 from mcsim.market.dispatch import dispatch, physical_network
@@ -18,16 +18,8 @@ from tests.systems import NEUTRAL, posed, random_system, verified_run
 ENGINE = DynamicProgramme()
 
 
-@pytest.fixture
-def large(monkeypatch):
-    """Treat every system as too large for a closed model."""
-    monkeypatch.setattr(tuning, "LP_CELLS", 0)
-
-
 def optimum(problem):
-    plants, hours = problem.fleet.span.shape
-    on, operation = solve_closed(problem, answer_to(problem, 45), np.ones(plants, bool))
-    assert on.shape == (plants, hours)
+    on, operation = solve_closed(problem, answer_to(problem, 45), np.ones(len(problem.fleet.zone), bool))
     return on, expected_cost(problem, on, operation)
 
 
@@ -75,7 +67,8 @@ def test_local_search_saves_at_least_what_it_says(tmp_path):
     on = answer_to(problem, 200)  # far too many plants
     operation = solve_closed(problem, on)[1]
     search = LocalSearch(problem, flat_prices(problem, 45), ENGINE)
-    fewer, saved = search.improve(physical_network(problem, Draft.of(problem.fleet, on, operation)))
+    network, saved = search.improve(physical_network(problem, Draft.of(problem.fleet, on, operation)))
+    fewer = network.on
     before = expected_cost(problem, on, operation)
     assert saved > 0.05 * before
     assert expected_cost(problem, fewer, solve_closed(problem, fewer)[1]) <= before - 0.99 * saved
@@ -106,3 +99,12 @@ def test_without_a_polish_a_larger_system_comes_near_the_optimum(tmp_path, large
 def test_a_risk_averse_market_settles_without_a_polish(tmp_path, large, bids, trade):
     overrides = {"risk.beta": 2, "market.day_ahead_bids": bids, "market.intraday_trade": trade}
     assert verified_run(random_system(tmp_path, 5, plants=40), overrides).gap < 0.05
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("overrides", [NEUTRAL, {"risk.beta": 2}])
+def test_without_commitment_costs_the_gap_closes(tmp_path, seed, overrides):
+    path = random_system(tmp_path, seed, zones=1 + seed % 3, plants=3 + seed % 7, hours=6)
+    convex = ["plant", "zone", "p_max_mw", "variable_cost_eur_mwh"]
+    pd.read_csv(tmp_path / "plants.csv")[convex].to_csv(tmp_path / "plants.csv", index=False)
+    assert verified_run(path, overrides | {"solver.gap": 1e-5}).gap < 1e-3

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import mcsim
-from mcsim.market import tuning
 from mcsim.simulation import run as run_module
 from tests.cases import write_case
 from tests.systems import NEUTRAL, random_system, run_file, verified_run
@@ -65,9 +64,7 @@ def test_only_the_hours_asked_for_come_out(tmp_path):
     assert results.sizes["slice"] == 3
 
 
-@pytest.mark.parametrize("closed", [True, False])
-def test_water_is_kept_for_a_season_beyond_the_look_ahead(tmp_path, monkeypatch, closed):
-    monkeypatch.setattr(tuning, "LP_CELLS", tuning.LP_CELLS * closed)
+def test_water_is_kept_for_a_season_beyond_the_look_ahead(tmp_path, either_path):
     lake = {"storage": "lake", "zone": "A", "turbine_mw": 50, "energy_mwh": 900, "level_mwh": "level"}
     write_case(
         tmp_path,
@@ -81,7 +78,6 @@ def test_water_is_kept_for_a_season_beyond_the_look_ahead(tmp_path, monkeypatch,
     assert results.expected_cost == pytest.approx(10 * (80 * 24 + 100 * 12), rel=1e-4)
 
 
-@pytest.mark.parametrize("closed", [True, False])
 @pytest.mark.parametrize(
     ("seed", "overrides"),
     [
@@ -92,8 +88,7 @@ def test_water_is_kept_for_a_season_beyond_the_look_ahead(tmp_path, monkeypatch,
         (5, {"slices.overlap": 0, "scenarios.source": "none"}),
     ],
 )
-def test_random_systems_roll_within_every_rule(tmp_path, monkeypatch, seed, overrides, closed):
-    monkeypatch.setattr(tuning, "LP_CELLS", tuning.LP_CELLS * closed)
+def test_random_systems_roll_within_every_rule(tmp_path, either_path, seed, overrides):
     results = verified_run(random_system(tmp_path, seed, hours=14), overrides | {"slices.hours": 4})
     assert results.sizes["slice"] == 4
 

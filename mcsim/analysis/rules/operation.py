@@ -62,7 +62,8 @@ def check_storages(block: Block) -> None:
         block.within("storage level range", level, 0, column(storages.energy))
         filled = block.previous(level) + block.given(storages.inflow) + column(storages.efficiency) * block[pump]
         spill = filled - block[turbine] - block[level]
-        block.limit("storage energy balance", level, _overdraft(spill, filled), filled)
+        highest = np.maximum.accumulate(filled, axis=2)  # its rounding is carried into emptier hours
+        block.limit("storage energy balance", level, _overdraft(spill, highest), highest)
 
 
 def check_end_levels(block: Block) -> None:

@@ -43,8 +43,8 @@ class LocalSearch:
         # What risk and the day-ahead premium add to each plant's cost of an hour on.
         self._risk = hourly_costs(problem.fleet, averse) - hourly_costs(problem.fleet, neutral)
 
-    def improve(self, network: Network) -> tuple[Bools, float]:
-        """One pass over the proposals, the most promising first. Return the commitment and what it saves."""
+    def improve(self, network: Network) -> tuple[Network, float]:
+        """One pass over the proposals, the most promising first. Return the network after it, and the saving."""
         problem, fleet, first_on = self.problem, self.problem.fleet, network.on
         proposals = sorted(dict.fromkeys(self._proposals(network)), key=lambda proposal: -proposal.promise)
         reserved = np.zeros_like(first_on)
@@ -65,7 +65,7 @@ class LocalSearch:
                 saved, visits = saved + saving, visits + work[0]
                 if saving > 0:
                     network.on[k] = change.on
-        return network.on, saved
+        return network, saved
 
     def _proposals(self, network: Network) -> Iterator[Proposal]:
         """Each stretch in which a plant's answer to the marginal prices differs, at several degrees of caution."""

@@ -8,6 +8,7 @@ from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.closed import solve_closed
 from mcsim.market.dispatch import iterate_and_route, physical_network
+from mcsim.market.gap import expected_cost
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Draft, Operation, Prices, Problem, Schedule
 from mcsim.market.recovery.local_search import LocalSearch
@@ -24,23 +25,29 @@ def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float)
     schedule = _covered(loop, prices, engine, on)
     yield schedule
 
-    if problem.cells <= tuning.LP_CELLS:
+    if problem.cells <= tuning.LP_CELLS or (
+        problem.cells <= tuning.RESCUE_CELLS and _stranded(problem, prices, schedule)
+    ):
         yield _polished(problem, prices, schedule.on, mix, tolerance)
         return
     search = LocalSearch(problem, prices, engine)
     for _ in range(tuning.SEARCH_PASSES):
-        on, saved = search.improve(physical_network(problem, Draft.of(problem.fleet, schedule.on, schedule.physical)))
+        network, saved = search.improve(
+            physical_network(problem, Draft.of(problem.fleet, schedule.on, schedule.physical))
+        )
         if saved > 0:
-            schedule = _covered(loop, prices, engine, on)
+            # Iterating again finds a little that routing misses, but it would unsettle tied flows by more.
+            near = network.operation() if problem.grid.tied.any() else None
+            schedule = _covered(loop, prices, engine, network.on, near)
             yield schedule
         if saved <= tolerance:
             return
 
 
-def _covered(loop: Loop, prices: Prices, engine: PlantEngine, on: Bools) -> Schedule:
+def _covered(loop: Loop, prices: Prices, engine: PlantEngine, on: Bools, near: Operation | None = None) -> Schedule:
     """Dispatch a commitment, and add to it wherever load goes unserved in either market."""
     problem = loop.problem
-    physical = _dispatched(loop, prices, on)
+    physical = _dispatched(loop, prices, on, near)
     for _ in range(tuning.COVER_ROUNDS):
         more = cover_shortages(problem, prices, engine, on, physical.unserved, physical.flow, problem.probability)
         if np.array_equal(more, on):
@@ -56,13 +63,20 @@ def _covered(loop: Loop, prices: Prices, engine: PlantEngine, on: Bools) -> Sche
 
 
 def _dispatched(loop: Loop, prices: Prices, on: Bools, near: Operation | None = None) -> Operation:
-    """`near` is the operation before a few hours on were added; routing alone can then make up the difference."""
+    """`near` is a good operation with the same or a few less hours on; routing alone makes up the difference."""
     problem = loop.problem
     if problem.cells <= tuning.LP_CELLS:
         return solve_closed(problem, on, prices=prices)[1]
     if near is None:
         return iterate_and_route(loop, on, tuning.WARM_DISPATCH).operation()
     return physical_network(problem, Draft.of(problem.fleet, on, near)).operation()
+
+
+def _stranded(problem: Problem, prices: Prices, schedule: Schedule) -> bool:
+    """Whether there is much unserved or surplus energy that the prices do not explain."""
+    physical, price = schedule.physical, prices.intraday
+    regret = (problem.price_cap - price) * physical.unserved + (price - problem.price_floor) * physical.surplus
+    return bool(problem.mean(regret).sum() > tuning.STRANDED * abs(expected_cost(problem, schedule.on, physical)))
 
 
 def _polished(problem: Problem, prices: Prices, on: Bools, mix: Floats, tolerance: float) -> Schedule:

@@ -22,7 +22,7 @@ def cover_shortages(
     on, unserved, grid = on.copy(), unserved.copy(), problem.grid
     spare = np.where(grid.tied[:, None, None], 0.0, grid.ntc[:, None] - flow)
     for zone in np.argsort(-(weight @ unserved).sum(axis=1), kind="stable"):
-        while (weight @ unserved[zone]).sum() > tuning.LEAST_SHORTAGE:
+        while (weight @ unserved[zone]).sum() > tuning.LEAST_SHORTAGE * max(problem.peak_loads.sum(), 1e-3):
             reach = np.zeros(unserved.shape)  # MW that a plant in each zone could bring to this one
             reach[grid.source[grid.sink == zone]], reach[zone] = spare[grid.sink == zone], np.inf
             reach = np.minimum(reach, unserved[zone])

@@ -22,8 +22,8 @@ class Flows(NamedTuple):
 def new_flows(problem: Problem, chosen: Bools, scenarios: int, price_step: float) -> Flows:
     grid = problem.grid
     ntc = grid.ntc[chosen]
-    peak = max(float(np.abs(problem.physical.load).max(axis=(1, 2)).mean()), 1.0)
-    step = np.minimum(ntc.max(axis=1), tuning.BORDER_SHARE * peak) / price_step
+    peak = max(float(problem.peak_loads.mean()), 1e-3)
+    step = np.minimum(ntc.max(axis=1), tuning.LARGEST_STEP * peak) / price_step
     flow = np.zeros((len(ntc), scenarios, ntc.shape[1]), np.float32)
     return Flows(grid.source[chosen], grid.sink[chosen], ntc.astype(np.float32), step.astype(np.float32), flow)
 
@@ -41,10 +41,11 @@ def join_flows(problem: Problem, free: Floats, tied: Floats) -> Floats:
     return np.minimum(flow, grid.ntc[:, None])
 
 
-def flow_regret(flows: Flows, price: Floats) -> Floats:
-    """The rent that the flows forgo, by scenario."""
+def flow_regret(flows: Flows, price: Floats, most: float) -> Floats:
+    """The rent that the flows forgo, by scenario, on no more than `most` MW each."""
     rent = price[flows.sink] - price[flows.source]
-    return (flows.ntc[:, None] * np.maximum(rent, 0) - rent * flows.flow).sum(axis=(0, 2), dtype=np.float64)
+    unused = np.where(rent > 0, flows.ntc[:, None] - flows.flow, flows.flow)
+    return (np.minimum(unused, most) * np.abs(rent)).sum(axis=(0, 2), dtype=np.float64)
 
 
 @vector_kernel

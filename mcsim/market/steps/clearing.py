@@ -66,9 +66,24 @@ def new_clearing(problem: Problem, stage: Stage, depth: Floats, price_step: floa
     )
 
 
+def clear(market: Clearing, iteration: int) -> None:
+    """Move the prices, and empty `supply` for the next iteration.
+
+    Depths are estimates. Where one is too small, the imbalance flips its sign at every step, and the depth is raised.
+    """
+    if iteration % tuning.WATCH_EVERY:
+        _move_prices(market)
+        return
+    before = market.imbalance.copy()
+    _move_prices(market)
+    flipped = np.minimum(np.abs(before), np.abs(market.imbalance)) * (before * market.imbalance < 0)
+    swing, whole = (np.square(values).sum(axis=(1, 2)) for values in (flipped, before))
+    unstable = (swing > tuning.SWINGING * whole) & (flipped.max(axis=(1, 2)) > 100 * market.noise)
+    market.depth[unstable] *= tuning.DEEPENING
+
+
 @vector_kernel
-def clear(market: Clearing) -> None:
-    """Move the prices, adapt the gains, and empty `supply` for the next iteration."""
+def _move_prices(market: Clearing) -> None:
     price, damping, imbalance, supply, last_supply, load, _, _, bid_zone, bid_price, bid_size, limits, rule = market
     zones, scenarios, hours = price.shape
     floor, cap = limits[0], limits[1]

@@ -19,14 +19,18 @@ class DayAhead:
         fleet, reservoirs = problem.fleet, problem.reservoirs
         self.problem = problem
         self.price_step = tuning.DAY_AHEAD_PRICE_STEP * problem.typical_price
+        self.plant_steps, size = (
+            problem.plant_price_steps(self.price_step),
+            problem.stepping_size(fleet.zone, fleet.size),
+        )
         self.share = np.full(fleet.span.shape, 0.5, np.float32)  # of the span, sold above the minimum
         self.releases = new_releases(problem, 1, self.price_step)
         self.flows = new_flows(problem, ~problem.grid.tied, 1, self.price_step)
         depth = storage_depth(problem, self.releases) + border_depth(problem, self.flows) + tied_depth
-        depth += tuning.POSITION_DEPTH * problem.by_zone(fleet.zone, fleet.size) / self.price_step
+        depth += tuning.POSITION_DEPTH * problem.by_zone(fleet.zone, size) / self.price_step
         self.market = new_clearing(problem, problem.day_ahead, depth, self.price_step)
         self.premium = np.zeros_like(self.market.price)  # day-ahead less expected intraday price
-        self.plants = Attitudes(problem.probability, fleet.zone, fleet.size, fleet.alpha, fleet.beta)
+        self.plants = Attitudes(problem.probability, fleet.zone, size, fleet.alpha, fleet.beta)
         self.storages = Attitudes(
             problem.probability, reservoirs.zone, self.releases.power, reservoirs.alpha, reservoirs.beta
         )
@@ -53,7 +57,7 @@ class DayAhead:
         problem, market, releases = self.problem, self.market, self.releases
         market.supply[:] = tied
         exposure = _step_positions(
-            problem.fleet, on, self.plants.weights, price_id, self.share, market, self.price_step
+            problem.fleet, on, self.plants.weights, price_id, self.share, market, self.plant_steps
         )
         fresh = self._steps % tuning.FRESH_STORAGE_EVERY == 0
         step_releases(
@@ -73,7 +77,7 @@ class DayAhead:
             self.storages.step(storage_loss + (price_id[problem.reservoirs.zone] @ sold)[..., 0], self._metric)
         if problem.clears_day_ahead:
             step_flows(self.flows, self.premium, market.damping, market.supply)
-            clear(market)
+            clear(market, self._steps)
             self.premium[:] = market.price - problem.mean(price_id)[:, None]
         self._steps += 1
 
@@ -85,16 +89,15 @@ class DayAhead:
 
 @vector_kernel
 def _step_positions(
-    fleet: Fleet, on: Floats, weights: Floats, price_id: Floats, share: Floats, market: Clearing, price_step: float
+    fleet: Fleet, on: Floats, weights: Floats, price_id: Floats, share: Floats, market: Clearing, price_step: Floats
 ) -> Floats:
     """Move the plants' positions, and return what buying them back would cost in each scenario."""
     price, damping, supply = market.price, market.damping, market.supply
     _, scenarios, hours = price_id.shape
-    step = np.float32(1 / price_step)
     premium, position = np.empty(hours, np.float32), np.empty(hours, np.float32)
     exposure = np.zeros(weights.shape)
     for k, z in enumerate(fleet.zone):
-        hours_on = np.float32(0)
+        hours_on, step = np.float32(0), np.float32(1 / price_step[k])
         for t in range(hours):
             premium[t] = price[z, 0, t]
             hours_on += on[k, t]

@@ -82,10 +82,10 @@ def admit(fleet: Fleet, pool: Pool, mix: Mix, offers: Bools, patience: int) -> N
 
 
 @vector_kernel
-def step_mix(fleet: Fleet, quote: Quote, pool: Pool, mix: Mix, gain: Floats, price_step: float) -> float:
+def step_mix(fleet: Fleet, quote: Quote, pool: Pool, mix: Mix, gain: Floats, price_step: Floats) -> float:
     """Move weight to each plant's cheapest schedule, and return what the mixes cost above the cheapest.
 
-    `gain` is by zone and hour.
+    `gain` is by zone and hour, and `price_step` by plant.
     """
     used, weight, _, start_costs, on, room = pool
     hours = on.shape[2]
@@ -116,7 +116,7 @@ def step_mix(fleet: Fleet, quote: Quote, pool: Pool, mix: Mix, gain: Floats, pri
                     distance += gain[zone, t] * np.float32(on[k, slot, t] != on[k, best, t])
                 saving = cost[slot] - cost[best]
                 regret += weight[k, slot] * saving
-                moved = min(weight[k, slot], saving / (price_step * fleet.size[k] * distance * donors))
+                moved = min(weight[k, slot], saving / (price_step[k] * fleet.size[k] * distance * donors))
                 weight[k, slot] -= moved
                 weight[k, best] += moved
         if donors:

@@ -30,13 +30,12 @@ def new_outputs(plants: int, scenarios: int, hours: int) -> Outputs:
 
 @vector_kernel
 def step_outputs(
-    fleet: Fleet, mix: Mix, outputs: Outputs, market: Clearing, price_step: float, ramp_share: float
+    fleet: Fleet, mix: Mix, outputs: Outputs, market: Clearing, price_step: Floats, ramp_share: float
 ) -> None:
     share, ramp_price, last_room, loss = outputs
     on, room, rise, fall, running = mix
     price, damping, supply = market.price, market.damping, market.supply
     plants, scenarios, hours = share.shape
-    step = np.float32(1 / price_step)
     marginal, minimum = np.empty(hours, np.float32), np.empty(hours, np.float32)
     headroom, foreseen = np.empty(hours, np.float32), np.empty(hours, np.float32)
     for k in range(plants):
@@ -44,8 +43,8 @@ def step_outputs(
             if loss[k, 0] != 0:  # it has just left the mix
                 ramp_price[k], last_room[k], loss[k] = 0, 0, 0
             continue
-        z, limited = fleet.zone[k], fleet.ramp_limited[k]
-        ramp_step = np.float32(ramp_share * price_step / max(fleet.span[k].max(), 1e-3))
+        z, limited, step = fleet.zone[k], fleet.ramp_limited[k], np.float32(1 / price_step[k])
+        ramp_step = np.float32(ramp_share * price_step[k] / max(fleet.span[k].max(), 1e-3))
         for t in range(hours):
             marginal[t], minimum[t] = fleet.marginal_cost[k, t], fleet.minimum[k, t] * on[k, t]
         for s in range(scenarios):

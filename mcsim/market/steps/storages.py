@@ -31,7 +31,7 @@ class Releases(NamedTuple):
 def new_releases(problem: Problem, scenarios: int, price_step: float) -> Releases:
     reservoirs = problem.reservoirs
     shape = len(reservoirs.zone), scenarios, problem.shape[2]
-    power = np.maximum(np.maximum(reservoirs.turbine, reservoirs.pump), 1e-3)
+    power = problem.stepping_size(reservoirs.zone, np.maximum(np.maximum(reservoirs.turbine, reservoirs.pump), 1e-3))
     water_value = np.full(shape, problem.typical_price)
     zeros = np.zeros(shape)
     return Releases(power / price_step, power, zeros, zeros.copy(), zeros.copy(), water_value, zeros.astype(np.int8))
