@@ -107,4 +107,4 @@ def test_without_commitment_costs_the_gap_closes(tmp_path, seed, overrides):
     path = random_system(tmp_path, seed, zones=1 + seed % 3, plants=3 + seed % 7, hours=6)
     convex = ["plant", "zone", "p_max_mw", "variable_cost_eur_mwh"]
     pd.read_csv(tmp_path / "plants.csv")[convex].to_csv(tmp_path / "plants.csv", index=False)
-    assert verified_run(path, overrides | {"solver.gap": 1e-5}).gap < 1e-3
+    assert verified_run(path, overrides | {"solver.gap": 1e-5}).gap < 2e-5
