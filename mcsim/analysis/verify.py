@@ -14,7 +14,7 @@ from mcsim.analysis.rules.commitment import Commitment
 from mcsim.analysis.violations import Ledger, Violation
 from mcsim.arrays import Floats
 from mcsim.case.model import Case
-from mcsim.case.reader import read_case
+from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
 from mcsim.store.folder import changed_case_files, read_run_settings
@@ -63,8 +63,7 @@ def verify_run(folder: Path) -> Verification:
 
 def _read_case(settings: Settings, changed: tuple[str, ...]) -> Case:
     try:
-        own_scenarios = settings.scenarios.source == "case"
-        return read_case(settings.case, settings.start, settings.hours, with_scenarios=own_scenarios)
+        return read_run_case(settings)
     except InputError as error:
         if not changed:
             raise

@@ -72,7 +72,7 @@ class Plants(Frozen):
     availability: Hourly
     must_run: Hourly  # 0 or 1
     initial_hours: Ints  # 0 where free
-    initial_output: Floats  # NaN where free
+    initial_output: Floats  # NaN where it is not given or does not bind
     risk_alpha: Floats  # NaN where the run's value applies
     risk_beta: Floats
 

@@ -16,6 +16,7 @@ from mcsim.case.outturns import Forecast, build_scenarios, read_outturns
 from mcsim.case.rules import check_rules
 from mcsim.case.series import SeriesPool, read_series
 from mcsim.case.tables import Tables, read_tables
+from mcsim.config import Settings
 
 ANY_DAY = range(24)  # a case without series is the same in every hour
 
@@ -39,6 +40,11 @@ def read_case(
     if with_scenarios and not files.tables["scenarios"].lines:
         files.findings.warn("the case lists no scenarios, so everything turns out as forecast", "scenarios.csv")
     return _read_hours(files, run_hours(start, hours, files.span, files.findings))
+
+
+def read_run_case(settings: Settings) -> Case:
+    """The case as a run file asks for it."""
+    return read_case(settings.case, settings.start, settings.hours, with_scenarios=settings.scenarios.source == "case")
 
 
 def check_case(folder: Path) -> Case:

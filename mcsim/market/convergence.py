@@ -12,7 +12,7 @@ from mcsim.arrays import Floats, Ints
 from mcsim.market import tuning
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Prices, Problem
-from mcsim.market.steps.borders import Flows
+from mcsim.market.steps.borders import Flows, rent_and_room
 
 
 def reported_prices(loop: Loop) -> Prices:
@@ -52,8 +52,7 @@ def _converged(problem: Problem, price: Floats, depth: Floats, *borders: Flows) 
 
 
 def _joined_cells(problem: Problem, price: Floats, cell: Ints, flows: Flows) -> Ints:
-    rent = price[flows.sink] - price[flows.source]
-    unused = np.where(rent >= 0, flows.ntc[:, None] - flows.flow, flows.flow)  # MW that the rent asks to move
+    rent, unused = rent_and_room(flows, price)
     close = np.abs(rent) < tuning.SAME_PRICE * problem.typical_price
     joined = (close & (unused > tuning.TRACE_OF_BORDER * flows.ntc[:, None])) | (unused > problem.peak_loads.sum())
     return np.array([cell[flows.source][joined], cell[flows.sink][joined]])

@@ -82,12 +82,16 @@ def regrets(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule
     )
 
 
+def last_resort_regret(problem: Problem, price: Floats, operation: Operation) -> Floats:
+    """Of energy that is unserved below the cap or surplus above the floor, by zone, scenario and hour."""
+    return (problem.price_cap - price) * operation.unserved + (price - problem.price_floor) * operation.surplus
+
+
 def _bid_regret(problem: Problem, price: Floats, available: Floats, operation: Operation) -> Floats:
     """By scenario and hour: renewables bid at minus their curtailment cost, load at the cap, surplus at the floor."""
     margin = price[problem.renewable_zone] + problem.curtail_cost[:, None, None]
     renewables = np.maximum(margin, 0) * available - margin * operation.renewable_output
-    slack = (problem.price_cap - price) * operation.unserved + (price - problem.price_floor) * operation.surplus
-    return renewables.sum(axis=0) + slack.sum(axis=0)
+    return renewables.sum(axis=0) + last_resort_regret(problem, price, operation).sum(axis=0)
 
 
 def _border_regret(problem: Problem, price_da: Floats, price_id: Floats, schedule: Schedule) -> float:

@@ -20,7 +20,7 @@ SLACK = 1e-6  # MW; an output that was handed on may miss a limit by rounding
 class Fleet(NamedTuple):
     """Arrays are by plant and hour unless noted."""
 
-    zone: Ints  # by plant, as are the next nine
+    zone: Ints  # by plant, as are the next ten
     size: Floats  # MW, positive; the scale of a plant's steps and penalties
     no_load_cost: Floats
     start_cost: Floats  # (plant, 3): hot, warm, cold

@@ -21,13 +21,8 @@ class PlantState:
 
 def initial_state(case: Case, scenarios: int) -> PlantState:
     plants = case.plants
-    share = plants.availability.window(slice(0, 1))[:, 0]
-    output = plants.initial_output
-    binds = (
-        (plants.initial_hours > 0) & (output >= plants.p_min * share - 1e-9) & (output <= plants.p_max * share + 1e-9)
-    )
-    linked_output = np.repeat(np.where(binds, output, np.nan)[:, None], scenarios, axis=1)
-    return PlantState(plants.initial_hours.astype(np.int64), linked_output, np.ones(len(output), np.bool_))
+    linked_output = np.repeat(plants.initial_output[:, None], scenarios, axis=1)
+    return PlantState(plants.initial_hours.astype(np.int64), linked_output, np.ones(len(plants.names), np.bool_))
 
 
 def next_state(case: Case, hours: slice, before: PlantState, on: Bools, output: Floats) -> PlantState:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mcsim.case.model import Case
-from mcsim.case.reader import read_case
+from mcsim.case.reader import read_run_case
 from mcsim.config import Settings, SettingsError, load_settings
 from mcsim.errors import Finding, InputError
 from mcsim.store.folder import require_free
@@ -24,8 +24,7 @@ def read_inputs(
         settings = error.usable
     try:
         if settings:
-            own_scenarios = settings.scenarios.source == "case"
-            case = read_case(settings.case, settings.start, settings.hours, with_scenarios=own_scenarios)
+            case = read_run_case(settings)
     except InputError as error:
         faults += error.findings
     try:

@@ -15,7 +15,7 @@ from mcsim.participants.fleet import Fleet, flexible_fleet
 from mcsim.participants.storage import build_ends, build_reservoirs
 from mcsim.simulation.slices import Window, build_grid
 
-BANDS = 12  # per zone; more hardly change the plan
+BANDS = 12  # per zone; they keep the problem small enough for a whole year
 BLOCK = 672  # hours that are merged at once, so that memory does not grow with plants times hours
 
 

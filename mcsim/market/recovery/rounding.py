@@ -11,7 +11,7 @@ from mcsim.participants.engine import PlantEngine
 def round_commitment(loop: Loop, engine: PlantEngine) -> Bools:
     """Go on with a growing penalty on being half on, so that the others make up for each plant that decides.
 
-    What is undecided in the end is rounded up: too much capacity costs far less than too little.
+    In the end every hour with more than a trace on is kept: too much capacity costs far less than too little.
     """
     problem, on = loop.problem, loop.mix.on
     scale = problem.typical_price * problem.fleet.size[:, None]

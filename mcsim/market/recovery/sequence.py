@@ -8,7 +8,7 @@ from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.closed import solve_closed
 from mcsim.market.dispatch import iterate_and_route, physical_network
-from mcsim.market.gap import expected_cost
+from mcsim.market.gap import expected_cost, last_resort_regret
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Draft, Operation, Prices, Problem, Schedule
 from mcsim.market.recovery.local_search import LocalSearch
@@ -74,8 +74,8 @@ def _dispatched(loop: Loop, prices: Prices, on: Bools, near: Operation | None = 
 
 def _stranded(problem: Problem, prices: Prices, schedule: Schedule) -> bool:
     """Whether there is much unserved or surplus energy that the prices do not explain."""
-    physical, price = schedule.physical, prices.intraday
-    regret = (problem.price_cap - price) * physical.unserved + (price - problem.price_floor) * physical.surplus
+    physical = schedule.physical
+    regret = last_resort_regret(problem, prices.intraday, physical)
     return bool(problem.mean(regret).sum() > tuning.STRANDED * abs(expected_cost(problem, schedule.on, physical)))
 
 

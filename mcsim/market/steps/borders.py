@@ -41,10 +41,15 @@ def join_flows(problem: Problem, free: Floats, tied: Floats) -> Floats:
     return np.minimum(flow, grid.ntc[:, None])
 
 
+def rent_and_room(flows: Flows, price: Floats) -> tuple[Floats, Floats]:
+    """The price difference along each border, and the MW by which its flow could still follow that."""
+    rent = price[flows.sink] - price[flows.source]
+    return rent, np.where(rent >= 0, flows.ntc[:, None] - flows.flow, flows.flow)
+
+
 def flow_regret(flows: Flows, price: Floats, most: float) -> Floats:
     """The rent that the flows forgo, by scenario, on no more than `most` MW each."""
-    rent = price[flows.sink] - price[flows.source]
-    unused = np.where(rent > 0, flows.ntc[:, None] - flows.flow, flows.flow)
+    rent, unused = rent_and_room(flows, price)
     return (np.minimum(unused, most) * np.abs(rent)).sum(axis=(0, 2), dtype=np.float64)
 
 
