@@ -16,7 +16,8 @@ from mcsim.config import Settings, parse_overrides
 from mcsim.market.coordinator import solve_slice
 from mcsim.market.gap import expected_cost
 from mcsim.market.loop import Loop
-from mcsim.participants.dp import DynamicProgramme
+from mcsim.participants.assembly import build_engines
+from mcsim.participants.engine import Tally
 from mcsim.scenarios.outturns import build_scenarios
 from mcsim.simulation.inputs import read_inputs
 from mcsim.simulation.seasons import coarse_problem, plan_levels
@@ -47,7 +48,9 @@ def rolling_cost(case: Case, settings: Settings, windows: list[Window], levels: 
     state, cost = first_state(case, scenarios), 0.0
     for window, level in zip(windows, levels, strict=True):
         problem = pose(case, scenarios, settings, window.optimised, state, level)
-        schedule = solve_slice(problem, DynamicProgramme(), settings.solver.gap, lambda *_: None).schedule
+        schedule = solve_slice(
+            problem, build_engines(case, settings, Tally()), settings.solver.gap, lambda *_: None
+        ).schedule
         cost += expected_cost(problem, schedule.on, schedule.physical, window.length)
         if window is not windows[-1]:
             state = hand_on(case, window, state, schedule)

@@ -54,10 +54,35 @@ class SliceSettings(Section):
 
 
 class SolverSettings(Section):
-    engine: Literal["dp"] = Field(default="dp", description="How plants answer prices")
+    engine: Literal["dp", "benders", "extensive"] = Field(default="dp", description="How plants answer prices")
     gap: float = Field(
         default=0.001, ge=0, lt=1, description="Stop at this gap, or when more work would hardly lower it"
     )
+    backend: Literal["highs", "gurobi"] = Field(default="highs", description="The solver of the MILP engines")
+    plants: list[str] | None = Field(
+        default=None, min_length=1, description="Names or patterns of the plants for the MILP engine; others use dp"
+    )
+    last_rounds: int | None = Field(
+        default=None, ge=0, le=1000, description="The MILP engine answers only so many last rounds; dp does the rest"
+    )
+    dp_start: bool = Field(default=True, description="Whether a MILP engine starts from dp's schedule")
+    time_limit: float | None = Field(default=None, gt=0, description="Seconds for one solve of one plant")
+    absolute_tolerance: float = Field(default=0.01, ge=0, description="A plant's solve stops within so many EUR")
+    relative_tolerance: float = Field(default=1e-6, ge=0, lt=1, description="Or within this share of its objective")
+
+    @model_validator(mode="after")
+    def _has_a_milp_engine(self) -> Self:
+        for key in ("plants", "last_rounds"):
+            if self.engine == "dp" and getattr(self, key) is not None:
+                raise ValueError(f'{key} says where a MILP engine is used, so engine must be "benders" or "extensive"')
+        return self
+
+
+class BendersSettings(Section):
+    cuts: Literal["single", "multi", "shared"] = Field(default="shared", description="The form of the optimality cuts")
+    gamma: int = Field(default=20, ge=1, description="A plant that needs more iterations is solved closed from then on")
+    milp_start: bool = Field(default=True, description="Whether the master starts from the best schedule so far")
+    cutoff: bool = Field(default=False, description="Whether the master is told to ignore worse schedules")
 
 
 class Settings(Section):
@@ -71,6 +96,7 @@ class Settings(Section):
     market: MarketSettings = MarketSettings()
     slices: SliceSettings = SliceSettings()
     solver: SolverSettings = SolverSettings()
+    benders: BendersSettings = BendersSettings()
 
     @field_validator("start", mode="before")
     @classmethod

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from mcsim.arrays import Floats
-from mcsim.errors import Finding, InputError
 from mcsim.store.layout import VARIABLES
+from mcsim.store.reader import read_values
 
 # Values of the largest variable in one block: a week of 2000 plants in 20 scenarios, or 64 MB.
 BLOCK_VALUES = 8_000_000
@@ -28,10 +28,3 @@ def read_block(results: xr.Dataset, name: str, hours: slice) -> Floats:
     if not results.sizes.get(table):
         return np.empty((0, *(results.sizes[dim] for dim in dims)))[..., hours]
     return read_values(results[name].isel(time=hours).transpose(table, *dims))
-
-
-def read_values(variable: xr.DataArray) -> Floats:
-    try:
-        return variable.to_numpy().astype(np.float64)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError([Finding(f"the store is damaged: cannot read {variable.name}: {error}")]) from error

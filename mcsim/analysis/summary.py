@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mcsim.analysis.blocks import hour_blocks, read_block, read_values
+from mcsim.analysis.blocks import hour_blocks, read_block
 from mcsim.arrays import Floats
 from mcsim.errors import Finding, InputError
+from mcsim.store.layout import MILP_COUNTS
+from mcsim.store.reader import read_values
 
 WORST_EVENTS = 5
 # Less than this is the rounding of a balance and not worth naming.
@@ -45,6 +47,7 @@ class Summary:
     zones: dict[str, Figures]
     shortages: tuple[Event, ...]  # the largest first; a zone's hour appears once, with its worst scenario
     surpluses: tuple[Event, ...]
+    milp_work: dict[str, int]  # empty for a run of the dp engine alone
 
 
 def summarise(results: xr.Dataset) -> Summary:
@@ -71,6 +74,7 @@ def summarise(results: xr.Dataset) -> Summary:
         zones={str(zone): _figures(row, length) for zone, row in zip(results.indexes["zone"], sums, strict=True)},
         shortages=shortages,
         surpluses=surpluses,
+        milp_work={name: results.attrs[name] for name in MILP_COUNTS if name in results.attrs},
     )
 
 

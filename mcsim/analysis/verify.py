@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from mcsim.analysis.blocks import hour_blocks, read_block, read_values
+from mcsim.analysis.blocks import hour_blocks, read_block
 from mcsim.analysis.rules import contents, money, operation, outturns, totals
 from mcsim.analysis.rules.block import Block, Run
 from mcsim.analysis.rules.commitment import Commitment
@@ -19,7 +19,7 @@ from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
 from mcsim.store.folder import changed_case_files, read_run_settings
 from mcsim.store.layout import RECORD_NAME, STORE_NAME, VARIABLES
-from mcsim.store.reader import open_results
+from mcsim.store.reader import open_results, read_values
 
 HOURLY_RULES = (
     operation.check_plant_ranges,

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -125,6 +125,49 @@ def verify(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run fol
     print_verification(verification)
     if not verification.ok:
         raise typer.Exit(FAILED)
+
+
+@app.command()
+def plant(
+    source: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, or a run file with --prices.")],
+    name: Annotated[str, typer.Argument(metavar="PLANT", help="The plant's name.")],
+    prices: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="Another run folder, or a CSV file: time, price_da, price_id_<scenario>..."),
+    ] = None,
+    probabilities: Annotated[
+        str | None, typer.Option(metavar="P,P,...", help="Of the CSV file's scenarios. Default: equal.")
+    ] = None,
+    engine: Annotated[Literal["dp", "benders", "extensive"] | None, typer.Option(help="Default: the run's.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="Default: the first hour of the prices.")] = None,
+    hours: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Default: a slice with its look-ahead, or the rest of a file."),
+    ] = None,
+    overrides: Overrides = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the hourly schedule as CSV.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE.")] = False,
+) -> None:
+    """Solve one plant against given prices, and show its schedule, profit, CVaR and bounds.
+
+    Example: mcsim plant runs/first DE_ccgt_03 --engine benders --set risk.beta=3
+    """
+    from mcsim.cli.plant_report import print_study, write_hours
+    from mcsim.config import parse_overrides
+    from mcsim.simulation.one_plant import study_plant
+
+    shorthands = {"solver.engine": engine, "start": start, "hours": hours}
+    with _clear_errors():
+        if out and out.exists() and not overwrite:
+            raise InputError([Finding("this exists already; name another file, or add --overwrite", str(out))])
+        given = parse_overrides(overrides or []) | {
+            key: value for key, value in shorthands.items() if value is not None
+        }
+        study = study_plant(source, name, prices, probabilities, given)
+        _tell("warning", study.warnings)
+        print_study(study)
+        if out:
+            write_hours(study, out, overwrite)
 
 
 def _tell(kind: str, findings: Iterable[Finding]) -> None:

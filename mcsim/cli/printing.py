@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,20 @@ if TYPE_CHECKING:
     from mcsim.case.model import Case
 
 
+def print_table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
+    for column, heading in enumerate(headings):
+        table.add_column(heading, justify="right" if column else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console(highlight=False).print(table)
+
+
+def print_lines(lines: Mapping[str, str]) -> None:
+    for label, text in lines.items():
+        typer.echo(f"{label:<16} {text}")
+
+
 def print_case(case: Case) -> None:
     tables = {
         name: getattr(case, name) for name in ("zones", "plants", "renewables", "storages", "borders", "scenarios")
@@ -26,14 +41,8 @@ def print_case(case: Case) -> None:
 
 
 def print_summary(summary: Summary, target_gap: float, folder: Path) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-    table.add_column("zone", overflow="fold")
-    for heading in ("day-ahead", "intraday", "spread", "spread sd"):
-        table.add_column(f"{heading}\nEUR/MWh", justify="right")
-    table.add_column("unserved\nMWh", justify="right")
-    for zone, figures in summary.zones.items():
-        table.add_row(Text(zone), *_cells(figures))
-    Console(highlight=False).print(table)
+    prices = [f"{heading}\nEUR/MWh" for heading in ("day-ahead", "intraday", "spread", "spread sd")]
+    print_table(["zone", *prices, "unserved\nMWh"], ([zone, *_cells(row)] for zone, row in summary.zones.items()))
 
     overall = summary.overall
     above = f" (above solver.gap, {100 * target_gap:g} %)" if summary.gap > target_gap else ""
@@ -44,11 +53,15 @@ def print_summary(summary: Summary, target_gap: float, folder: Path) -> None:
         "Intraday spread": f"{overall.spread:+z.2f} EUR/MWh, standard deviation {overall.spread_sd:.2f}",
         "Unserved energy": f"{overall.unserved_mwh:,.1f} MWh expected",
         "Surplus energy": f"{overall.surplus_mwh:,.1f} MWh expected",
-        "Results": str(folder / "results.zarr"),
     }
+    if work := summary.milp_work:
+        lines["Plant MILPs"] = (
+            f"{work['milp_solves']:,} solves, {work['benders_iterations']:,} Benders iterations, "
+            f"{work['hybrid_switches']:,} switched to closed, {work['time_limited_solves']:,} at the time limit"
+        )
+    lines["Results"] = str(folder / "results.zarr")
     typer.echo()
-    for label, text in lines.items():
-        typer.echo(f"{label:<16} {text}")
+    print_lines(lines)
     for heading, events in (("Largest shortages", summary.shortages), ("Largest surpluses", summary.surpluses)):
         if events:
             typer.echo(f"\n{heading}")

@@ -5,13 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
+from mcsim.errors import SolveError
 from mcsim.market import tuning
 from mcsim.market.problem import Operation, Prices, Problem, Stage, net_of_counterflows
 from mcsim.participants.commitment import obey_ramps
-from mcsim.participants.formulation import add_commitment, add_headroom, add_position, add_risk_objective
+from mcsim.participants.formulation import (
+    Loss,
+    add_commitment,
+    add_headroom,
+    add_position,
+    add_risk_objective,
+    plant_loss,
+)
 from mcsim.participants.storage import obey_levels
-from mcsim.solvers import highs
-from mcsim.solvers.model import ABSENT, Model, Terms
+from mcsim.solvers.highs import Highs
+from mcsim.solvers.interface import Options
+from mcsim.solvers.model import ABSENT, Model, Terms, times
 
 LEAST_WEIGHT = 1e-6  # a scenario of probability 0 is still operated at least cost
 FRICTION = 1e-4  # EUR/MWh on each flow, so that a shortage shows in its own zone and not in a neighbour
@@ -58,29 +67,30 @@ def solve_closed(
     for k in np.flatnonzero(free | on.any(axis=1)).tolist():
         z, commitment = fleet.zone[k], add_commitment(model, fleet, k, None if free[k] else on[k])
         on_columns[k], headroom[k] = commitment.on, add_headroom(model, fleet, k, commitment)
-        output: Terms = [(fleet.minimum[k], commitment.on), (1, headroom[k])]
-        model.extend(physical.balance[z], output)
-        loss = commitment.cost + _times(fleet.marginal_cost[k] - price_id[z], output)
+        model.extend(physical.balance[z], [(fleet.minimum[k], commitment.on), (1, headroom[k])])
+        position = np.full(hours, ABSENT)
         if day_ahead:
-            position: Terms = [(fleet.minimum[k], commitment.on), (1, add_position(model, fleet, k, commitment))]
-            model.extend(day_ahead.balance[z], position)
-            loss += _times(price_id[z] - price_da[z], position)
+            position = add_position(model, fleet, k, commitment)
+            model.extend(day_ahead.balance[z], [(fleet.minimum[k], commitment.on), (1, position)])
+        loss = plant_loss(fleet, k, commitment, position, headroom[k], price_da[z, 0], price_id[z])
         add_risk_objective(model, loss, weight, fleet.alpha[k], fleet.beta[k] if day_ahead else 0.0)
     if day_ahead:
         reservoirs = problem.reservoirs
         for i, z in enumerate(reservoirs.zone):
-            loss = _times(-price_id[z], [(1, physical.turbine[i]), (-1, physical.pump[i])])
-            loss += _times(price_id[z] - price_da[z], [(1, day_ahead.turbine[i]), (-1, day_ahead.pump[i])])
+            sold: Terms = [(1, day_ahead.turbine[i]), (-1, day_ahead.pump[i])]
+            released: Terms = [(1, physical.turbine[i]), (-1, physical.pump[i])]
+            loss = Loss(times(-price_da[z], sold), times(price_id[z], sold), times(-price_id[z], released))
             add_risk_objective(model, loss, weight, reservoirs.alpha[i], reservoirs.beta[i])
 
     start = (on_columns[free].ravel(), on[free].ravel().astype(np.float64)) if free.any() else None
-    values = np.append(highs.solve(model, tolerance, tuning.POLISH_NODES, start).values, 0.0)  # ABSENT picks the 0
+    matrices = model.matrices()
+    # A limit on nodes, unlike one on time, leaves the result the same on every machine.
+    solution = Highs(matrices).solve(Options(tolerance, nodes=tuning.POLISH_NODES, start=start))
+    if not solution.found:
+        raise SolveError(f"HiGHS found no schedule: the closed model is {solution.status.value}")
+    values = np.append(np.clip(solution.values, matrices.low, matrices.high), 0.0)  # ABSENT picks the 0
     chosen = values[on_columns] > 0.5
     return chosen, _operation(problem, chosen, values[headroom], values, physical)
-
-
-def _times(price: Floats, terms: Terms) -> Terms:
-    return [(price * factor, columns) for factor, columns in terms]
 
 
 def _add_stage(model: Model, problem: Problem, stage: Stage, tied: Ints) -> Columns:
@@ -126,7 +136,7 @@ def _charge_stage(
         (problem.price_cap - price, columns.unserved),
         (price - problem.price_floor, columns.surplus),
     ]
-    model.minimise(_times(weight, terms))
+    model.minimise(times(weight, terms))
 
 
 def _operation(problem: Problem, on: Bools, headroom: Floats, values: Floats, columns: Columns) -> Operation:

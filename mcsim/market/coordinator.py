@@ -13,7 +13,7 @@ from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, regrets
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Prices, Problem, Schedule, shortfall
 from mcsim.market.recovery.sequence import schedules
-from mcsim.participants.engine import PlantEngine
+from mcsim.participants.engine import Engines, PlantEngine
 
 BALANCE_TOLERANCE = 1e-3  # MW
 
@@ -33,15 +33,19 @@ class Outcome:
         return max(self.regrets.total, 0.0) / max(abs(self.cost), 1.0)
 
 
-def solve_slice(problem: Problem, engine: PlantEngine, target_gap: float, report: Report) -> Outcome:
-    loop = Loop(problem)
+def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: Report) -> Outcome:
+    loop, engine = Loop(problem), engines.usual
     loop.commit(engine.offer(problem.fleet, loop.quote()), tuning.POOL_SIZE)
     best: Outcome | None = None
     for attempt in range(tuning.MOST_ATTEMPTS):
         earlier_gap = best.gap if best else None
         _find_prices(loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report, earlier_gap)
+        if engines.last_rounds:
+            report("last rounds", tuning.PRICING_SHARE, earlier_gap)
+            loop.run(engines.last_rounds * tuning.SLOW_OFFER_EVERY, engines.last)
+            loop.run_to_mean(tuning.MEAN_OVER)
         prices = reported_prices(loop)
-        bounds = best_alone(problem, prices, engine)
+        bounds = best_alone(problem, prices, engines.last)
         report("rounding", tuning.PRICING_SHARE, earlier_gap)
         tolerance = tuning.SEARCH_SHARE_OF_GAP * target_gap * abs(loop.running_cost())
         last_regret = np.inf
@@ -69,8 +73,12 @@ def _find_prices(loop: Loop, engine: PlantEngine, tolerance: float, report: Repo
     cheap = min(tuning.CHEAP_WORK // loop.problem.cells, tuning.MOST_CHEAP_ITERATIONS)
     while True:
         report("pricing", tuning.PRICING_SHARE * min((loop.iterations - first) / tuning.USUAL_ITERATIONS, 1), proven)
-        loop.run(tuning.MEAN_OVER, engine)
-        loop.run_to_mean(tuning.MEAN_OVER, engine)
+        # A small system's further iterations are cheap only if a slow engine is seldom asked.
+        seldom = engine.slow and tuning.LEAST_ITERATIONS <= loop.iterations - first < cheap
+        if seldom:
+            loop.ask(engine)
+        loop.run(tuning.MEAN_OVER, None if seldom else engine)
+        loop.run_to_mean(tuning.MEAN_OVER, None if seldom else engine)
         residual = loop.residual() / max(abs(loop.running_cost()), 1.0)
         if not np.isfinite(residual):
             raise SolveError(f"the prices diverged within {loop.iterations} iterations")

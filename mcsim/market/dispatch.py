@@ -11,7 +11,7 @@ from mcsim.market.problem import Draft, Operation, Problem
 
 def dispatch(problem: Problem, on: Bools) -> Operation:
     """A small system is solved as one LP. A large one is iterated and then routed."""
-    if problem.cells <= tuning.LP_CELLS:
+    if problem.dispatched_closed:
         return solve_closed(problem, on)[1]
     return iterate_and_route(Loop(problem), on, tuning.COLD_DISPATCH).operation()
 

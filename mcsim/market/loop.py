@@ -55,12 +55,16 @@ class Loop:
             surcharge=self.surcharge,
         )
 
+    def ask(self, engine: PlantEngine) -> None:
+        """One round of offers."""
+        offers = engine.offer(self.problem.fleet, self.quote())
+        admit(self.problem.fleet, self.pool, self.mix, offers, tuning.POOL_PATIENCE)
+
     def run(self, iterations: int, engine: PlantEngine | None = None) -> None:
         """Without an engine, no new schedules are offered."""
         for _ in range(iterations):
-            if engine and self.iterations % tuning.OFFER_EVERY == 0:
-                offers = engine.offer(self.problem.fleet, self.quote())
-                admit(self.problem.fleet, self.pool, self.mix, offers, tuning.POOL_PATIENCE)
+            if engine and self.iterations % (tuning.SLOW_OFFER_EVERY if engine.slow else tuning.OFFER_EVERY) == 0:
+                self.ask(engine)
             self._step()
 
     def run_to_mean(self, iterations: int, engine: PlantEngine | None = None) -> None:

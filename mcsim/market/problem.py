@@ -8,6 +8,7 @@ import numpy as np
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.market import tuning
 from mcsim.participants.fleet import Fleet
+from mcsim.participants.rules import limits_output
 from mcsim.participants.storage import Ends, Reservoirs
 
 
@@ -56,6 +57,11 @@ class Problem:
         zones, scenarios, hours = self.shape
         units = len(self.fleet.zone) + 3 * len(self.reservoirs.zone) + len(self.grid.tied) + len(self.renewable_zone)
         return (zones + units) * scenarios * hours
+
+    @property
+    def dispatched_closed(self) -> bool:
+        """Whether dispatch is one LP. That suits a small system, and nothing else knows an added rule on output."""
+        return self.cells <= tuning.LP_CELLS or limits_output(self.fleet.rule_values)
 
     @cached_property
     def certain(self) -> bool:

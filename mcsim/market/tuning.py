@@ -33,6 +33,7 @@ CALM = 2.0  # beyond this price the gain grows with the price, so that a spike f
 POOL_SIZE = 10  # schedules kept for each plant
 POOL_PATIENCE = 3  # rounds after which an unused schedule leaves the pool
 OFFER_EVERY = 5  # iterations between two rounds of offers, which cost about one iteration each
+SLOW_OFFER_EVERY = 25  # the same for a MILP engine
 FRESH_STORAGE_EVERY = 20  # iterations between storage steps that forget where the levels last touched their limits
 NORM_EVERY = 10  # iterations between updates of the risk step's metric
 MEAN_OVER = 50  # iterations that are averaged; about one swing of the slower prices

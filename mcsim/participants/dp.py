@@ -18,18 +18,20 @@ LONGEST_RAMP = 12  # hours after a start and before a stop that an offer takes i
 
 
 class DynamicProgramme:
+    slow = False
+
     def offer(self, fleet: Fleet, quote: Quote) -> Bools:
         """Ramps between hours on enter through the quote's ramp prices."""
-        return _feasible(Answer(*_offers(fleet, quote))).on
+        return _feasible(fleet, Answer(*_offers(fleet, quote))).on
 
     def solve(self, fleet: Fleet, quote: Quote) -> Answer:
         """Exact under the quote's weights, and so exact outright for a risk-neutral plant."""
-        return _feasible(Answer(*_optima(fleet, quote)))
+        return _feasible(fleet, Answer(*_optima(fleet, quote)))
 
 
-def _feasible(answer: Answer) -> Answer:
+def _feasible(fleet: Fleet, answer: Answer) -> Answer:
     if not np.isfinite(answer.bound).all():
-        rows = np.flatnonzero(~np.isfinite(answer.bound)) + 1
+        rows = fleet.number[~np.isfinite(answer.bound)] + 1
         raise SolveError(f"no schedule keeps the rules of plant number {', '.join(map(str, rows[:5]))}")
     return answer
 
@@ -96,16 +98,20 @@ def _optima(fleet: Fleet, quote: Quote) -> tuple[Bools, Floats]:
     plants, hours = fleet.span.shape
     on, bound = np.zeros((plants, hours), np.bool_), np.empty(plants)
     labels, runs, curves = new_labels(hours), new_run_costs(hours, hours), new_curves(hours)
-    cost, mean_price = np.empty(hours), np.empty(hours)
+    cost, mean_price, gain = np.empty(hours), np.empty(hours), np.empty(hours)
     for k in range(plants):
         zone, reach = fleet.zone[k], 0
-        mean_price[:], runs.head[:], runs.tail[:] = 0.0, 0.0, 0.0
+        mean_price[:], gain[:], runs.head[:], runs.tail[:] = 0.0, 0.0, 0.0, 0.0
         for s in range(len(quote.probability)):
             weight = quote.weights[k, s]
             for t in range(hours):
                 cost[t] = fleet.marginal_cost[k, t] - quote.price_id[zone, s, t]
                 mean_price[t] += weight * quote.price_id[zone, s, t]
-            reach = max(reach, add_scenario(fleet, k, s, cost, weight, curves, runs))
+                gain[t] += weight * min(cost[t], 0.0)
+            if fleet.ramp_limited[k]:
+                reach = max(reach, add_scenario(fleet, k, s, cost, weight, curves, runs))
+        if not fleet.ramp_limited[k]:  # it uses all its room wherever that pays, so the scenarios add up to one
+            reach = add_scenario(fleet, k, 0, gain, 1.0, curves, runs)
         for t in range(hours):
             runs.hourly[t] = quote.surcharge[k, t] + hour_cost(
                 fleet.no_load_cost[k],

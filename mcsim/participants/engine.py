@@ -1,8 +1,10 @@
 """What the coordinator asks of a plant engine."""
 
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mcsim.arrays import Bools, Floats
 from mcsim.participants.fleet import Fleet
@@ -20,6 +22,12 @@ class Quote(NamedTuple):
     weights: Floats  # (plant, scenario): the probabilities, tilted towards the plant's worst scenarios
     ramp_price: Floats  # (plant, scenario, hour + 1): above 0 where the rise into the hour binds, below for the fall
     surcharge: Floats  # (plant, hour): EUR added to an hour on, which steers the rounding
+
+    def subset(self, plants: ArrayLike) -> "Quote":
+        rows = np.asarray(plants)
+        return self._replace(
+            weights=self.weights[rows], ramp_price=self.ramp_price[rows], surcharge=self.surcharge[rows]
+        )
 
 
 def plain_quote(fleet: Fleet, probability: Floats, price_id: Floats) -> Quote:
@@ -41,8 +49,26 @@ class Answer(NamedTuple):
 
 
 class PlantEngine(Protocol):
+    slow: bool  # whether a round of offers costs far more than the coordinator's own steps
+
     def offer(self, fleet: Fleet, quote: Quote) -> Bools:
         """A good commitment for each plant, within all its rules. This is asked many times."""
 
     def solve(self, fleet: Fleet, quote: Quote) -> Answer:
         """The best commitment that the engine can find, and a proven bound. The gap rests on it."""
+
+
+class Engines(NamedTuple):
+    usual: PlantEngine
+    last: PlantEngine  # it proves the gap, after so many further rounds of pricing
+    last_rounds: int = 0
+
+
+@dataclass
+class Tally:
+    """The MILP engines' work in a run. The store has an attribute for each count."""
+
+    milp_solves: int = 0
+    benders_iterations: int = 0
+    hybrid_switches: int = 0
+    time_limited_solves: int = 0

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.case.model import Case
 from mcsim.config import RiskSettings
+from mcsim.participants.rules import rule_values
 from mcsim.participants.state import PlantState
 
 SLACK = 1e-6  # MW; an output that was handed on may miss a limit by rounding
@@ -20,7 +21,8 @@ SLACK = 1e-6  # MW; an output that was handed on may miss a limit by rounding
 class Fleet(NamedTuple):
     """Arrays are by plant and hour unless noted."""
 
-    zone: Ints  # by plant, as are the next ten
+    number: Ints  # by plant, as are the next twelve: its place in the case's table
+    zone: Ints
     size: Floats  # MW, positive; the scale of a plant's steps and penalties
     no_load_cost: Floats
     start_cost: Floats  # (plant, 3): hot, warm, cold
@@ -31,6 +33,7 @@ class Fleet(NamedTuple):
     ramp_limited: Bools  # whether a ramp can bind at all
     alpha: Floats
     beta: Floats
+    rule_values: Floats  # (plant, added rule), NaN where the rule does not apply
     marginal_cost: Floats
     minimum: Floats
     span: Floats  # most headroom
@@ -75,6 +78,7 @@ def build_fleet(case: Case, hours: slice, state: PlantState, risk: RiskSettings)
     waived = state.waivable[:, None] & np.logical_or.accumulate(must_run, axis=1)
 
     return Fleet(
+        number=np.arange(len(size)),
         zone=plants.zone.astype(np.int64),
         size=size,
         no_load_cost=plants.no_load_cost.astype(np.float64),
@@ -86,6 +90,7 @@ def build_fleet(case: Case, hours: slice, state: PlantState, risk: RiskSettings)
         ramp_limited=np.any(np.minimum(rise, fall) < span, axis=1),
         alpha=np.where(np.isnan(plants.risk_alpha), risk.alpha, plants.risk_alpha),
         beta=np.where(np.isnan(plants.risk_beta), risk.beta, plants.risk_beta),
+        rule_values=rule_values(case),
         marginal_cost=case.marginal_cost(hours),
         minimum=minimum,
         span=span,
@@ -109,6 +114,7 @@ def flexible_fleet(zone: Ints, capacity: Floats, cost: Floats) -> Fleet:
     no_limit = np.repeat(size[:, None], capacity.shape[1], axis=1)
     always = np.ones(capacity.shape, np.bool_)
     return Fleet(
+        number=np.arange(count),
         zone=zone,
         size=size,
         no_load_cost=np.zeros(count),
@@ -120,6 +126,7 @@ def flexible_fleet(zone: Ints, capacity: Floats, cost: Floats) -> Fleet:
         ramp_limited=np.zeros(count, np.bool_),
         alpha=np.zeros(count),
         beta=np.zeros(count),
+        rule_values=np.empty((count, 0)),
         marginal_cost=cost,
         minimum=np.zeros(capacity.shape),
         span=capacity,
@@ -148,6 +155,10 @@ def without_ramps(fleet: Fleet) -> Fleet:
         first_low=np.zeros((len(fleet.zone), 1)),
         first_high=fleet.span[:, :1].copy(),
     )
+
+
+def risk_neutral(fleet: Fleet) -> Fleet:
+    return fleet._replace(beta=np.zeros_like(fleet.beta))
 
 
 def subset(fleet: Fleet, plants: ArrayLike) -> Fleet:

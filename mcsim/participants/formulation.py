@@ -1,23 +1,23 @@
-"""A plant's rules as the rows of a mixed-integer programme."""
+"""A plant's rules and objective as a mixed-integer programme. Every closed model and decomposition is built here."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.participants.fleet import Fleet
-from mcsim.participants.state import FOR_EVER
-from mcsim.solvers.model import ABSENT, Model, Terms
+from mcsim.participants.rules import Commitment, Output, rules_of
+from mcsim.solvers.model import ABSENT, Model, Terms, times
 
 
 @dataclass(frozen=True)
-class Commitment:
-    """A plant's first-stage columns, by hour."""
+class Loss:
+    """A unit's cost less its revenue. The uncertain terms broadcast to (scenario, hour)."""
 
-    on: Ints
-    start: Ints
-    stop: Ints  # 1 in a pause's first hour
-    cost: Terms  # no-load and start costs
+    certain: Terms
+    buy_back: Terms  # of the day-ahead position, at the intraday price
+    dispatch: Terms  # running cost less the intraday price, for all that is produced
 
 
 def add_commitment(model: Model, fleet: Fleet, k: int, fixed: Bools | None = None) -> Commitment:
@@ -31,24 +31,25 @@ def add_commitment(model: Model, fleet: Fleet, k: int, fixed: Bools | None = Non
     was_on = np.where(np.arange(hours) == 0, float(initial > 0), 0.0)
     model.rows([(1, on), (-1, _earlier(on)), (-1, start), (1, stop)], was_on, was_on, where=switches)
     _add_minimum_times(model, fleet, k, on, start, stop)
-    return Commitment(on, start, stop, [(fleet.no_load_cost[k], on), *_start_costs(model, fleet, k, start, stop)])
+    cost = [(fleet.no_load_cost[k], on), *_start_costs(model, fleet, k, start, stop)]
+    commitment = Commitment(on, start, stop, cost)
+    for rule, value in rules_of(fleet.rule_values[k]):
+        if rule.on_commitment:
+            rule.on_commitment(model, commitment, value)
+    return commitment
 
 
 def add_headroom(model: Model, fleet: Fleet, k: int, commitment: Commitment) -> Ints:
     """Physical output above the minimum, by scenario and hour."""
-    on, start, next_stop = commitment.on, commitment.start, np.append(commitment.stop[1:], ABSENT)
-    span, start_room, stop_room = fleet.span[k], fleet.start_room[k], fleet.stop_room[k]
-    headroom = model.columns((fleet.first_low.shape[1], len(span)), 0, span)
-    within_span: Terms = [(1, headroom), (-span, on)]
-    if fleet.min_up[k] > 1:  # a run of one hour is then cut by an outage, before which no stop limit applies
-        model.rows([*within_span, (span - start_room, start), (span - stop_room, next_stop)], high=0)
-    else:
-        tighter_stop, tighter_start = np.maximum(start_room - stop_room, 0), np.maximum(stop_room - start_room, 0)
-        model.rows([*within_span, (span - start_room, start), (tighter_stop, next_stop)], high=0)
-        two_limits = (start_room < span) & (stop_room < span)
-        model.rows([*within_span, (span - stop_room, next_stop), (tighter_start, start)], high=0, where=two_limits)
+    headroom = model.columns((fleet.first_low.shape[1], fleet.span.shape[1]), 0, fleet.span[k])
+    after_start, before_stop = _ceilings(fleet, k, commitment)
+    _add_capacity(model, fleet, k, commitment.on, headroom, after_start, before_stop)
     if fleet.ramp_limited[k]:
-        _add_ramps(model, fleet, k, commitment, headroom)
+        _add_ramps(model, fleet, k, commitment, headroom, after_start, before_stop)
+    output = Output([(fleet.minimum[k], commitment.on), (1, headroom)], headroom.shape)
+    for rule, value in rules_of(fleet.rule_values[k]):
+        if rule.on_output:
+            rule.on_output(model, commitment, output, value)
     return headroom
 
 
@@ -59,44 +60,134 @@ def add_position(model: Model, fleet: Fleet, k: int, commitment: Commitment) -> 
     return position
 
 
+def plant_loss(
+    fleet: Fleet, k: int, commitment: Commitment, position: Ints, headroom: Ints, price_da: Floats, price_id: Floats
+) -> Loss:
+    """The minimum output is sold day-ahead and produced in every scenario, so only headroom is uncertain."""
+    at_minimum = (fleet.marginal_cost[k] - price_da) * fleet.minimum[k]
+    return Loss(
+        certain=[*commitment.cost, (at_minimum, commitment.on), (-price_da, position)],
+        buy_back=[(price_id, position)],
+        dispatch=[(fleet.marginal_cost[k] - price_id, headroom)],
+    )
+
+
+def add_risk_objective(model: Model, loss: Loss, probability: Floats, alpha: float, beta: float) -> Ints:
+    """Minimise a unit's risk objective. Return CVaR's rows, by scenario; a risk-neutral unit has none."""
+    uncertain = loss.buy_back + loss.dispatch
+    model.minimise(loss.certain + times(probability[:, None] / (1 + beta), uncertain))
+    if beta == 0:
+        return np.empty(0, np.int64)
+    cvar, rows = add_cvar(model, uncertain, probability, alpha)
+    model.minimise(times(beta / (1 + beta), cvar))
+    return rows
+
+
+def add_cvar(model: Model, loss: Terms, probability: Floats, alpha: float) -> tuple[Terms, Ints]:
+    """Terms whose least sum is the CVaR of `loss`, and the rows that tie them to each scenario's loss."""
+    floor = model.least(loss) - 1  # never binding, so that the duals of the rows sum to the weight of CVaR
+    value_at_risk, excess = model.columns(1, floor), model.columns(len(probability))
+    rows = model.rows([(-1, value_at_risk), (-1, excess)], high=0)
+    model.extend(rows[:, None], loss)
+    return [(1, value_at_risk), (probability / (1 - alpha), excess)], rows
+
+
 def _add_minimum_times(model: Model, fleet: Fleet, k: int, on: Ints, start: Ints, stop: Ints) -> None:
     outages, must_runs = np.cumsum(fleet.outage[k]), np.cumsum(fleet.must_run[k])
     then, inside = _window(len(on), fleet.min_up[k])
     binding = inside & (outages[then] == outages)
-    model.rows([(-1, on), *zip(1.0 * binding, start[then], strict=True)], high=0)
+    model.extend(model.rows([(-1, on)], high=0), [(1.0 * binding, start[then])])
     then, inside = _window(len(on), fleet.min_down[k])
     waived = fleet.outage[k][then] & (must_runs[then] < must_runs)
-    model.rows([(1, on), *zip(1.0 * (inside & ~waived), stop[then], strict=True)], high=1)
+    model.extend(model.rows([(1, on)], high=1), [(1.0 * (inside & ~waived), stop[then])])
 
 
 def _start_costs(model: Model, fleet: Fleet, k: int, start: Ints, stop: Ints) -> Terms:
-    """Each start is hot, warm or cold. A cheaper grade needs a stop within its span of hours."""
-    hours, prices, initial = len(start), fleet.start_cost[k], fleet.initial_hours[k]
-    if prices[0] == prices[2]:
-        return [(prices[0], start)]
-    grades = model.columns((3, hours), 0, 1)
-    model.rows([(-1, start), *((1, grade) for grade in grades)], 0, 0)
-    first_pause = np.arange(hours) + (-initial if initial < 0 else FOR_EVER)
-    edges = [0, *fleet.cools_after[k]]
-    for grade, shortest, too_long in zip(grades, edges, edges[1:], strict=False):
-        then, inside = _window(hours, too_long)
-        stops = zip(-1.0 * inside[max(shortest, 1) :], stop[then[max(shortest, 1) :]], strict=True)
-        model.rows([(1, grade), *stops], high=1.0 * ((shortest <= first_pause) & (first_pause < too_long)))
-    return list(zip(prices, grades, strict=True))
+    """Each start pays the cold price, less a saving if it is warm and another if it is hot."""
+    prices = fleet.start_cost[k]
+    cost: Terms = [(prices[2], start)]
+    for saving, too_long in zip(np.diff(prices), fleet.cools_after[k], strict=True):
+        if saving > 0:
+            cost.append((-saving, _add_early_starts(model, fleet, k, start, stop, too_long)))
+    return cost
 
 
-def _add_ramps(model: Model, fleet: Fleet, k: int, commitment: Commitment, headroom: Ints) -> None:
+def _add_early_starts(model: Model, fleet: Fleet, k: int, start: Ints, stop: Ints, too_long: int) -> Ints:
+    """By hour, the starts that end a pause of less than `too_long` hours.
+
+    Stops wait in a queue until a start takes them or they are too old. If each start only had to see a recent stop,
+    the LP would let a sliver of one stop pay for many starts, and its bound would be of little use.
+    """
+    hours, initial = len(start), fleet.initial_hours[k]
+    early, waiting = model.columns((2, hours), 0, 1)
+    then, inside = _window(hours, too_long)
+    lag = np.arange(len(then))[:, None]
+    shortest = np.where(fleet.outage[k][then], 1, fleet.min_down[k])  # an outage's minimum down time may be waived
+    first_is_recent = (initial < 0) & (np.arange(hours) - initial < too_long)
+    joining = model.rows(
+        [(1, early), (1, waiting), (-1, _earlier(waiting))], high=first_is_recent & (np.arange(hours) == 0)
+    )
+    model.extend(joining, [(-1.0 * (inside & (lag == shortest)), stop[then])])
+    recent = model.rows([(1, early), (1, waiting)], high=first_is_recent)
+    model.extend(recent, [(-1.0 * (inside & (lag >= shortest)), stop[then])])
+    model.rows([(1, early), (-1, start)], high=0)
+    return early
+
+
+class Ceiling(NamedTuple):
+    """By distance and hour: the start or stop that is so many hours away, and the headroom that it leaves."""
+
+    switch: Ints
+    room: Floats
+
+    def taken_from(self, allowance: Floats, distances: int) -> Terms:
+        """What the nearest switches take from an hourly allowance."""
+        return list(zip(np.maximum(allowance - self.room[:distances], 0), self.switch, strict=False))
+
+
+def _ceilings(fleet: Fleet, k: int, commitment: Commitment) -> tuple[Ceiling, Ceiling]:
+    """The ramps up from a start and down to a stop. The second is the first with time reversed."""
+    span, longest = fleet.span[k], max(fleet.min_up[k] - 1, 1)
+    up = _ceiling(commitment.start, fleet.start_room[k], fleet.rise[k], span, longest)
+    stop, fall = _earlier(commitment.stop[::-1]), np.roll(fleet.fall[k, ::-1], 1)
+    down = _ceiling(stop, fleet.stop_room[k, ::-1], fall, span[::-1], longest)
+    return up, Ceiling(down.switch[:, ::-1], down.room[:, ::-1])
+
+
+def _ceiling(switch: Ints, room: Floats, ramp: Floats, span: Floats, longest: int) -> Ceiling:
+    switches, rooms = [switch], [room]
+    while len(rooms) < longest and ((room := np.append(np.inf, room[:-1]) + ramp) < span).any():
+        switches.append(_earlier(switches[-1]))
+        rooms.append(np.minimum(room, span))
+    return Ceiling(np.array(switches), np.array(rooms))
+
+
+def _add_capacity(model: Model, fleet: Fleet, k: int, on: Ints, headroom: Ints, up: Ceiling, down: Ceiling) -> None:
+    """One row can hold all the starts and stops of which the minimum up time allows only one."""
+    span, min_up = fleet.span[k], fleet.min_up[k]
+    within_span: Terms = [(1, headroom), (-span, on)]
+    if min_up == 1:  # a run of one hour meets both limits, and the lower one counts
+        both = (up.room[0] < span) & (down.room[0] < span)
+        model.rows([*within_span, *up.taken_from(span, 1), *down.taken_from(up.room[0], 1)], high=0)
+        model.rows([*within_span, *down.taken_from(span, 1), *up.taken_from(down.room[0], 1)], high=0, where=both)
+        return
+    for starts in {len(up.room), min(len(up.room), min_up - len(down.room))}:
+        model.rows([*within_span, *up.taken_from(span, starts), *down.taken_from(span, min_up - starts)], high=0)
+
+
+def _add_ramps(
+    model: Model, fleet: Fleet, k: int, commitment: Commitment, headroom: Ints, up: Ceiling, down: Ceiling
+) -> None:
+    """A plant that has just started cannot fall far, and one that is about to stop cannot rise far."""
     on, start, stop = commitment.on[1:], commitment.start[1:], commitment.stop[1:]
-    now, before = headroom[:, 1:], headroom[:, :-1]
+    now, before, near = headroom[:, 1:], headroom[:, :-1], fleet.min_up[k] - 1
     rise, fall, span = fleet.rise[k, 1:], fleet.fall[k, 1:], fleet.span[k, 1:]
-    model.rows(
-        [(1, now), (-1, before), (-rise, on), (rise - fleet.start_room[k, 1:], start)], high=0, where=rise < span
-    )
-    model.rows(
-        [(1, before), (-1, now), (-fall, on), (fall, start), (-fleet.stop_room[k, :-1], stop)],
-        high=0,
-        where=fall < span,
-    )
+    stopping = Ceiling(down.switch[:, 1:], down.room[:, 1:]).taken_from(rise, near)
+    started = Ceiling(up.switch[:, :-1], up.room[:, :-1]).taken_from(fall, near)
+    rising: Terms = [(1, now), (-1, before), (-rise, on), (rise - fleet.start_room[k, 1:], start)]
+    falling: Terms = [(1, before), (-1, now), (-fall, on), (fall, start), (-fleet.stop_room[k, :-1], stop)]
+    model.rows(rising + stopping, high=0, where=rise < span)
+    model.rows(falling + started, high=0, where=fall < span)
     model.rows([(1, headroom[:, 0]), (-fleet.first_low[k], commitment.on[0])], low=0)
     model.rows([(1, headroom[:, 0]), (-fleet.first_high[k], commitment.on[0])], high=0)
 
@@ -109,13 +200,3 @@ def _window(hours: int, length: int) -> tuple[Ints, Bools]:
     """By lag and hour: the hour that lies so far back, and whether it is inside the horizon."""
     then = np.arange(hours) - np.arange(min(length, hours))[:, None]
     return np.maximum(then, 0), then >= 0
-
-
-def add_risk_objective(model: Model, loss: Terms, probability: Floats, alpha: float, beta: float) -> None:
-    """Minimise a unit's risk objective. Each term of `loss` broadcasts to (scenario, hour)."""
-    model.minimise([(factor * probability[:, None] / (1 + beta), columns) for factor, columns in loss])
-    if beta > 0:
-        value_at_risk, excess = model.columns(1, -np.inf), model.columns(len(probability))
-        rows = model.rows([(-1, value_at_risk), (-1, excess)], high=0)
-        model.extend(rows[:, None], loss)
-        model.minimise([(beta / (1 + beta), value_at_risk), (beta / (1 + beta) * probability / (1 - alpha), excess)])

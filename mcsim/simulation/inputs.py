@@ -8,6 +8,7 @@ from mcsim.case.model import Case
 from mcsim.case.reader import read_run_case
 from mcsim.config import Settings, SettingsError, load_settings
 from mcsim.errors import Finding, InputError
+from mcsim.participants.selection import check_engines
 from mcsim.store.folder import require_free
 
 
@@ -25,6 +26,7 @@ def read_inputs(
     try:
         if settings:
             case = read_run_case(settings)
+            check_engines(case, settings)
     except InputError as error:
         faults += error.findings
     try:

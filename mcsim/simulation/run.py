@@ -1,7 +1,7 @@
 """A run from its settings to a complete store."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -14,15 +14,13 @@ from mcsim.errors import SolveError
 from mcsim.market.coordinator import Outcome, solve_slice
 from mcsim.market.gap import expected_cost
 from mcsim.market.problem import Problem
-from mcsim.participants.dp import DynamicProgramme
-from mcsim.participants.engine import PlantEngine
+from mcsim.participants.assembly import build_engines
+from mcsim.participants.engine import Tally
 from mcsim.scenarios.outturns import build_scenarios
 from mcsim.simulation.seasons import plan_levels
 from mcsim.simulation.slices import cut, first_state, hand_on, pose
 from mcsim.store.folder import create_run_folder
 from mcsim.store.writer import StoreWriter
-
-ENGINES: dict[str, Callable[[], PlantEngine]] = {"dp": DynamicProgramme}
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ def simulate(
     """Solve the slices in order, and write each to the run folder's store when it is done."""
     settings = settings.model_copy(update={"start": case.time[0].to_pydatetime(), "hours": len(case.time)})
     windows = cut(len(case.time), settings.slices)
-    engine, latest = ENGINES[settings.solver.engine](), Progress("scenarios", len(windows))
+    tally, latest = Tally(), Progress("scenarios", len(windows))
 
     def tell(index: int, step: str, share: float, gap: float | None) -> None:
         nonlocal latest
@@ -67,7 +65,9 @@ def simulate(
         for index, (window, last_level) in enumerate(zip(windows, levels, strict=True)):
             problem = pose(case, scenarios, settings, window.optimised, state, last_level)
             try:
-                outcome = solve_slice(problem, engine, settings.solver.gap, partial(tell, index))
+                outcome = solve_slice(
+                    problem, build_engines(case, settings, tally), settings.solver.gap, partial(tell, index)
+                )
             except SolveError as error:
                 first_hour = case.time[window.settled.start]
                 raise SolveError(f"the slice from {first_hour:%Y-%m-%dT%H:%MZ} failed: {error}") from error
@@ -75,7 +75,7 @@ def simulate(
             tell(index, "stored", 1, gap)
             if window is not windows[-1]:
                 state = hand_on(case, window, state, outcome.schedule)
-        store.finish()
+        store.finish(asdict(tally) if tally.milp_solves else {})
 
 
 def _store_slice(store: StoreWriter, index: int, hours: int, problem: Problem, outcome: Outcome) -> float:

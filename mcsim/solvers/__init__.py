@@ -1,1 +1,1 @@
-"""A thin sparse-matrix layer over the LP and MILP solver."""
+"""A thin sparse-matrix layer over the LP and MILP solvers."""

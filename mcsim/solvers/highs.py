@@ -1,64 +1,107 @@
-"""Solve a model with HiGHS."""
-
-from dataclasses import dataclass
+"""The HiGHS back end."""
 
 import highspy
 import numpy as np
+from highspy import HighsModelStatus as Ending
 
 from mcsim.arrays import Floats, Ints
 from mcsim.errors import SolveError
-from mcsim.solvers.model import Model
+from mcsim.solvers.interface import TOLERANCE, Options, Solution, Status
+from mcsim.solvers.model import Matrices
+
+STATUS = {
+    Ending.kOptimal: Status.OPTIMAL,
+    Ending.kTimeLimit: Status.LIMIT,
+    Ending.kSolutionLimit: Status.LIMIT,
+    Ending.kInfeasible: Status.INFEASIBLE,
+}
 
 
-@dataclass(frozen=True)
-class Solution:
-    values: Floats  # by column
-    objective: float
+class Highs:
+    def __init__(self, matrices: Matrices) -> None:
+        self._highs, self._matrices = highspy.Highs(), matrices
+        self._integer = bool(matrices.integer.any())
+        self._set(output_flag=False, parallel="off")
+        if self._integer:
+            self._set(mip_rel_gap=0.0, mip_feasibility_tolerance=TOLERANCE)
+        rows = matrices.matrix
+        status = self._highs.passModel(
+            matrices.width,
+            matrices.height,
+            rows.nnz,
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            matrices.cost,
+            matrices.low,
+            matrices.high,
+            matrices.row_low,
+            matrices.row_high,
+            rows.indptr,
+            rows.indices,
+            rows.data,
+            matrices.integer.astype(np.int32),
+        )
+        _require(status, "the model")
 
+    def grow(self, matrices: Matrices) -> None:
+        width, height = self._matrices.width, self._matrices.height
+        columns = matrices.cost[width:], matrices.low[width:], matrices.high[width:]
+        _require(self._highs.addCols(len(columns[0]), *columns, 0, np.zeros(len(columns[0])), [], []), "new columns")
+        rows, limits = matrices.matrix[height:], (matrices.row_low[height:], matrices.row_high[height:])
+        _require(self._highs.addRows(len(limits[0]), *limits, rows.nnz, rows.indptr, rows.indices, rows.data), "a cut")
+        self._matrices = matrices
 
-def solve(
-    model: Model, absolute_gap: float = 0.0, node_limit: int | None = None, start: tuple[Ints, Floats] | None = None
-) -> Solution:
-    """The optimum, or the best point found within the node limit. Anything else is an error.
+    def limit_columns(self, columns: Ints, low: Floats, high: Floats) -> None:
+        _require(self._highs.changeColsBounds(len(columns), columns, low, high), "new limits")
 
-    `start` holds columns and their values in a known solution. There is no time limit, so that a result does not
-    depend on the machine.
-    """
-    data = model.matrices()
-    highs = highspy.Highs()
-    options: dict[str, float] = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": float(absolute_gap)}
-    if node_limit is not None:
-        options["mip_max_nodes"] = node_limit
-    for name, value in options.items():
-        _require(highs.setOptionValue(name, value), f"the option {name}")
-    status = highs.passModel(
-        model.width,
-        model.height,
-        data.matrix.nnz,
-        int(highspy.MatrixFormat.kColwise),
-        int(highspy.ObjSense.kMinimize),
-        0.0,
-        data.cost,
-        data.low,
-        data.high,
-        data.row_low,
-        data.row_high,
-        data.matrix.indptr,
-        data.matrix.indices,
-        data.matrix.data,
-        data.integer.astype(np.int32),
-    )
-    _require(status, "the model")
-    if start is not None:
-        _require(highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1]), "the starting point")
-    highs.run()
+    def limit_rows(self, low: Floats, high: Floats) -> None:
+        _require(self._highs.changeRowsBounds(len(low), np.arange(len(low), dtype=np.int32), low, high), "new limits")
 
-    ending, info = highs.getModelStatus(), highs.getInfo()
-    has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    at_node_limit = ending == highspy.HighsModelStatus.kSolutionLimit and has_point
-    if ending != highspy.HighsModelStatus.kOptimal and not at_node_limit:
-        raise SolveError(f"HiGHS ended with the status '{highs.modelStatusToString(ending)}'")
-    return Solution(np.clip(highs.getSolution().col_value, data.low, data.high), info.objective_function_value)
+    def solve(self, options: Options = Options()) -> Solution:
+        highs, height = self._highs, self._matrices.height
+        self._set(time_limit=highs.getRunTime() + options.seconds)  # its clock runs on from one solve to the next
+        self._set(presolve="choose" if options.presolve else "off")
+        if self._integer:
+            self._prepare_search(options)
+        highs.run()
+        solution = self._solution()
+        if highs.getNumRow() > height:
+            _require(highs.deleteRows(1, [height]), "to drop the cut-off")
+        return solution
+
+    def _prepare_search(self, options: Options) -> None:
+        self._set(
+            mip_abs_gap=float(options.absolute_gap),
+            mip_max_nodes=highspy.kHighsIInf if options.nodes is None else options.nodes,
+        )
+        if options.cutoff < np.inf:
+            # As a row: by version, the option objective_bound does nothing or yields a false bound.
+            cost = self._matrices.cost
+            paid = np.flatnonzero(cost)
+            _require(self._highs.addRow(-np.inf, options.cutoff, len(paid), paid, cost[paid]), "the cut-off")
+        if options.start is not None:
+            columns, values = options.start
+            _require(self._highs.setSolution(len(columns), columns, values), "the starting point")
+
+    def _solution(self) -> Solution:
+        ending = self._highs.getModelStatus()
+        if ending not in STATUS:
+            raise SolveError(f"HiGHS ended with the status '{self._highs.modelStatusToString(ending)}'")
+        status = STATUS[ending]
+        if status is Status.INFEASIBLE or (status is Status.LIMIT and not self._integer):
+            return Solution(status)
+        point, objective = self._highs.getSolution(), self._highs.getObjectiveValue()
+        if not self._integer:
+            return Solution(status, objective, objective, np.array(point.col_value), np.array(point.row_dual))
+        info = self._highs.getInfo()
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Solution(status)
+        return Solution(status, objective, info.mip_dual_bound, np.array(point.col_value))
+
+    def _set(self, **options: float | str) -> None:
+        for name, value in options.items():
+            _require(self._highs.setOptionValue(name, value), f"the option {name}")
 
 
 def _require(status: highspy.HighsStatus, what: str) -> None:

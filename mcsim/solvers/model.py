@@ -1,6 +1,6 @@
 """A linear or mixed-integer minimisation, assembled from arrays of columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,25 +14,59 @@ Factor = Floats | float
 Terms = list[tuple[Factor, Ints]]  # a sum of factors times columns, all broadcast together
 
 
+def times(factor: Factor, terms: Terms) -> Terms:
+    return [(factor * own, columns) for own, columns in terms]
+
+
+def summed(terms: Terms, width: int) -> Floats:
+    """Each column's total factor."""
+    total = np.zeros(width + 1)  # ABSENT picks the last
+    for term in terms:
+        factor, column = np.broadcast_arrays(*term)
+        np.add.at(total, column, factor)
+    return total[:-1]
+
+
 @dataclass(frozen=True)
 class Matrices:
     cost: Floats
     low: Floats
     high: Floats
     integer: Bools
-    matrix: sparse.csc_array
+    matrix: sparse.csr_array
     row_low: Floats
     row_high: Floats
 
+    @property
+    def width(self) -> int:
+        return len(self.cost)
+
+    @property
+    def height(self) -> int:
+        return len(self.row_low)
+
+    def relaxed(self) -> "Matrices":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def part(self, rows: Ints, columns: Ints) -> "Matrices":
+        by_column = self.cost[columns], self.low[columns], self.high[columns], self.integer[columns]
+        return Matrices(*by_column, self.matrix[rows][:, columns], self.row_low[rows], self.row_high[rows])
+
+
+_NONE = np.empty(0)
+EMPTY = Matrices(_NONE, _NONE, _NONE, _NONE > 0, sparse.csr_array((0, 0)), _NONE, _NONE)
+
 
 class Model:
-    def __init__(self) -> None:
-        self.width = 0
-        self.height = 0
-        self._column_limits = [np.empty((3, 0))]
-        self._row_limits = [np.empty((2, 0))]
-        self._entries: list[tuple[Floats, Ints, Ints]] = []
-        self._costs: list[tuple[Floats, Ints]] = []
+    """It may go on from a finished `base`, whose rows then cannot be extended."""
+
+    def __init__(self, base: Matrices = EMPTY) -> None:
+        self.width, self.height = base.width, base.height
+        self._base = base
+        self._column_limits = [np.array([base.low, base.high, base.integer])]
+        self._row_limits = [np.array([base.row_low, base.row_high])]
+        self._entries: list[tuple[Floats, Ints, Ints]] = [(_NONE, _NONE.astype(np.int64), _NONE.astype(np.int64))]
+        self._costs: Terms = [(base.cost, np.arange(base.width))]
 
     def columns(
         self, shape: int | tuple[int, ...], low: ArrayLike = 0.0, high: ArrayLike = np.inf, integer: bool = False
@@ -62,16 +96,25 @@ class Model:
 
     def minimise(self, terms: Terms) -> None:
         """Add terms to the objective."""
-        for term in terms:
-            factor, column = np.broadcast_arrays(*term)
-            self._costs.append((factor[column != ABSENT], column[column != ABSENT]))
+        self._costs += terms
+
+    def least(self, terms: Terms) -> float:
+        """A floor, at most 0, under each scenario's sum of (scenario, hour) terms, from the columns' own limits.
+
+        Columns that stand for money should have one: with free columns, Gurobi 14.0.0 can prove a wrong optimum.
+        """
+        low, high, _ = np.hstack([*self._column_limits, np.zeros((3, 1))])  # ABSENT picks the 0
+        floors = (
+            factor * np.where(np.greater_equal(factor, 0), low[columns], high[columns]) for factor, columns in terms
+        )
+        return sum(float(floor.sum(axis=-1).min(initial=0)) for floor in floors)
 
     def matrices(self) -> Matrices:
         low, high, integer = np.hstack(self._column_limits)
         row_low, row_high = np.hstack(self._row_limits)
         factor, row, column = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        matrix = sparse.csc_array((factor, (row, column)), shape=(self.height, self.width))
-        cost = np.zeros(self.width)
-        for factor, column in self._costs:
-            np.add.at(cost, column, factor)
-        return Matrices(cost, low, high, integer > 0, matrix, row_low, row_high)
+        old = self._base.matrix
+        new = sparse.csr_array((factor, (row - self._base.height, column)), (self.height - old.shape[0], self.width))
+        parts = (old.data, new.data), (old.indices, new.indices), (old.indptr[:-1], old.nnz + new.indptr)
+        matrix = sparse.csr_array(tuple(map(np.concatenate, parts)), (self.height, self.width))
+        return Matrices(summed(self._costs, self.width), low, high, integer > 0, matrix, row_low, row_high)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shutil
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn
@@ -34,7 +35,7 @@ def create_run_folder(path: Path, settings: Settings, *, overwrite: bool = False
     """Write a new run's settings and record. With `overwrite`, an earlier run's own files go, and no others."""
     require_free(path, overwrite)
     settings = _resolved(settings)
-    text = tomli_w.dumps(settings.model_dump() | {"case": str(settings.case)}).encode()
+    text = tomli_w.dumps(settings.model_dump(exclude_none=True) | {"case": str(settings.case)}).encode()
     record = {
         "format_version": FORMAT_VERSION,
         "mcsim_version": version("mcsim"),
@@ -49,10 +50,10 @@ def create_run_folder(path: Path, settings: Settings, *, overwrite: bool = False
         _write_whole(path / SETTINGS_NAME, text)
 
 
-def read_run_settings(path: Path) -> Settings:
+def read_run_settings(path: Path, overrides: Mapping[str, Any] | None = None) -> Settings:
     """The settings of the run in a run folder."""
     _read_record(path)
-    return load_settings(path / SETTINGS_NAME)
+    return load_settings(path / SETTINGS_NAME, overrides)
 
 
 def changed_case_files(path: Path) -> tuple[str, ...]:

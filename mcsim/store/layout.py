@@ -50,6 +50,9 @@ VARIABLES = {
     "flow": Variable("border", True, "MW", "physical flow"),
 }
 
+# Attributes of a run in which a MILP engine took part.
+MILP_COUNTS = ("milp_solves", "benders_iterations", "hybrid_switches", "time_limited_solves")
+
 
 def store_path(path: Path) -> Path:
     """The store, given either it or its run folder."""

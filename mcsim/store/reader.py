@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
+from mcsim.arrays import Floats
 from mcsim.errors import Finding, InputError
 from mcsim.store.layout import STORE_NAME, require_known_format, store_path
 
@@ -21,3 +23,10 @@ def open_results(path: Path | str) -> xr.Dataset:
         raise InputError([Finding(f"cannot read the store: {error}", str(store))]) from error
     require_known_format(results.attrs.get("format_version"), store)
     return results
+
+
+def read_values(variable: xr.DataArray) -> Floats:
+    try:
+        return variable.to_numpy().astype(np.float64)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError([Finding(f"the store is damaged: cannot read {variable.name}: {error}")]) from error

@@ -62,14 +62,14 @@ class StoreWriter:
             self._costs[index] = cost
             self._gaps[index] = gap
 
-    def finish(self) -> None:
+    def finish(self, attributes: Mapping[str, Any] | None = None) -> None:
         """Add the run's totals and mark the store complete."""
         costs, gaps = np.asarray(self._costs[:]), np.asarray(self._gaps[:])
         if (missing := np.flatnonzero(np.isnan(costs + gaps))).size:
             raise McsimError(f"{self._path} cannot be completed: slice {missing[0]} is not written")
         gap = np.average(gaps, weights=np.maximum(np.abs(costs), 1))
         with writing(self._path):
-            self._group.attrs.update({"expected_cost": float(costs.sum()), "gap": float(gap)})
+            self._group.attrs.update({**(attributes or {}), "expected_cost": float(costs.sum()), "gap": float(gap)})
             self._group.attrs["complete"] = True
 
 

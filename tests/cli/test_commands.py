@@ -3,19 +3,14 @@ import sys
 
 import pytest
 import zarr
-from typer.testing import CliRunner
 
-from mcsim.cli.commands import app
 from mcsim.cli.progress import describe
 from mcsim.simulation.run import Progress
 from tests.cases import write_case
+from tests.cli.calls import mcsim
 from tests.systems import run_file
 
 ZONE = "[bold]NO"  # must not be read as markup
-
-
-def mcsim(*arguments):
-    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from mcsim.market.problem import Draft, Prices, shortfall
 from mcsim.market.recovery.local_search import LocalSearch
 from mcsim.market.recovery.shortages import cover_shortages
 from mcsim.participants.dp import DynamicProgramme
-from mcsim.participants.engine import plain_quote
+from mcsim.participants.engine import Engines, plain_quote
 from tests.systems import NEUTRAL, posed, random_system, verified_run
 
 ENGINE = DynamicProgramme()
@@ -37,7 +37,7 @@ def answer_to(problem, price):
 def test_a_small_system_is_solved_and_its_gap_is_a_true_bound(tmp_path, seed):
     _, problem = posed(random_system(tmp_path, seed), NEUTRAL)
     _, best = optimum(problem)
-    outcome = solve_slice(problem, ENGINE, 1e-4, lambda *_: None)
+    outcome = solve_slice(problem, Engines(ENGINE, ENGINE), 1e-4, lambda *_: None)
     assert outcome.cost == pytest.approx(best, rel=1e-4)
     assert 0.85 * best < outcome.cost - outcome.regrets.total <= best * (1 + 1e-6)
 

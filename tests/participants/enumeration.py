@@ -1,6 +1,6 @@
 """One plant's optimum by trying every commitment, from the model's text and the plant's table row alone."""
 
-from itertools import groupby, product
+from itertools import groupby, permutations, product
 from math import inf
 
 import numpy as np
@@ -71,11 +71,22 @@ class Plant:
         cost = self.fixed_cost(on)
         if cost == inf:
             return inf
-        premium = price_da - probability @ price_id
-        cost -= np.maximum(premium * self.low, premium * self.high) @ on
-        return cost + sum(
-            p * self.dispatch_cost(np.array(on), path) for p, path in zip(probability, price_id, strict=True)
-        )
+        loss = cost + np.array([self.dispatch_cost(np.array(on), path) for path in price_id])
+        return self.hedged(np.array(on), loss, price_id - price_da, probability) if (loss < inf).all() else inf
+
+    def hedged(self, on, loss, per_mw_sold, probability):
+        """The objective at the best day-ahead position. CVaR is the greatest mean under any corner of its weights."""
+        alpha, beta = self.row["risk_alpha"], self.row["risk_beta"]
+        if beta == 0:
+            mean = probability @ per_mw_sold
+            return probability @ loss + np.minimum(mean * self.low, mean * self.high) @ on
+        corners = []
+        for worst_first in map(list, permutations(range(len(loss)))):
+            tail = np.diff(np.minimum(np.cumsum(probability[worst_first]) / (1 - alpha), 1), prepend=0)
+            corners.append((probability + beta * tail[np.argsort(worst_first)]) / (1 + beta))
+        rows = np.column_stack([corners @ per_mw_sold, -np.ones(len(corners))])
+        limits = [*zip(self.low * on, self.high * on, strict=True), (None, None)]
+        return linprog([*np.zeros(self.hours), 1], rows, -(corners @ loss), bounds=limits).fun
 
     def optimum(self, *prices):
         return min(self.objective(on, *prices) for on in product([False, True], repeat=self.hours))

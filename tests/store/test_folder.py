@@ -36,7 +36,9 @@ def test_settings_are_kept_with_every_key_resolved(tmp_path, settings, monkeypat
     create_run_folder(Path("out"), settings.model_copy(update={"case": Path("case")}))
     resolved = settings.model_copy(update={"start": datetime(2016, 1, 11, tzinfo=UTC), "hours": 3})
     assert read_run_settings(Path("out")) == resolved
-    assert tomllib.loads(Path("out/run.toml").read_text()) == resolved.model_dump() | {"case": str(settings.case)}
+    assert tomllib.loads(Path("out/run.toml").read_text()) == resolved.model_dump(exclude_none=True) | {
+        "case": str(settings.case)
+    }
 
 
 def test_the_record_holds_each_case_files_checksum(run, settings):

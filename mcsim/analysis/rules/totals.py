@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from mcsim.analysis.blocks import read_values
 from mcsim.analysis.rules.block import Run
 from mcsim.analysis.violations import RELATIVE_TOLERANCE, Example
 from mcsim.arrays import Floats
+from mcsim.store.reader import read_values
 
 # For probabilities and gaps, which may have been stored as float32.
 SHARE_TOLERANCE = 1e-6

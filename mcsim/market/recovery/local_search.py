@@ -17,7 +17,7 @@ from mcsim.market.network.trials import Change, try_change
 from mcsim.market.problem import Draft, Prices, Problem
 from mcsim.participants.commitment import commitment_costs, headroom_range
 from mcsim.participants.engine import PlantEngine, plain_quote
-from mcsim.participants.fleet import subset
+from mcsim.participants.fleet import risk_neutral, subset
 from mcsim.participants.valuation import hourly_costs
 
 
@@ -79,7 +79,7 @@ class LocalSearch:
         impact = tuning.IMPACT * typical * fleet.size / problem.by_zone(fleet.zone, fleet.size)[fleet.zone]
         for caution in tuning.CAUTION:
             inertia = caution * typical * fleet.size[:, None] * np.where(on, -1.0, 1.0)
-            offers = self.engine.offer(fleet, to_sell._replace(surcharge=hourly - selling + inertia))
+            offers = self.engine.offer(risk_neutral(fleet), to_sell._replace(surcharge=hourly - selling + inertia))
             for k in np.flatnonzero((offers != on).any(axis=1)).tolist():
                 differs = np.flatnonzero(offers[k] != on[k])
                 apart = np.flatnonzero(np.diff(differs) > min(fleet.min_up[k], fleet.min_down[k]))
@@ -95,7 +95,7 @@ class LocalSearch:
     def _change(self, network: Network, proposal: Proposal) -> Change | None:
         """None if the proposal breaks a rule. Only the engine knows them all, so it is paid to offer the schedule."""
         problem, k = self.problem, proposal.plant
-        plant, on = subset(problem.fleet, [k]), network.on[k : k + 1].copy()
+        plant, on = risk_neutral(subset(problem.fleet, [k])), network.on[k : k + 1].copy()
         on[0, proposal.hours] = proposal.on
         quote = plain_quote(plant, problem.probability, self._no_prices)
         surcharge = np.where(on, -1.0, 1.0) * problem.compulsion(plant)

@@ -25,9 +25,7 @@ def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float)
     schedule = _covered(loop, prices, engine, on)
     yield schedule
 
-    if problem.cells <= tuning.LP_CELLS or (
-        problem.cells <= tuning.RESCUE_CELLS and _stranded(problem, prices, schedule)
-    ):
+    if problem.dispatched_closed or (problem.cells <= tuning.RESCUE_CELLS and _stranded(problem, prices, schedule)):
         yield _polished(problem, prices, schedule.on, mix, tolerance)
         return
     search = LocalSearch(problem, prices, engine)
@@ -65,7 +63,7 @@ def _covered(loop: Loop, prices: Prices, engine: PlantEngine, on: Bools, near: O
 def _dispatched(loop: Loop, prices: Prices, on: Bools, near: Operation | None = None) -> Operation:
     """`near` is a good operation with the same or a few less hours on; routing alone makes up the difference."""
     problem = loop.problem
-    if problem.cells <= tuning.LP_CELLS:
+    if problem.dispatched_closed:
         return solve_closed(problem, on, prices=prices)[1]
     if near is None:
         return iterate_and_route(loop, on, tuning.WARM_DISPATCH).operation()

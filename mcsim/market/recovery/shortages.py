@@ -8,7 +8,7 @@ from mcsim.market import tuning
 from mcsim.market.problem import Prices, Problem
 from mcsim.participants.commitment import commitment_costs, rooms
 from mcsim.participants.engine import PlantEngine, plain_quote
-from mcsim.participants.fleet import Fleet, subset
+from mcsim.participants.fleet import Fleet, risk_neutral, subset
 from mcsim.participants.valuation import hourly_costs
 
 
@@ -29,7 +29,7 @@ def cover_shortages(
             plants = np.flatnonzero(reach.any(axis=(1, 2))[problem.fleet.zone] & ~on.all(axis=1))
             if not len(plants):
                 break
-            fleet = subset(problem.fleet, plants)
+            fleet = risk_neutral(subset(problem.fleet, plants))
             gain, offer, served = _best_cover(problem, fleet, prices, engine, on[plants], reach[fleet.zone], weight)
             best = int(np.argmax(gain))
             if gain[best] <= 0:

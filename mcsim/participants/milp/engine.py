@@ -1,0 +1,96 @@
+"""The engine around the plants' solves: what it keeps between rounds, and the hybrid rule."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mcsim.arrays import Bools
+from mcsim.config import BendersSettings, SolverSettings
+from mcsim.errors import SolveError
+from mcsim.participants.dp import DynamicProgramme
+from mcsim.participants.engine import Answer, Quote, Tally
+from mcsim.participants.fleet import Fleet, subset
+from mcsim.participants.milp.benders import Decomposition
+from mcsim.participants.milp.extensive import ClosedModel
+from mcsim.participants.milp.plant import PlantModel, priced
+from mcsim.participants.milp.recourse import Planes
+from mcsim.participants.milp.search import Search
+from mcsim.solvers.backends import open_backend
+
+KEPT_ENTRIES = 20_000_000  # of the kept models' matrices, about 1 GB; further plants are built anew in each round
+KEPT_CUTS = 20  # iterations' worth of feasibility cuts; older ones would only slow the master
+
+
+@dataclass
+class Memory:
+    """All that a plant's earlier rounds in a slice pass to its next one. It is plain data, with no solver in it."""
+
+    on: Bools | None = None
+    closed: bool = False
+    feasibility_cuts: list[Planes] = field(default_factory=list)
+
+
+class MilpEngine:
+    """It serves one slice, and knows the plants by their numbers. `names` are the whole case's."""
+
+    slow = True
+
+    def __init__(self, solver: SolverSettings, benders: BendersSettings, names: Sequence[str], tally: Tally) -> None:
+        self.solver, self.benders, self.names, self.tally = solver, benders, names, tally
+        self.backend = open_backend(solver.backend)
+        self.memories: dict[int, Memory] = defaultdict(Memory)
+        self._models: dict[int, PlantModel] = {}
+        self._entries = 0
+
+    def offer(self, fleet: Fleet, quote: Quote) -> Bools:
+        return self.solve(fleet, quote).on
+
+    def solve(self, fleet: Fleet, quote: Quote) -> Answer:
+        """Optimal under each plant's own CVaR, whatever the quote's weights."""
+        on, bound = np.zeros(fleet.span.shape, np.bool_), np.empty(len(fleet.number))
+        for k in range(len(on)):
+            search = self.search(fleet, quote, k)
+            on[k], bound[k] = search.schedule, search.bound
+        return Answer(on, bound)
+
+    def search(self, fleet: Fleet, quote: Quote, k: int) -> Search:
+        """One plant's solve, which ends with a schedule."""
+        try:
+            return self._search(subset(fleet, [k]), quote.subset([k]))
+        except SolveError as error:
+            raise SolveError(f"plant {self.names[fleet.number[k]]}: {error}") from error
+
+    def _search(self, plant: Fleet, quote: Quote) -> Search:
+        memory = self.memories[int(plant.number[0])]
+        starts = [] if memory.on is None else [memory.on]
+        if self.solver.dp_start:
+            fast = DynamicProgramme().solve(plant, quote).on[0]
+            starts = [fast, *(start for start in starts if not np.array_equal(start, fast))]
+        search = Search(priced(self._model(plant), plant, quote, 0), self.solver)
+
+        decomposed = self.solver.engine == "benders" and not memory.closed
+        if decomposed:
+            memory.closed = not Decomposition(search, self.benders, self.backend, memory.feasibility_cuts).solve(starts)
+            del memory.feasibility_cuts[:-KEPT_CUTS]
+            self.tally.benders_iterations += search.iterations
+            self.tally.hybrid_switches += memory.closed
+        if not decomposed or memory.closed or search.on is None:
+            ClosedModel(search.plant, self.backend).solve(search, starts)
+        if search.timed_out:  # the solver may have no bound yet
+            search.lower = max(search.lower, DynamicProgramme().solve(plant, quote).bound[0] / search.plant.size)
+        self.tally.milp_solves += 1
+        self.tally.time_limited_solves += search.timed_out
+        memory.on = search.on
+        return search
+
+    def _model(self, plant: Fleet) -> PlantModel:
+        number = int(plant.number[0])
+        if number in self._models:
+            return self._models[number]
+        model = PlantModel(plant, 0)
+        if self._entries < KEPT_ENTRIES:
+            self._models[number] = model
+            self._entries += model.matrices.matrix.nnz
+        return model

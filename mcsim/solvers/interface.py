@@ -1,0 +1,56 @@
+"""What a back end does with a model, and what it answers."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Protocol
+
+import numpy as np
+
+from mcsim.arrays import Floats, Ints
+from mcsim.solvers.model import Matrices
+
+TOLERANCE = 1e-7  # by which a row or an integer may be missed; the solvers' usual 1e-6 shows in a plant's objective
+
+
+class Status(Enum):
+    OPTIMAL = "optimal"
+    LIMIT = "stopped at a limit"
+    INFEASIBLE = "infeasible"  # or nothing is as good as the cut-off
+
+
+@dataclass(frozen=True)
+class Options:
+    absolute_gap: float = 0.0
+    seconds: float = np.inf
+    nodes: int | None = None
+    cutoff: float = np.inf  # points with a higher objective are of no interest
+    start: tuple[Ints, Floats] | None = None  # some columns of a known solution, and their values
+    presolve: bool = True  # false if it is known to cost HiGHS more time than it saves
+
+
+@dataclass(frozen=True)
+class Solution:
+    status: Status
+    objective: float = np.inf  # infinite if there is no point
+    bound: float = -np.inf
+    values: Floats = field(default_factory=lambda: np.empty(0))  # by column
+    duals: Floats = field(default_factory=lambda: np.empty(0))  # by row of an LP: the objective's slope in its limit
+
+    @property
+    def found(self) -> bool:
+        return self.objective < np.inf
+
+
+class Solver(Protocol):
+    """One model in a back end. An LP goes on from its last basis after a change."""
+
+    def grow(self, matrices: Matrices) -> None:
+        """Take on the rows and continuous columns that `matrices` has beyond the present ones."""
+
+    def limit_columns(self, columns: Ints, low: Floats, high: Floats) -> None: ...
+
+    def limit_rows(self, low: Floats, high: Floats) -> None:
+        """Move the limits of all rows. Infinite ones stay infinite, and equations stay equations."""
+
+    def solve(self, options: Options = ...) -> Solution:
+        """Any ending that `Status` does not name raises a SolveError."""
