@@ -67,11 +67,14 @@ class Recourse:
 
     def _forgive(self, programme: Solver, s: int, x: Floats, elastic: Solution) -> Solution:
         """No cut can remove a point that misses the rows by the master's own tolerance, so the rows give way."""
-        more, less = elastic.values[self._stages.blocks[s].width :].reshape(2, -1)
-        solution = self._solve(programme, s, x, more - less)
+        block = self._stages.blocks[s]
+        nearest = np.clip(elastic.values[: block.width], block.low, block.high)
+        activity = block.matrix @ nearest + self._stages.links[s] @ x
+        slack = np.clip(activity, block.row_low, block.row_high) - activity
+        solution = self._solve(programme, s, x, slack)
         if not solution.found:
             raise SolveError("a scenario's LP is infeasible, yet no feasibility cut can be made")
-        return replace(solution, objective=solution.objective + float(solution.duals @ (more - less)))
+        return replace(solution, objective=solution.objective + float(solution.duals @ slack))
 
     def _tangent(self, solution: Solution, s: int, x: Floats) -> tuple[float, Floats]:
         slope = -(self._transposed[s] @ solution.duals)

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from mcsim.errors import SolveError
+from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.milp import engine as engine_module
 from mcsim.participants.milp.master import Master
 from mcsim.participants.milp.plant import PlantModel, priced
 from mcsim.participants.milp.recourse import Recourse
+from mcsim.solvers.backends import open_backend
 from mcsim.solvers.highs import Highs
 from mcsim.solvers.interface import Options
 from tests.participants.plants import one_plant, sample
@@ -154,3 +156,17 @@ def test_the_lp_of_a_risk_neutral_plant_without_ramps_is_nearly_always_whole(tmp
     flexible = {"ramp_up_mw_h": None, "ramp_down_mw_h": None, "warm_after_h": 6, "cold_after_h": 20}
     searches = sample(tmp_path, 8, 60, 36, risk_beta=0, **flexible).searches("shared")
     assert sum(search.steps[-1].problem == "master MILP" for search in searches) <= 1
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("noise", [3e-10, 1e-9, 2e-8])
+def test_a_point_that_is_off_by_the_masters_tolerance_is_priced_as_the_exact_one(tmp_path, noise, backend):
+    drawn, rng = sample(tmp_path, 9, 30, 8), np.random.default_rng(0)
+    for k in range(30):
+        problem = priced(PlantModel(drawn.fleet, k), drawn.fleet, drawn.quote, k)
+        master, recourse = Master(problem, "shared", Highs), Recourse(problem, open_backend(backend))
+        x = master.complete(DynamicProgramme().solve(drawn.fleet, drawn.quote).on[k]).values[: master.width]
+        exact = recourse.cuts(x).optimality.at(x)
+        for _ in range(4):
+            off = x + noise * rng.choice([-1, 0, 1], len(x))
+            assert recourse.cuts(off).optimality.at(x) == pytest.approx(exact, abs=1e-4)
