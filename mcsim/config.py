@@ -60,7 +60,7 @@ class SolverSettings(Section):
     )
     backend: Literal["highs", "gurobi"] = Field(default="highs", description="The solver of the MILP engines")
     plants: list[str] | None = Field(
-        default=None, min_length=1, description="Names or patterns of the plants for the MILP engine; others use dp"
+        default=None, description="Names or patterns of the plants for the MILP engine; others use dp"
     )
     last_rounds: int | None = Field(
         default=None, ge=0, le=1000, description="The MILP engine answers only so many last rounds; dp does the rest"
@@ -69,6 +69,13 @@ class SolverSettings(Section):
     time_limit: float | None = Field(default=None, gt=0, description="Seconds for one solve of one plant")
     absolute_tolerance: float = Field(default=0.01, ge=0, description="A plant's solve stops within so many EUR")
     relative_tolerance: float = Field(default=1e-6, ge=0, lt=1, description="Or within this share of its objective")
+
+    @field_validator("plants", mode="before")
+    @classmethod
+    def _one_or_more(cls, value: Any) -> Any:
+        if value == []:
+            raise ValueError("the list is empty; name a plant, or leave the key out for all plants")
+        return [value] if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _has_a_milp_engine(self) -> Self:

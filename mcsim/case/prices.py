@@ -20,6 +20,7 @@ from mcsim.case.stamps import time_index
 
 PRICE = Range("between -1e6 and 1e6 EUR/MWh", low=-1e6, high=1e6)
 INTRADAY = re.compile(r"price_id(?:_(.+))?", re.IGNORECASE)
+SCHEDULE = re.compile(r"on|output_da|physical_.+")  # what `mcsim plant --out` writes beside the prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ def _columns(columns: Sequence[Series], file: str, findings: Findings) -> tuple[
         if match := INTRADAY.fullmatch(series.name):
             if intraday.setdefault(match[1] or "forecast", series) is not series:
                 findings.fault("an earlier column is for the same scenario", file, column=series.name)
-        elif series not in day_ahead:
+        elif series not in day_ahead and not SCHEDULE.fullmatch(series.name):
             findings.fault("a price column is called price_da or price_id_<scenario>", file, column=series.name)
     if len(day_ahead) != 1:
         findings.fault("the file needs exactly one column of this name", file, column="price_da")

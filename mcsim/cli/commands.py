@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -26,6 +27,13 @@ def _show_version(asked: bool) -> None:
 
         typer.echo(f"mcsim {version('mcsim')}")
         raise typer.Exit
+
+
+def _time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a time such as 2016-01-11T00:00:00Z") from None
 
 
 @app.callback()
@@ -139,7 +147,10 @@ def plant(
         str | None, typer.Option(metavar="P,P,...", help="Of the CSV file's scenarios. Default: equal.")
     ] = None,
     engine: Annotated[Literal["dp", "benders", "extensive"] | None, typer.Option(help="Default: the run's.")] = None,
-    start: Annotated[str | None, typer.Option(metavar="TIME", help="Default: the first hour of the prices.")] = None,
+    start: Annotated[
+        datetime | None,
+        typer.Option(metavar="TIME", parser=_time, help="In UTC or with an offset. Default: the prices' first."),
+    ] = None,
     hours: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, help="Default: a slice with its look-ahead, or the rest of a file."),

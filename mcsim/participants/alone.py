@@ -55,6 +55,9 @@ def respond(plant: Fleet, quote: Quote, settings: Settings, names: tuple[str, ..
     profit = quote.price_da[zone] @ position + (quote.price_id[zone] * (output - position)).sum(axis=1)
     profit -= output @ plant.marginal_cost[0] + commitment_costs(plant, on[None])
     objective = float(risk_objective(-profit[None], probability, plant.alpha, plant.beta)[0])
+    if objective < search.objective - 0.01:  # a search that stopped early need not have had the best position
+        search.propose(on, objective / search.plant.size)
+        search.record("best position")
     return Response(
         on=on,
         position=position,

@@ -38,7 +38,7 @@ class PlantStudy:
     def hourly(self) -> pd.DataFrame:
         response, prices = self.response, self.prices
         columns = {"on": response.on.astype(int), "price_da": prices.day_ahead, "output_da": response.position}
-        for name, values in (("price_id", prices.intraday), ("output", response.output)):
+        for name, values in (("price_id", prices.intraday), ("physical", response.output)):
             columns |= {f"{name}_{scenario}": row for scenario, row in zip(prices.scenarios, values, strict=True)}
         return pd.DataFrame(columns, prices.time.rename("time"))
 
@@ -108,6 +108,9 @@ def _against_run(settings: Settings, name: str, path: Path, own: bool) -> _Posed
 def _doubts(source: Path, case: Case, k: int, overrides: Mapping[str, Any]) -> Iterator[Finding]:
     for file in changed_case_files(source) if source.is_dir() else ():
         yield Finding("this file has changed since the run", file)
+    for key in overrides:
+        if key.startswith(("scenarios.", "market.")):
+            yield Finding(f"{key} has no effect, because the prices and their scenarios are given", "--set")
     for key, own in (("alpha", case.plants.risk_alpha[k]), ("beta", case.plants.risk_beta[k])):
         if f"risk.{key}" in overrides and not np.isnan(own):
             yield Finding(f"risk.{key} has no effect, because the plant has its own risk_{key} of {own:g}", "--set")

@@ -36,9 +36,12 @@ def test_a_hedge_against_a_file_by_hand(system, engine):
     assert bool(re.search(r"master LP +1 +-[\d,.]+ +-[\d,.]+", result.stdout)) == (engine == "benders")
     plan = pd.read_csv("plan.csv", index_col="time")
     assert plan.index[1] == "2016-01-11T01:00:00Z"
-    assert plan[["on", "output_da", "output_low", "output_high"]].values == pytest.approx(
+    assert plan[["on", "output_da", "physical_low", "physical_high"]].values == pytest.approx(
         np.array([[1, 220 / 3, 20, 100], [0, 0, 0, 0]])
     )
+    again = mcsim("plant", system, NAME, "--prices", "plan.csv", "--engine", engine, "--set", "scenarios.count=9")
+    assert again.stdout == result.stdout
+    assert "scenarios.count has no effect" in again.stderr
 
 
 def test_probabilities_and_risk_change_the_answer(system):
@@ -48,20 +51,20 @@ def test_probabilities_and_risk_change_the_answer(system):
     assert "CVaR of profit   1,600.00 EUR, the mean over the worst 50 %" in result.stdout
     assert "its own risk_alpha of 0.5" in mcsim(*neutral, "--set", "risk.alpha=0.9").stderr
     mcsim(*neutral, "--probabilities", "1,0", "--out", "plan.csv")
-    assert pd.read_csv("plan.csv")["output_high"][0] == 100
+    assert pd.read_csv("plan.csv")["physical_high"][0] == 100
 
 
 def test_against_a_run_a_plant_goes_on_from_where_the_run_left_it(system):
-    choice = ("--set", "solver.engine=extensive", "--set", 'solver.plants=["oil"]')
+    choice = ("--set", "solver.engine=extensive", "--set", "solver.plants=oil")
     assert "Plant MILPs" in mcsim("run", system, "--out", "out", *choice).stdout
     later = ("slow", "--start", "2016-01-11T02:00Z", "--out", "plan.csv", "--overwrite")
     assert mcsim("plant", "out", *later, "--engine", "dp").exit_code == 0
     plan = pd.read_csv("plan.csv")
-    assert plan["output_forecast"].tolist() == pytest.approx([30, 40], abs=1e-4)
+    assert plan["physical_forecast"].tolist() == pytest.approx([30, 40], abs=1e-4)
     assert plan["price_da"].tolist() == pytest.approx([80, 30], abs=0.01)
 
     assert mcsim("plant", system, *later, "--prices", "out").exit_code == 0
-    assert pd.read_csv("plan.csv")["output_forecast"].tolist() == pytest.approx([10, 20])
+    assert pd.read_csv("plan.csv")["physical_forecast"].tolist() == pytest.approx([10, 20])
 
     assert "prices only from 2016-01-11T00:00Z to" in mcsim("plant", "out", "slow", "--hours", "5").stderr
     zarr.open_array("out/results.zarr/price_da", mode="r+")[0, 3] = np.nan
@@ -84,6 +87,7 @@ def test_a_long_schedule_is_shown_by_run_and_pause(system):
         (PRICES, ["oil", "--probabilities", "0.5,0.4"], "they sum to 0.9"),
         (PRICES, ["oil", "--probabilities", "1"], "2 intraday columns"),
         (PRICES, ["oil", "--probabilities", "2,-1"], "between 0 and 1"),
+        (PRICES, ["oil", "--start", "yesterday"], "'--start': 'yesterday' is not a time"),
         (PRICES, ["oil", "--hours", "3"], "the file covers"),
         (PRICES, ["oil", "--out", "prices.csv"], "add --overwrite"),
         (PRICES.replace("price_id_low", "low"), ["oil"], "column low: a price column is called"),

@@ -95,6 +95,7 @@ def test_solves_at_the_time_limit_are_counted_and_the_gap_stays_a_bound(system):
     ("settings", "message"),
     [
         ({"solver.engine": "benders", "solver.plants": ["p1x"]}, "no plant matches 'p1x'; did you mean P1"),
+        ({"solver.engine": "benders", "solver.plants": []}, "the list is empty"),
         ({"solver.plants": ["P1"]}, "engine must be"),
         ({"solver.last_rounds": 1}, "engine must be"),
         ({"solver.engine": "benders", "solver.backend": "gurobi"}, r"mcsim\[gurobi\]"),

@@ -64,12 +64,8 @@ class MilpEngine:
 
     def _search(self, plant: Fleet, quote: Quote) -> Search:
         memory = self.memories[int(plant.number[0])]
-        starts = [] if memory.on is None else [memory.on]
-        if self.solver.dp_start:
-            fast = DynamicProgramme().solve(plant, quote).on[0]
-            starts = [fast, *(start for start in starts if not np.array_equal(start, fast))]
+        starts = self._starts(plant, quote, memory)
         search = Search(priced(self._model(plant), plant, quote, 0), self.solver)
-
         decomposed = self.solver.engine == "benders" and not memory.closed
         if decomposed:
             memory.closed = not Decomposition(search, self.benders, self.backend, memory.feasibility_cuts).solve(starts)
@@ -77,13 +73,28 @@ class MilpEngine:
             self.tally.benders_iterations += search.iterations
             self.tally.hybrid_switches += memory.closed
         if not decomposed or memory.closed or search.on is None:
-            ClosedModel(search.plant, self.backend).solve(search, starts)
+            try:
+                ClosedModel(search.plant, self.backend).solve(search, starts)
+            except SolveError as error:
+                if not memory.closed:
+                    raise
+                hint = "The hybrid rule chose the closed model; a higher benders.gamma avoids that"
+                raise SolveError(f"{error}. {hint}") from error
         if search.timed_out:  # the solver may have no bound yet
             search.lower = max(search.lower, DynamicProgramme().solve(plant, quote).bound[0] / search.plant.size)
         self.tally.milp_solves += 1
         self.tally.time_limited_solves += search.timed_out
         memory.on = search.on
         return search
+
+    def _starts(self, plant: Fleet, quote: Quote, memory: Memory) -> list[Bools]:
+        """Schedules worth trying. They need not be valid."""
+        starts = [DynamicProgramme().solve(plant, quote).on[0]] if self.solver.dp_start else []
+        if memory.on is not None:
+            starts.append(memory.on)
+        if self.solver.time_limit:  # a search that is cut short should do no worse than staying off
+            starts.append(plant.must_run[0])
+        return list({start.tobytes(): start for start in starts}.values())
 
     def _model(self, plant: Fleet) -> PlantModel:
         number = int(plant.number[0])

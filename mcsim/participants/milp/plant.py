@@ -73,7 +73,8 @@ class PricedPlant:
 
 
 def priced(model: PlantModel, fleet: Fleet, quote: Quote, k: int) -> PricedPlant:
-    size, zone, on = float(fleet.size[k]), fleet.zone[k], model.commitment.on
+    """Once its tail fits into any one scenario, CVaR is the worst case. A higher alpha only makes factors huge."""
+    size, zone, on, probability = float(fleet.size[k]), fleet.zone[k], model.commitment.on, quote.probability
     prices = quote.price_da[zone].astype(np.float64), quote.price_id[zone].astype(np.float64)
     loss = plant_loss(fleet, k, model.commitment, model.position, model.headroom, *prices)
     parts = [*loss.certain, (quote.surcharge[k], on)], loss.buy_back, loss.dispatch
@@ -82,7 +83,7 @@ def priced(model: PlantModel, fleet: Fleet, quote: Quote, k: int) -> PricedPlant
         size,
         Loss(*(times(1 / size, part) for part in parts)),
         quote.surcharge[k] / size,
-        quote.probability,
-        float(fleet.alpha[k]),
-        float(fleet.beta[k]) if len(quote.probability) > 1 else 0.0,
+        probability,
+        min(float(fleet.alpha[k]), 1 - float(probability[probability > 0].min())),
+        float(fleet.beta[k]) if len(probability) > 1 else 0.0,
     )

@@ -170,3 +170,21 @@ def test_a_point_that_is_off_by_the_masters_tolerance_is_priced_as_the_exact_one
         for _ in range(4):
             off = x + noise * rng.choice([-1, 0, 1], len(x))
             assert recourse.cuts(off).optimality.at(x) == pytest.approx(exact, abs=1e-4)
+
+
+@pytest.mark.parametrize("form", ["closed", *FORMS])
+def test_an_alpha_near_one_is_the_worst_case_without_huge_factors(tmp_path, form):
+    drawn = sample(tmp_path, 10, 6, 4, scenarios=3, risk_alpha=1 - 1e-9, risk_beta=5.0)
+    truth = [plant.optimum(*drawn.prices(k)) for k, plant in enumerate(drawn.plants)]
+    searches = drawn.searches(form)
+    assert [search.bound for search in searches] == pytest.approx(truth, abs=1e-2)
+    assert searches[0].plant.alpha == pytest.approx(1 - drawn.quote.probability.min())
+
+
+def test_a_failure_after_the_hybrid_switch_names_the_switch(tmp_path, monkeypatch):
+    def too_large(*_):
+        raise SolveError("too large")
+
+    monkeypatch.setattr(engine_module.ClosedModel, "solve", too_large)
+    with pytest.raises(SolveError, match=r"too large.*a higher benders\.gamma"):
+        sample(tmp_path, 4, 16, 12, **SLOW_RAMPS).searches("shared", gamma=1)
