@@ -9,6 +9,7 @@ from mcsim.errors import SolveError
 from mcsim.solvers.interface import TOLERANCE, Options, Solution, Status
 from mcsim.solvers.model import Matrices
 
+CUTOFF_MARGIN = 1e-3  # a row that leaves only a thin slice of the model can lose its optimum to rounding
 STATUS = {
     Ending.kOptimal: Status.OPTIMAL,
     Ending.kTimeLimit: Status.LIMIT,
@@ -68,7 +69,8 @@ class Highs:
         solution = self._solution()
         if highs.getNumRow() > height:
             _require(highs.deleteRows(1, [height]), "to drop the cut-off")
-        return solution
+        beyond = solution.status is Status.OPTIMAL and solution.bound > options.cutoff
+        return Solution(Status.INFEASIBLE) if beyond else solution
 
     def _prepare_search(self, options: Options) -> None:
         self._set(
@@ -79,7 +81,8 @@ class Highs:
             # As a row: by version, the option objective_bound does nothing or yields a false bound.
             cost = self._matrices.cost
             paid = np.flatnonzero(cost)
-            _require(self._highs.addRow(-np.inf, options.cutoff, len(paid), paid, cost[paid]), "the cut-off")
+            limit = options.cutoff + CUTOFF_MARGIN * max(abs(options.cutoff), 1)
+            _require(self._highs.addRow(-np.inf, limit, len(paid), paid, cost[paid]), "the cut-off")
         if options.start is not None:
             columns, values = options.start
             _require(self._highs.setSolution(len(columns), columns, values), "the starting point")

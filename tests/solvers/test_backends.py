@@ -38,6 +38,7 @@ def test_a_knapsack_and_its_relaxation(backend):
 def test_a_cut_off_never_yields_a_worse_point_and_lasts_one_solve(backend):
     solver = backend(knapsack())
     assert solver.solve(Options(cutoff=-12.5)).status is Status.INFEASIBLE
+    assert solver.solve(Options(cutoff=-12.005)).status is Status.INFEASIBLE
     assert solver.solve(Options(cutoff=-11)).objective == -12
     assert solver.solve().objective == -12
 

@@ -58,18 +58,24 @@ class SingleCut(Estimate):
 
 
 class MultiCut(Estimate):
-    """Both kinds of cut for each scenario."""
+    """Both kinds of cut for each scenario.
+
+    CVaR's columns hold probability times estimate. Otherwise a rare scenario's would have a huge value, at a cost so
+    small that the solvers ignore it.
+    """
 
     def __init__(self, model: Model, risk: Risk) -> None:
         super().__init__(model, risk)
-        self.cost, self.cvar = model.columns((2, len(risk.probability)), risk.least)
-        risk.charge(model, [(risk.probability, self.cost)], [(risk.probability, self.cvar)])
+        self.cost = model.columns(len(risk.probability), risk.least)
+        self.cvar = model.columns(len(risk.probability), risk.probability * risk.least)
+        risk.charge(model, [(risk.probability, self.cost)], [(1, self.cvar)])
 
     def cut(self, model: Model, planes: Planes, new: Bools) -> None:
         add_above(model, [(1, self.cost)], planes, new)
         if self.risk.beta > 0:
             value_at_risk, excess = self.risk.add_tail(model, planes)
-            model.rows([(1, self.cvar), (-1, value_at_risk), (-1 / (1 - self.risk.alpha), excess)], low=0)
+            estimate: Terms = [(1, value_at_risk), (1 / (1 - self.risk.alpha), excess)]
+            model.rows([(1, self.cvar), *times(-self.risk.probability, estimate)], low=0)
 
 
 class SharedCut(Estimate):

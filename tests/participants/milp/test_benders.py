@@ -188,3 +188,12 @@ def test_a_failure_after_the_hybrid_switch_names_the_switch(tmp_path, monkeypatc
     monkeypatch.setattr(engine_module.ClosedModel, "solve", too_large)
     with pytest.raises(SolveError, match=r"too large.*a higher benders\.gamma"):
         sample(tmp_path, 4, 16, 12, **SLOW_RAMPS).searches("shared", gamma=1)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("form", FORMS)
+def test_a_very_rare_scenario_counts_in_the_tail(tmp_path, form, backend):
+    drawn = sample(tmp_path, 11, 12, 4, scenarios=3, risk_alpha=1 - 1e-6, risk_beta=5.0)
+    drawn.quote.probability[:] = [3e-8, 0.4, 0.6 - 3e-8]
+    truth = [plant.optimum(*drawn.prices(k)) for k, plant in enumerate(drawn.plants)]
+    assert [search.bound for search in drawn.searches(form, backend)] == pytest.approx(truth, abs=0.05)
