@@ -66,6 +66,11 @@ class Highs:
         if self._integer:
             self._prepare_search(options)
         highs.run()
+        if highs.getModelStatus() == Ending.kUnknown and not self._integer:
+            # From an old basis the simplex gives up now and then, just short of the optimum.
+            highs.clearSolver()
+            self._set(presolve="on")
+            highs.run()
         solution = self._solution()
         if highs.getNumRow() > height:
             _require(highs.deleteRows(1, [height]), "to drop the cut-off")

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
@@ -105,6 +106,27 @@ def test_infeasible_is_a_status_and_any_other_ending_an_error(backend):
     model.minimise([(-1, x)])
     with pytest.raises(SolveError, match=r"(?i)status 'unbounded'"):
         backend(model.matrices()).solve()
+
+
+@pytest.mark.parametrize("failures", [1, 2])
+def test_highs_solves_an_lp_that_ends_unknown_once_more_from_scratch(monkeypatch, failures):
+    class GivingUp(highspy.Highs):
+        runs = 0
+
+        def run(self):
+            self.runs += 1
+            return super().run()
+
+        def getModelStatus(self):
+            return highspy.HighsModelStatus.kUnknown if self.runs <= failures else super().getModelStatus()
+
+    monkeypatch.setattr(highspy, "Highs", GivingUp)
+    solver = open_backend("highs")(knapsack().relaxed())
+    if failures == 1:
+        assert solver.solve().objective == pytest.approx(-14.2)
+    else:
+        with pytest.raises(SolveError, match="status 'Unknown'"):
+            solver.solve()
 
 
 def test_past_the_bundled_licence_the_error_names_the_way_out_and_survives_pickling():
