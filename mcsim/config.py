@@ -87,7 +87,7 @@ class SolverSettings(Section):
 
 class BendersSettings(Section):
     cuts: Literal["single", "multi", "shared"] = Field(default="shared", description="The form of the optimality cuts")
-    gamma: int = Field(default=20, ge=1, description="A plant that needs more iterations is solved closed from then on")
+    gamma: int = Field(default=10, ge=1, description="A plant that needs more iterations is solved closed from then on")
     milp_start: bool = Field(default=True, description="Whether the master starts from the best schedule so far")
     cutoff: bool = Field(default=False, description="Whether the master is told to ignore worse schedules")
 

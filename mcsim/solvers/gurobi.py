@@ -10,7 +10,7 @@ from gurobipy import GRB
 
 from mcsim.arrays import Floats, Ints
 from mcsim.errors import SolveError
-from mcsim.solvers.interface import TOLERANCE, Options, Solution, Status
+from mcsim.solvers.interface import TOLERANCE, Options, Solution, Status, dual_tolerance
 from mcsim.solvers.model import Matrices
 
 STATUS = {
@@ -27,7 +27,6 @@ PARAMETERS = {
     "MIPGap": 0.0,
     "FeasibilityTol": TOLERANCE,
     "IntFeasTol": TOLERANCE,
-    "OptimalityTol": TOLERANCE,
 }
 WAY_OUT = 'Point GRB_LICENSE_FILE to a full licence, or set solver.backend = "highs", which needs none'
 
@@ -56,6 +55,7 @@ class Gurobi:
         self._is_low = np.empty(0, np.bool_)
         with self._clear_errors():
             self._model = gurobipy.Model(env=environment())
+            self._model.Params.OptimalityTol = dual_tolerance(matrices)
         self.grow(matrices)
 
     def grow(self, matrices: Matrices) -> None:

@@ -6,7 +6,7 @@ from highspy import HighsModelStatus as Ending
 
 from mcsim.arrays import Floats, Ints
 from mcsim.errors import SolveError
-from mcsim.solvers.interface import TOLERANCE, Options, Solution, Status
+from mcsim.solvers.interface import TOLERANCE, Options, Solution, Status, dual_tolerance
 from mcsim.solvers.model import Matrices
 
 CUTOFF_MARGIN = 1e-3  # a row that leaves only a thin slice of the model can lose its optimum to rounding
@@ -22,7 +22,7 @@ class Highs:
     def __init__(self, matrices: Matrices) -> None:
         self._highs, self._matrices = highspy.Highs(), matrices
         self._integer = bool(matrices.integer.any())
-        self._set(output_flag=False, parallel="off")
+        self._set(output_flag=False, parallel="off", dual_feasibility_tolerance=dual_tolerance(matrices))
         if self._integer:
             self._set(mip_rel_gap=0.0, mip_feasibility_tolerance=TOLERANCE)
         rows = matrices.matrix

@@ -12,6 +12,11 @@ from mcsim.solvers.model import Matrices
 TOLERANCE = 1e-7  # by which a row or an integer may be missed; the solvers' usual 1e-6 shows in a plant's objective
 
 
+def dual_tolerance(matrices: Matrices) -> float:
+    """As fine as the largest cost allows. At the usual 1e-7, one of many scenarios counts too little to matter."""
+    return float(np.clip(1e-11 * np.abs(matrices.cost).max(initial=0), 1e-9, 1e-7))
+
+
 class Status(Enum):
     OPTIMAL = "optimal"
     LIMIT = "stopped at a limit"

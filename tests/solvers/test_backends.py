@@ -74,6 +74,14 @@ def test_a_loaded_model_takes_new_rows_columns_and_limits(backend):
     assert solver.solve().objective == pytest.approx(-5.2)
 
 
+def test_a_tiny_cost_on_a_wide_column_counts(backend):
+    model = Model()
+    x = model.columns(3, 0, [1000, 1000, 1])
+    model.extend(model.rows([], high=[1000]), [(1, x[:2])])
+    model.minimise([(np.array([-1e-8, -3e-8, -1.0]), x)])
+    assert backend(model.matrices()).solve(Options(presolve=False)).values == pytest.approx([0, 1000, 1])
+
+
 def market_split():
     """Five equations in fifty binaries, which branching needs hours to settle."""
     weights, model = np.random.default_rng(0).integers(0, 100, (5, 50)).astype(float), Model()
