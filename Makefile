@@ -9,7 +9,7 @@ demo: $(VENV)/has-mcsim runs/example/zones.csv
 	$(BIN)/mcsim run configs/example-week.toml --out runs/demo --overwrite
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest
+	.ci/with-slurm $(BIN)/python -m pytest --numprocesses 3 --dist worksteal
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -27,7 +27,7 @@ from mcsim.participants.fleet import Fleet, subset
 from mcsim.participants.milp.engine import MilpEngine
 from mcsim.scenarios.outturns import build_scenarios
 from mcsim.simulation.inputs import read_inputs
-from mcsim.simulation.slices import first_state, pose
+from mcsim.simulation.slices import Goal, first_state, pose
 
 NEVER = 10**6  # a gamma that keeps the hybrid rule out of the comparison
 VARIANTS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
@@ -55,7 +55,7 @@ def priced_market(run_file: Path, overrides: dict[str, Any]) -> Market:
     settings, case = read_inputs(run_file, overrides)
     scenarios, engine = build_scenarios(case, settings.scenarios), DynamicProgramme()
     state = first_state(case, scenarios)
-    problem = pose(case, scenarios, settings, slice(0, len(case.time)), state, case.storages.last_level)
+    problem = pose(case, scenarios, settings, slice(0, len(case.time)), state, Goal.at(case.storages.last_level))
     loop = Loop(problem)
     loop.commit(engine.offer(problem.fleet, loop.quote()), tuning.POOL_SIZE)
     loop.run(tuning.LEAST_ITERATIONS, engine)

@@ -5,6 +5,7 @@ Usage: python benchmarks/storage_plan.py RUN.toml [KEY=VALUE ...]
 
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from scipy import sparse
@@ -13,18 +14,21 @@ from scipy.optimize import linprog
 from mcsim.arrays import Floats
 from mcsim.case.model import Case
 from mcsim.config import Settings, parse_overrides
-from mcsim.market.coordinator import solve_slice
-from mcsim.market.gap import expected_cost
+from mcsim.farm.tasks import InProcess
 from mcsim.market.loop import Loop
-from mcsim.participants.assembly import build_engines
-from mcsim.participants.engine import Tally
 from mcsim.scenarios.outturns import build_scenarios
+from mcsim.simulation.conductor import Conductor
 from mcsim.simulation.inputs import read_inputs
+from mcsim.simulation.ledger import Ledger
+from mcsim.simulation.plan import Plan
+from mcsim.simulation.progress import Tracker
 from mcsim.simulation.seasons import coarse_problem, plan_levels
-from mcsim.simulation.slices import Window, cut, first_state, hand_on, pose
+from mcsim.store.checkpoints import Checkpoints
+from mcsim.store.folder import store_attributes
+from mcsim.store.status import Progress
 
 
-def against_prices(case: Case, settings: Settings, windows: list[Window]) -> list[Floats]:
+def against_prices(case: Case, settings: Settings) -> Floats:
     """Each storage's most profitable levels at the coarse model's prices, which it takes as fixed."""
     problem = coarse_problem(case, settings)
     loop, reservoirs, ends, hours = Loop(problem), problem.reservoirs, problem.physical.ends, len(case.time)
@@ -40,29 +44,24 @@ def against_prices(case: Case, settings: Settings, windows: list[Window]) -> lis
         bounds[-1, 0] = ends.last[i, 0]
         best = linprog(np.concatenate([-price, price, np.zeros(hours)]), water, inflow, bounds=bounds)
         levels.append(best.x[2 * hours :])
-    return [np.array(levels)[:, window.optimised.stop - 1] for window in windows]
+    return np.column_stack([np.array(levels)[:, :-1], case.storages.last_level])
 
 
-def rolling_cost(case: Case, settings: Settings, windows: list[Window], levels: list[Floats]) -> float:
-    scenarios = build_scenarios(case, settings.scenarios)
-    state, cost = first_state(case, scenarios), 0.0
-    for window, level in zip(windows, levels, strict=True):
-        problem = pose(case, scenarios, settings, window.optimised, state, level)
-        schedule = solve_slice(
-            problem, build_engines(case, settings, Tally()), settings.solver.gap, lambda *_: None
-        ).schedule
-        cost += expected_cost(problem, schedule.on, schedule.physical, window.length)
-        if window is not windows[-1]:
-            state = hand_on(case, window, state, schedule)
-    return cost
+def rolling_cost(plan: Plan) -> float:
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        Conductor(
+            plan, Ledger(plan, folder, Checkpoints(folder)), InProcess(), Tracker(Progress(), lambda _: None)
+        ).run()
+        return store_attributes(folder)["expected_cost"]
 
 
 def main(run_file: str, *overrides: str) -> None:
-    settings, case = read_inputs(Path(run_file), parse_overrides(overrides))
-    windows = cut(len(case.time), settings.slices)
-    for plan in (plan_levels, against_prices):
-        cost = rolling_cost(case, settings, windows, plan(case, settings, windows))
-        print(f"{plan.__name__:<15} {cost / 1e6:,.2f} million EUR", flush=True)
+    settings, case = read_inputs(Path(run_file), {"solver.grain": "plant"} | parse_overrides(overrides))
+    scenarios = build_scenarios(case, settings.scenarios)
+    for levels in (plan_levels, against_prices):
+        cost = rolling_cost(Plan(case, settings, scenarios, levels(case, settings)))
+        print(f"{levels.__name__:<15} {cost / 1e6:,.2f} million EUR", flush=True)
 
 
 if __name__ == "__main__":

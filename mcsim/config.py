@@ -1,19 +1,15 @@
 """The run file: its keys, their defaults and limits, and overrides from the command line."""
 
-import difflib
 import tomllib
 from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from mcsim.errors import Finding, InputError
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+from mcsim.sections import Section, TomlFile, key_of, read_toml
 
 
 class ScenarioSettings(Section):
@@ -58,6 +54,9 @@ class SolverSettings(Section):
     gap: float = Field(
         default=0.001, ge=0, lt=1, description="Stop at this gap, or when more work would hardly lower it"
     )
+    grain: Literal["slice", "plant"] | None = Field(
+        default=None, description="What runs side by side. Default: slices with dp, plants with a MILP engine"
+    )
     backend: Literal["highs", "gurobi"] = Field(default="highs", description="The solver of the MILP engines")
     plants: list[str] | None = Field(
         default=None, description="Names or patterns of the plants for the MILP engine; others use dp"
@@ -69,6 +68,10 @@ class SolverSettings(Section):
     time_limit: float | None = Field(default=None, gt=0, description="Seconds for one solve of one plant")
     absolute_tolerance: float = Field(default=0.01, ge=0, description="A plant's solve stops within so many EUR")
     relative_tolerance: float = Field(default=1e-6, ge=0, lt=1, description="Or within this share of its objective")
+
+    @property
+    def by_slice(self) -> bool:
+        return self.grain == "slice" if self.grain else self.engine == "dp"
 
     @field_validator("plants", mode="before")
     @classmethod
@@ -152,12 +155,8 @@ def parse_overrides(items: Iterable[str]) -> dict[str, Any]:
 def load_settings(run_file: Path, overrides: Mapping[str, Any] | None = None) -> Settings:
     """Read a run file, apply overrides under dotted keys, and make the case's path absolute."""
     overrides = overrides or {}
-    text = _read_text(run_file)
-    try:
-        table = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        hint = "; write paths with / instead of \\" if "\\" in text else ""
-        raise SettingsError([Finding(f"not valid TOML: {error}{hint}", str(run_file))]) from None
+    file = read_toml(run_file, "run file")
+    table = file.table
     for key, value in overrides.items():
         *sections, leaf = key.split(".")
         target = table
@@ -169,7 +168,7 @@ def load_settings(run_file: Path, overrides: Mapping[str, Any] | None = None) ->
     try:
         settings = Settings.model_validate(table)
     except ValidationError as error:
-        findings = [_finding(fault, run_file, text, overrides) for fault in error.errors()]
+        findings = [_finding(fault, file, overrides) for fault in error.errors()]
         faulty = {fault["loc"][0] for fault in error.errors()}
         if faulty & {"case", "start", "hours"}:
             raise SettingsError(findings) from None
@@ -185,52 +184,7 @@ def _anchored(settings: Settings, run_file: Path) -> Settings:
         raise SettingsError([Finding(f"case is no usable path: {error}", str(run_file))]) from None
 
 
-def _read_text(run_file: Path) -> str:
-    try:
-        raw = run_file.read_bytes()
-        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except OSError as error:
-        raise SettingsError([Finding(f"cannot read the run file: {error.strerror}", str(run_file))]) from None
-    except UnicodeDecodeError as error:
-        row = raw.count(b"\n", 0, error.start) + 1
-        raise SettingsError([Finding("not UTF-8 text; save the file as UTF-8", str(run_file), row)]) from None
-
-
-def _known_keys() -> list[str]:
-    keys = list(Settings.model_fields)
-    for name, field in Settings.model_fields.items():
-        if isinstance(field.default, Section):
-            keys += [f"{name}.{leaf}" for leaf in type(field.default).model_fields]
-    return keys
-
-
-def _finding(fault: Mapping[str, Any], run_file: Path, text: str, overrides: Mapping[str, Any]) -> Finding:
-    key = ".".join(map(str, fault["loc"]))
-    if fault["type"] == "extra_forbidden":
-        same_leaf = [known for known in _known_keys() if known.split(".")[-1] == fault["loc"][-1]]
-        close = same_leaf or difflib.get_close_matches(key, _known_keys(), n=1)
-        message = f"unknown key {key}" + (f"; did you mean {close[0]}?" if close else "")
-    elif fault["type"] == "missing":
-        message = f"the key {key} is missing"
-    elif fault["type"] == "value_error":
-        message = f"{key}: {fault['ctx']['error']}"
-    elif fault["type"] == "model_type":
-        message = f"{key} must be a section, written [{key}]"
-    else:
-        message = f"{key} = {fault['input']!r}: {fault['msg'].replace('Input should', 'it should')}"
-    if any(name == key or name.startswith(f"{key}.") for name in overrides):
-        return Finding(message, "--set")
-    return Finding(message, str(run_file), _line_of(key, text))
-
-
-def _line_of(key: str, text: str) -> int | None:
-    section = ""
-    for number, line in enumerate(text.splitlines(), start=1):
-        if line.lstrip().startswith("["):
-            section = line.partition("[")[2].partition("]")[0].strip()
-            found = section
-        else:
-            found = f"{section}.{line.partition('=')[0].strip()}".lstrip(".")
-        if found == key:
-            return number
-    return None
+def _finding(fault: Mapping[str, Any], file: TomlFile, overrides: Mapping[str, Any]) -> Finding:
+    finding, key = file.finding(fault, Settings), key_of(fault)
+    overridden = any(name == key or name.startswith(f"{key}.") for name in overrides)
+    return Finding(finding.message, "--set") if overridden else finding

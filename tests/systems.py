@@ -9,7 +9,7 @@ import mcsim
 from mcsim.analysis.verify import verify_run
 from mcsim.scenarios.outturns import build_scenarios
 from mcsim.simulation.inputs import read_inputs
-from mcsim.simulation.slices import first_state, pose
+from mcsim.simulation.slices import Goal, first_state, pose
 from tests.cases import write_case
 
 NEUTRAL = {"risk.beta": 0, "market.day_ahead_bids": "free"}
@@ -99,7 +99,7 @@ def posed(path, overrides=None):
     settings, case = read_inputs(path, overrides or {})
     scenarios = build_scenarios(case, settings.scenarios)
     state = first_state(case, scenarios)
-    return case, pose(case, scenarios, settings, slice(0, len(case.time)), state, case.storages.last_level)
+    return case, pose(case, scenarios, settings, slice(0, len(case.time)), state, Goal.at(case.storages.last_level))
 
 
 def verified_run(path, overrides=None):

@@ -57,7 +57,7 @@ def test_an_override_needs_a_value():
 
 
 def test_the_shipped_run_files_load():
-    assert [load_settings(path).case.name for path in ROOT.glob("configs/*.toml")] == ["example"] * 3
+    assert [load_settings(path).case.name for path in ROOT.glob("configs/*.toml")] == ["example"] * 4
 
 
 def test_the_manual_lists_every_key():

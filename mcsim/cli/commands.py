@@ -1,24 +1,28 @@
 """The commands: parse, call, print. The rest of the package is imported late, so that `--help` is instant."""
 
 import shlex
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from mcsim.errors import Finding, InputError, McsimError
-
-FAILED, BAD_INPUT = 1, 2
+from mcsim.cli import jobs
+from mcsim.cli.common import (
+    FAILED,
+    ClusterFile,
+    Out,
+    Overrides,
+    Overwrite,
+    RunFolder,
+    Workers,
+    clear_errors,
+    run_folder,
+    tell,
+)
+from mcsim.errors import Finding, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-Overrides = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the run file, as in risk.beta=0. Repeatable."),
-]
 
 
 def _show_version(asked: bool) -> None:
@@ -56,7 +60,7 @@ def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or emp
     """
     from mcsim.case.example import write_example
 
-    with _clear_errors():
+    with clear_errors():
         write_example(folder)
     typer.echo(f"Wrote a synthetic case to {folder}. Run it with:\n  mcsim run {shlex.quote(str(folder / 'run.toml'))}")
 
@@ -75,51 +79,65 @@ def check(
     from mcsim.config import parse_overrides
     from mcsim.simulation.inputs import read_inputs
 
-    with _clear_errors():
+    with clear_errors():
         if path.is_file() or path.suffix == ".toml":
             _, case = read_inputs(path, parse_overrides(overrides or []))
         elif overrides:
             raise InputError([Finding("it changes a run file, but a case folder was given", "--set")])
         else:
             case = check_case(path)
-    _tell("warning", case.warnings)
+    tell("warning", case.warnings)
     print_case(case)
 
 
 @app.command()
 def run(
     run_file: Annotated[Path, typer.Argument(metavar="RUN.toml", help="The run file.")],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/<name of the run file>.")
-    ] = None,
+    out: Out = None,
     overrides: Overrides = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in DIR.")] = False,
+    overwrite: Overwrite = False,
+    workers: Workers = None,
+    cluster_file: ClusterFile = None,
 ) -> None:
     """Simulate the markets, and write DIR/results.zarr.
 
-    Example: mcsim run europe/run.toml --out runs/neutral --set risk.beta=0
+    Example: mcsim run europe/run.toml --out runs/neutral --set risk.beta=0 --workers 2
     """
-    from mcsim.analysis.summary import summarise
-    from mcsim.cli.printing import print_summary
     from mcsim.cli.progress import progress_display
     from mcsim.config import parse_overrides
+    from mcsim.farm.cluster import ALONE, choose_cluster
     from mcsim.simulation.inputs import read_inputs
-    from mcsim.store.reader import open_results
 
-    folder = out or Path("runs") / run_file.stem
-    with _clear_errors():
+    folder = run_folder(out, run_file)
+    with clear_errors():
+        cluster = choose_cluster(workers, cluster_file) or ALONE
         settings, case = read_inputs(run_file, parse_overrides(overrides or []), folder, overwrite)
-        _tell("warning", case.warnings)
+        tell("warning", case.warnings)
         from mcsim.simulation.run import simulate
 
         with progress_display() as report:
-            simulate(case, settings, folder, overwrite=overwrite, report=report)
-        with open_results(folder) as results:
-            print_summary(summarise(results), settings.solver.gap, folder)
+            simulate(case, settings, folder, cluster=cluster, overwrite=overwrite, report=report)
+        _sum_up(folder)
 
 
 @app.command()
-def verify(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]) -> None:
+def resume(folder: RunFolder, workers: Workers = None, cluster_file: ClusterFile = None) -> None:
+    """Go on from a run's last checkpoint, by default on the workers that it last had.
+
+    Example: mcsim resume runs/year --workers 8
+    """
+    from mcsim.cli.progress import progress_display
+    from mcsim.farm.cluster import choose_cluster
+    from mcsim.simulation import run
+
+    with clear_errors():
+        with progress_display() as report:
+            run.resume(folder, cluster=choose_cluster(workers, cluster_file), report=report)
+        _sum_up(folder)
+
+
+@app.command()
+def verify(folder: RunFolder) -> None:
     """Check a run against every rule of the model, and recompute its cost.
 
     The exit status is 1 if a rule is broken. Example: mcsim verify runs/neutral
@@ -127,9 +145,9 @@ def verify(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run fol
     from mcsim.analysis.verify import verify_run
     from mcsim.cli.printing import print_verification
 
-    with _clear_errors():
+    with clear_errors():
         verification = verify_run(folder)
-    _tell("warning", (Finding("this file has changed since the run", name) for name in verification.changed_files))
+    tell("warning", (Finding("this file has changed since the run", name) for name in verification.changed_files))
     print_verification(verification)
     if not verification.ok:
         raise typer.Exit(FAILED)
@@ -168,34 +186,27 @@ def plant(
     from mcsim.simulation.one_plant import study_plant
 
     shorthands = {"solver.engine": engine, "start": start, "hours": hours}
-    with _clear_errors():
+    with clear_errors():
         if out and out.exists() and not overwrite:
             raise InputError([Finding("this exists already; name another file, or add --overwrite", str(out))])
         given = parse_overrides(overrides or []) | {
             key: value for key, value in shorthands.items() if value is not None
         }
         study = study_plant(source, name, prices, probabilities, given)
-        _tell("warning", study.warnings)
+        tell("warning", study.warnings)
         print_study(study)
         if out:
             write_hours(study, out, overwrite)
 
 
-def _tell(kind: str, findings: Iterable[Finding]) -> None:
-    for finding in findings:
-        typer.echo(f"{kind}: {finding}", err=True)
+def _sum_up(folder: Path) -> None:
+    from mcsim.analysis.summary import summarise
+    from mcsim.cli.printing import print_summary
+    from mcsim.store.folder import read_run_settings
+    from mcsim.store.reader import open_results
+
+    with open_results(folder) as results:
+        print_summary(summarise(results), read_run_settings(folder).solver.gap, folder)
 
 
-@contextmanager
-def _clear_errors() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        _tell("error", error.findings)
-        raise typer.Exit(BAD_INPUT) from None
-    except (McsimError, OSError) as error:
-        _tell("error", [Finding(str(error))])
-        raise typer.Exit(FAILED) from None
-    except MemoryError:
-        _tell("error", [Finding("out of memory; use shorter slices or fewer scenarios")])
-        raise typer.Exit(FAILED) from None
+app.add_typer(jobs.app)

@@ -35,15 +35,17 @@ class Regrets:
         return float(self.plants.sum() + self.storages.sum() + self.borders + self.physical + self.bids.sum())
 
 
-def expected_cost(problem: Problem, on: Bools, physical: Operation, hours: int | None = None) -> float:
-    """The cost of the slice's first `hours`, or of all."""
-    first = np.s_[..., :hours]
+def expected_cost(problem: Problem, on: Bools, physical: Operation) -> float:
+    return float(commitment_costs(problem.fleet, on).sum() + operating_costs(problem, physical).sum())
+
+
+def operating_costs(problem: Problem, physical: Operation) -> Floats:
+    """By hour, the expected cost without no-load and start costs."""
     curtailed = problem.mean(problem.physical.available - physical.renewable_output)
-    return float(
-        commitment_costs(problem.fleet, np.ascontiguousarray(on[first])).sum()
-        + (problem.fleet.marginal_cost * problem.mean(physical.output))[first].sum()
-        + (problem.curtail_cost[:, None] * curtailed)[first].sum()
-        + problem.mean(problem.price_cap * physical.unserved - problem.price_floor * physical.surplus)[first].sum()
+    return (
+        (problem.fleet.marginal_cost * problem.mean(physical.output)).sum(axis=0)
+        + (problem.curtail_cost[:, None] * curtailed).sum(axis=0)
+        + problem.mean(problem.price_cap * physical.unserved - problem.price_floor * physical.surplus).sum(axis=0)
     )
 
 

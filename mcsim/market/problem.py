@@ -7,7 +7,7 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.market import tuning
-from mcsim.participants.fleet import Fleet
+from mcsim.participants.fleet import Fleet, in_mean_scenario
 from mcsim.participants.rules import limits_output
 from mcsim.participants.storage import Ends, Reservoirs
 
@@ -67,7 +67,7 @@ class Problem:
     def certain(self) -> bool:
         """Whether the forecast is sure to come true, so that the two markets are one."""
         a, b = self.day_ahead, self.physical
-        pairs = (a.load, b.load), (a.available, b.available), (a.ends.first, b.ends.first)
+        pairs = (a.load, b.load), (a.available, b.available), *zip(a.ends, b.ends, strict=True)
         return all(np.array_equal(forecast, outturn) for forecast, outturn in pairs)
 
     @cached_property
@@ -128,12 +128,9 @@ class Problem:
     def on_forecast(self, tied_flow: Floats) -> "Problem":
         """The same system if the forecast were sure, with the tied borders' flows (border, 1, hour) given."""
         stage = replace(self.day_ahead, load=self.day_ahead.load - self.imports(tied_flow))
-        weights = self.probability[:, None]
         return replace(
             self,
-            fleet=self.fleet._replace(
-                first_low=self.fleet.first_low @ weights, first_high=self.fleet.first_high @ weights
-            ),
+            fleet=in_mean_scenario(self.fleet, self.probability),
             grid=replace(self.grid, ntc=self.grid.ntc * ~self.grid.tied[:, None], tied=np.zeros_like(self.grid.tied)),
             probability=np.ones(1),
             day_ahead=stage,

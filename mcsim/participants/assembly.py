@@ -1,14 +1,15 @@
 """The engines that a run file asks for, put together."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mcsim.arrays import Bools
 from mcsim.case.model import Case
 from mcsim.config import Settings
 from mcsim.participants.dp import DynamicProgramme
-from mcsim.participants.engine import Answer, Engines, PlantEngine, Quote, Tally
+from mcsim.participants.engine import Answer, Engines, PlantEngine, Quote
 from mcsim.participants.fleet import Fleet, subset
-from mcsim.participants.milp.engine import MilpEngine
 from mcsim.participants.rules import rule_values
 from mcsim.participants.selection import milp_plants
 
@@ -18,7 +19,7 @@ class ByPlant:
 
     slow = True
 
-    def __init__(self, chosen: Bools, milp: MilpEngine) -> None:
+    def __init__(self, chosen: Bools, milp: PlantEngine) -> None:
         self.chosen, self.milp = chosen, milp
 
     def offer(self, fleet: Fleet, quote: Quote) -> Bools:
@@ -32,12 +33,12 @@ class ByPlant:
         return answer
 
 
-def build_engines(case: Case, settings: Settings, tally: Tally) -> Engines:
+def build_engines(case: Case, settings: Settings, new_milp: Callable[[], PlantEngine]) -> Engines:
     """The engines of one slice. A plant under an added rule is never left to the dynamic programme."""
     solver, chosen = settings.solver, milp_plants(case, settings)
     if not chosen.any():
         return Engines(DynamicProgramme(), DynamicProgramme())
-    milp = MilpEngine(solver, settings.benders, case.plants.names, tally)
+    milp = new_milp()
 
     def engine_for(plants: Bools) -> PlantEngine:
         return milp if plants.all() else ByPlant(plants, milp) if plants.any() else DynamicProgramme()

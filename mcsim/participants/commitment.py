@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints, kernel
-from mcsim.participants.fleet import Fleet
+from mcsim.participants.fleet import Fleet, still_to_come
 from mcsim.participants.state import FOR_EVER
 
 
@@ -65,14 +65,21 @@ def obey_ramps(fleet: Fleet, on: Bools, headroom: Floats) -> None:
     """Move `headroom` (plant, scenario, hour) onto a path that keeps every limit, hour by hour."""
     room = rooms(fleet, on)
     plants, scenarios, hours = headroom.shape
+    least, most = np.empty(hours), np.empty(hours)  # from which the last hour's range can be reached
     for k in range(plants):
         for s in range(scenarios):
+            low, high = fleet.last_low[k, s], fleet.last_high[k, s]
+            for t in range(hours - 1, -1, -1):
+                if not on[k, t]:
+                    low, high = 0.0, np.inf
+                least[t], most[t] = low, min(high, room[k, t])
+                low, high = max(low - fleet.rise[k, t], 0.0), high + fleet.fall[k, t]
             for t in range(hours):
-                low, high = 0.0, room[k, t]
+                low, high = least[t], most[t]
                 if t == 0:
-                    low, high = fleet.first_low[k, s], min(high, fleet.first_high[k, s])
+                    low, high = max(low, fleet.first_low[k, s]), min(high, fleet.first_high[k, s])
                 elif on[k, t - 1]:
-                    low = max(0.0, headroom[k, s, t - 1] - fleet.fall[k, t])
+                    low = max(low, headroom[k, s, t - 1] - fleet.fall[k, t])
                     high = min(high, headroom[k, s, t - 1] + fleet.rise[k, t])
                 headroom[k, s, t] = min(max(headroom[k, s, t], low), high)
 
@@ -83,4 +90,8 @@ def headroom_range(fleet: Fleet, on: Bools, plant: Ints, hour: Ints) -> tuple[Fl
     climb = np.where(unbroken, np.cumsum(fleet.rise, axis=1) - fleet.rise[:, :1], np.inf)
     most = np.minimum(rooms(fleet, on)[plant, hour], fleet.first_high[plant].T + climb[plant, hour])
     least = fleet.first_low[plant].T * ((hour == 0) & on[plant, 0])
+    if fleet.final_hours.any():
+        lasting = np.logical_and.accumulate(on[:, ::-1], axis=1)[:, ::-1]  # the run that goes on after the window
+        up, down = (np.where(lasting, still_to_come(ramp), np.inf)[plant, hour] for ramp in (fleet.rise, fleet.fall))
+        least, most = np.maximum(least, fleet.last_low[plant].T - up), np.minimum(most, fleet.last_high[plant].T + down)
     return np.ascontiguousarray(least), np.ascontiguousarray(most)

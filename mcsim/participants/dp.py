@@ -8,8 +8,8 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats, kernel
 from mcsim.errors import SolveError
-from mcsim.participants.engine import Answer, Quote
-from mcsim.participants.fleet import Fleet
+from mcsim.participants.engine import Answer, Quote, plain_quote
+from mcsim.participants.fleet import Fleet, ends_are_linked
 from mcsim.participants.ramping import add_scenario, new_curves
 from mcsim.participants.shortest_path import RunCosts, cheapest_commitment, new_labels, new_run_costs
 from mcsim.participants.valuation import Valuation, hour_cost, new_valuation, value_plant
@@ -27,6 +27,14 @@ class DynamicProgramme:
     def solve(self, fleet: Fleet, quote: Quote) -> Answer:
         """Exact under the quote's weights, and so exact outright for a risk-neutral plant."""
         return _feasible(fleet, Answer(*_optima(fleet, quote)))
+
+
+def has_schedule(fleet: Fleet) -> Bools:
+    """Whether each plant can get from its state to its goal within all its rules."""
+    scenarios, hours = fleet.first_low.shape[1], fleet.span.shape[1]
+    no_prices = np.zeros((fleet.zone.max(initial=0) + 1, scenarios, hours))
+    _, cost = _offers(fleet, plain_quote(fleet, np.full(scenarios, 1 / scenarios), no_prices))
+    return np.isfinite(cost) & ends_are_linked(fleet)
 
 
 def _feasible(fleet: Fleet, answer: Answer) -> Answer:

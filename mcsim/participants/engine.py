@@ -72,3 +72,7 @@ class Tally:
     benders_iterations: int = 0
     hybrid_switches: int = 0
     time_limited_solves: int = 0
+
+    def add(self, other: "Tally") -> None:
+        for name, count in vars(other).items():
+            setattr(self, name, getattr(self, name) + count)

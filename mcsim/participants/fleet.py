@@ -13,7 +13,7 @@ from mcsim.arrays import Bools, Floats, Ints
 from mcsim.case.model import Case
 from mcsim.config import RiskSettings
 from mcsim.participants.rules import rule_values
-from mcsim.participants.state import PlantState
+from mcsim.participants.state import PlantGoal, PlantState, free_goal
 
 SLACK = 1e-6  # MW; an output that was handed on may miss a limit by rounding
 
@@ -21,7 +21,7 @@ SLACK = 1e-6  # MW; an output that was handed on may miss a limit by rounding
 class Fleet(NamedTuple):
     """Arrays are by plant and hour unless noted."""
 
-    number: Ints  # by plant, as are the next twelve: its place in the case's table
+    number: Ints  # by plant, as are the next thirteen: its place in the case's table
     zone: Ints
     size: Floats  # MW, positive; the scale of a plant's steps and penalties
     no_load_cost: Floats
@@ -30,6 +30,7 @@ class Fleet(NamedTuple):
     min_up: Ints
     min_down: Ints
     initial_hours: Ints  # +n on, -n off, 0 free
+    final_hours: Ints  # +n on for at least the last n hours, -n off, 0 free
     ramp_limited: Bools  # whether a ramp can bind at all
     alpha: Floats
     beta: Floats
@@ -43,14 +44,18 @@ class Fleet(NamedTuple):
     fall: Floats
     first_low: Floats  # (plant, scenario): the range of headroom in hour 0 that the output before it leaves
     first_high: Floats
+    last_low: Floats  # the same for the last hour and the output after it
+    last_high: Floats
     outage: Bools
     must_run: Bools
     may_start: Bools  # false while the pause from before the window must go on
     may_stop: Bools  # whether this can be a pause's first hour
 
 
-def build_fleet(case: Case, hours: slice, state: PlantState, risk: RiskSettings) -> Fleet:
-    plants = case.plants
+def build_fleet(
+    case: Case, hours: slice, state: PlantState, risk: RiskSettings, goal: PlantGoal | None = None
+) -> Fleet:
+    plants, goal = case.plants, goal or free_goal(*state.output.shape)
     availability = plants.availability.window(hours)
     size = np.maximum(plants.p_max, 1e-3)
     minimum = plants.p_min[:, None] * availability
@@ -67,6 +72,10 @@ def build_fleet(case: Case, hours: slice, state: PlantState, risk: RiskSettings)
     before = np.nan_to_num(state.output - minimum[:, :1])
     first_low = np.clip(before - fall[:, :1] - SLACK, 0, span[:, :1])
     first_high = np.clip(before + rise[:, :1], first_low, span[:, :1])
+    last_low = np.clip(goal.low - minimum[:, -1:] - SLACK, 0, span[:, -1:])
+    last_high = np.clip(goal.high - minimum[:, -1:], last_low, span[:, -1:])
+    last_binds = np.any((last_low > 0) | (last_high < span[:, -1:]), axis=1)
+    too_late = (start_room + still_to_come(rise) < last_low.max(axis=1)[:, None]).sum(axis=1)  # hours, for a start
 
     outage = availability == 0
     must_run, due = _must_run(case, hours)
@@ -87,7 +96,8 @@ def build_fleet(case: Case, hours: slice, state: PlantState, risk: RiskSettings)
         min_up=plants.min_up.astype(np.int64),
         min_down=plants.min_down.astype(np.int64),
         initial_hours=state.hours.astype(np.int64),
-        ramp_limited=np.any(np.minimum(rise, fall) < span, axis=1),
+        final_hours=np.where(goal.hours > 0, np.maximum(goal.hours, too_late + 1), goal.hours),
+        ramp_limited=np.any(np.minimum(rise, fall) < span, axis=1) | last_binds,
         alpha=np.where(np.isnan(plants.risk_alpha), risk.alpha, plants.risk_alpha),
         beta=np.where(np.isnan(plants.risk_beta), risk.beta, plants.risk_beta),
         rule_values=rule_values(case),
@@ -100,6 +110,8 @@ def build_fleet(case: Case, hours: slice, state: PlantState, risk: RiskSettings)
         fall=fall,
         first_low=first_low,
         first_high=first_high,
+        last_low=last_low,
+        last_high=last_high,
         outage=outage,
         must_run=must_run,
         may_start=(initial >= 0) | (hour - initial >= plants.min_down[:, None]) | waived,
@@ -123,6 +135,7 @@ def flexible_fleet(zone: Ints, capacity: Floats, cost: Floats) -> Fleet:
         min_up=np.ones(count, np.int64),
         min_down=np.ones(count, np.int64),
         initial_hours=np.zeros(count, np.int64),
+        final_hours=np.zeros(count, np.int64),
         ramp_limited=np.zeros(count, np.bool_),
         alpha=np.zeros(count),
         beta=np.zeros(count),
@@ -136,6 +149,8 @@ def flexible_fleet(zone: Ints, capacity: Floats, cost: Floats) -> Fleet:
         fall=no_limit,
         first_low=np.zeros((count, 1)),
         first_high=capacity[:, :1].copy(),
+        last_low=np.zeros((count, 1)),
+        last_high=capacity[:, -1:].copy(),
         outage=~always,
         must_run=always,
         may_start=always,
@@ -154,7 +169,15 @@ def without_ramps(fleet: Fleet) -> Fleet:
         fall=no_limit,
         first_low=np.zeros((len(fleet.zone), 1)),
         first_high=fleet.span[:, :1].copy(),
+        last_low=np.zeros((len(fleet.zone), 1)),
+        last_high=fleet.span[:, -1:].copy(),
     )
+
+
+def in_mean_scenario(fleet: Fleet, probability: Floats) -> Fleet:
+    """One scenario, whose ranges at both ends are the expected ones."""
+    ends = ("first_low", "first_high", "last_low", "last_high")
+    return fleet._replace(**{name: getattr(fleet, name) @ probability[:, None] for name in ends})
 
 
 def risk_neutral(fleet: Fleet) -> Fleet:
@@ -163,6 +186,20 @@ def risk_neutral(fleet: Fleet) -> Fleet:
 
 def subset(fleet: Fleet, plants: ArrayLike) -> Fleet:
     return Fleet._make(array[np.asarray(plants)] for array in fleet)
+
+
+def still_to_come(ramp: Floats) -> Floats:
+    """By plant and hour, the sum of the ramps into all later hours."""
+    return np.cumsum(ramp[:, ::-1], axis=1)[:, ::-1] - ramp
+
+
+def ends_are_linked(fleet: Fleet) -> Bools:
+    """Whether each plant's goal agrees with its state before the window, as far as ramps and sheer length go."""
+    climb, descent = (still_to_come(ramp)[:, :1] for ramp in (fleet.rise, fleet.fall))
+    in_reach = (fleet.first_high + climb >= fleet.last_low) & (fleet.first_low - descent <= fleet.last_high)
+    earlier = np.abs(fleet.final_hours) - fleet.span.shape[1]  # hours of the last spell that lie before the window
+    lasted = np.where(fleet.initial_hours == 0, np.inf, np.sign(fleet.final_hours) * fleet.initial_hours)
+    return in_reach.all(axis=1) & (earlier <= np.maximum(lasted, 0))
 
 
 def _must_run(case: Case, hours: slice) -> tuple[Bools, Bools]:

@@ -24,7 +24,9 @@ def add_commitment(model: Model, fleet: Fleet, k: int, fixed: Bools | None = Non
     """Commitment with its minimum times and start costs; held at a valid schedule if `fixed` is given."""
     hours, initial = fleet.span.shape[1], fleet.initial_hours[k]
     switches = (np.arange(hours) > 0) | (initial != 0)  # a free first hour is neither a start nor a stop
-    low, high = (fleet.must_run[k], ~fleet.outage[k]) if fixed is None else (fixed, fixed)
+    left, final = hours - np.arange(hours), fleet.final_hours[k]
+    forced_on, forced_off = fleet.must_run[k] | (left <= final), fleet.outage[k] | (left <= -final)
+    low, high = (forced_on, ~forced_off) if fixed is None else (fixed, fixed)
     on = model.columns(hours, low, high, integer=fixed is None)
     start = model.columns(hours, 0, switches & fleet.may_start[k])
     stop = model.columns(hours, 0, switches & fleet.may_stop[k])
@@ -190,6 +192,8 @@ def _add_ramps(
     model.rows(falling + started, high=0, where=fall < span)
     model.rows([(1, headroom[:, 0]), (-fleet.first_low[k], commitment.on[0])], low=0)
     model.rows([(1, headroom[:, 0]), (-fleet.first_high[k], commitment.on[0])], high=0)
+    if fleet.final_hours[k] > 0:
+        model.rows([(1, headroom[:, -1])], fleet.last_low[k], fleet.last_high[k])
 
 
 def _earlier(columns: Ints) -> Ints:

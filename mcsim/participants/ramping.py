@@ -41,7 +41,7 @@ def add_scenario(fleet: Fleet, k: int, s: int, cost: Floats, weight: float, curv
     `cost` is the marginal cost less the price, by hour.
     """
     pieces, corner, slope, value, ending = curves
-    hours, reach = len(cost), 0
+    hours, reach, last_range = len(cost), 0, (fleet.last_low[k, s], fleet.last_high[k, s])
     for start in range(hours):
         offset, length, previous = 0.0, 0, 0
         for t in range(start, hours):
@@ -58,11 +58,11 @@ def add_scenario(fleet: Fleet, k: int, s: int, cost: Floats, weight: float, curv
             total += cost[t] * corner[row, 0]
             pieces[row], value[row], previous = count, total, row
             same = start > 0 and count == pieces[t] and abs(corner[row, 0] - corner[t, 0]) < SAME
+            least, most = (0.0, fleet.stop_room[k, t]) if t < hours - 1 else last_range
             for i in range(count):
                 slope[row, i] += cost[t]
-                total += min(slope[row, i], 0.0) * max(
-                    min(corner[row, i + 1], fleet.stop_room[k, t]) - corner[row, i], 0
-                )
+                up_to = most if slope[row, i] < 0 else least
+                total += slope[row, i] * max(min(corner[row, i + 1], up_to) - corner[row, i], 0)
                 same = same and abs(corner[row, i + 1] - corner[t, i + 1]) + abs(slope[row, i] - slope[t, i]) < SAME
             if start == 0:
                 ending[t] = total

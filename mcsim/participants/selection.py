@@ -22,6 +22,8 @@ def check_engines(case: Case, settings: Settings, only: int | None = None) -> No
         if len(left_out := np.flatnonzero(~np.isnan(values) & solved & ~chosen)):
             way_out = 'use the engine "benders" or "extensive"' if solver.engine == "dp" else "add it to solver.plants"
             faults.append(Finding(f"dp cannot hold the rule '{rule.name}' of plant {names[left_out[0]]}; {way_out}"))
+        elif only is None and solver.by_slice and not np.isnan(values).all():
+            faults.append(Finding(f"the rule '{rule.name}' needs its slices in order; set solver.grain=plant"))
     try:
         if chosen.any():
             open_backend(solver.backend)

@@ -56,7 +56,8 @@ def cheapest_commitment(fleet: Fleet, k: int, costs: RunCosts, reach: int, label
     warm_after, cold_after = fleet.cools_after[k, 0], fleet.cools_after[k, 1]
     hot_cost, warm_cost, cold_cost = fleet.start_cost[k, 0], fleet.start_cost[k, 1], fleet.start_cost[k, 2]
     long = max(min_up, reach + 1)
-    after_must_run = after_outage = 0  # no pause reaches back over a must-run hour, and no run over an outage
+    final = fleet.final_hours[k]
+    after_must_run = after_outage = 0  # no pause reaches back over an hour forced on, and no run over one forced off
     queued = hot = warm = 0  # the queue's length, and its first stops that are still hot and warm
     best_long = -1  # the best start of a run that is long by now
 
@@ -108,9 +109,10 @@ def cheapest_commitment(fleet: Fleet, k: int, costs: RunCosts, reach: int, label
             for stop in range(max(ripe + 1, after_must_run), t):  # a pause begun by an outage is waived
                 if fleet.outage[k, stop] and stopped[stop] + start_price(fleet, k, t - stop) < best:
                     best, origin = stopped[stop] + start_price(fleet, k, t - stop), stop
+        if fleet.must_run[k, t] or hours - t <= final:
             after_must_run, queued, hot, warm = t + 1, 0, 0, 0
         started[t], last_stop[t] = best + costs.head[t] - before[t], origin
-        if fleet.outage[k, t]:
+        if fleet.outage[k, t] or hours - t <= -final:
             after_outage, best_long = t + 1, -1
 
     return _trace_back(labels, after_must_run, initial <= 0 and after_must_run == 0, on)

@@ -1,4 +1,4 @@
-"""The state that one slice hands to the next for each plant."""
+"""What links a plant's windows: the state that one hands on, and the goal that a later one sets."""
 
 from dataclasses import dataclass
 
@@ -19,6 +19,23 @@ class PlantState:
     waivable: Bools  # whether a must-run hour may cut the present pause short
 
 
+@dataclass(frozen=True)
+class PlantGoal:
+    """Where each plant must stand in a window's last hour, so that a schedule which is already fixed can follow."""
+
+    hours: Ints  # +n on for at least the last n hours, -n off, 0 free
+    low: Floats  # (plant, scenario): the range of output, if on
+    high: Floats
+
+
+def free_state(plants: int, scenarios: int) -> PlantState:
+    return PlantState(np.zeros(plants, np.int64), np.full((plants, scenarios), np.nan), np.ones(plants, np.bool_))
+
+
+def free_goal(plants: int, scenarios: int) -> PlantGoal:
+    return PlantGoal(np.zeros(plants, np.int64), np.zeros((plants, scenarios)), np.full((plants, scenarios), np.inf))
+
+
 def initial_state(case: Case, scenarios: int) -> PlantState:
     plants = case.plants
     linked_output = np.repeat(plants.initial_output[:, None], scenarios, axis=1)
@@ -26,17 +43,59 @@ def initial_state(case: Case, scenarios: int) -> PlantState:
 
 
 def next_state(case: Case, hours: slice, before: PlantState, on: Bools, output: Floats) -> PlantState:
-    """The state after `hours`, given commitment and physical output over them. The run must go on after them."""
+    """The state after `hours`, given the commitment over them and the output in the last. The run must go on."""
     availability = case.plants.availability.window(slice(hours.start, hours.stop + 1))
-    length, is_on = on.shape[1], on[:, -1]
-    differs = on[:, ::-1] != is_on[:, None]
-    lasted = np.where(differs.any(axis=1), differs.argmax(axis=1), length)
-    unbroken = (lasted == length) & ((before.hours == 0) | ((before.hours > 0) == is_on))
-    began_by_outage = availability[np.arange(len(on)), length - lasted] == 0
-    lasted = lasted + unbroken * np.where(before.hours == 0, FOR_EVER, np.abs(before.hours))
-    linked = is_on & (availability[:, -1] == availability[:, -2])
+    spell = hours_after(before.hours, on)
+    began = on.shape[1] - np.abs(spell)
+    began_by_outage = availability[np.arange(len(on)), np.maximum(began, 0)] == 0
+    linked = on[:, -1] & (availability[:, -1] == availability[:, -2])
     return PlantState(
-        hours=np.where(is_on, lasted, -lasted),
-        output=np.where(linked[:, None], output[:, :, -1], np.nan),
-        waivable=np.where(unbroken, before.waivable, began_by_outage),
+        hours=spell,
+        output=np.where(linked[:, None], output, np.nan),
+        waivable=np.where(began < 0, before.waivable, began_by_outage),
+    )
+
+
+def hours_after(before: Ints, on: Bools) -> Ints:
+    """For how many hours each plant is on (+) or off (-) after a commitment, given the same before it."""
+    is_on = on[:, -1]
+    lasted = _first_spell(on[:, ::-1], is_on)
+    unbroken = (lasted == on.shape[1]) & ((before == 0) | ((before > 0) == is_on))
+    lasted = lasted + unbroken * np.where(before == 0, FOR_EVER, np.abs(before))
+    return np.where(is_on, lasted, -lasted)
+
+
+def goal_before(case: Case, first: int, assumed: Ints, on: Bools, output: Floats) -> PlantGoal:
+    """What the hours before `first` must leave for the commitment `on` from then, with `output` in its first hour.
+
+    That schedule took each plant to have been on or off for `assumed` hours. Only as many of them are asked for as
+    the minimum time needs.
+    """
+    plants, was_on = case.plants, assumed > 0
+    before, now = plants.availability.window(slice(first - 1, first + 1)).T
+    lacking = np.where(was_on, plants.min_up, plants.min_down) - _first_spell(on, was_on)
+    hours = np.sign(assumed) * np.clip(lacking, 1, np.abs(assumed))
+
+    linked, goes_on = (was_on & (before == now))[:, None], on[:, :1]
+    stop_limit = np.maximum(plants.stop_limit, plants.p_min * before)[:, None]
+    return PlantGoal(
+        hours=hours * _has_memory(case),
+        low=np.where(linked & goes_on, np.maximum(output - plants.ramp_up[:, None], 0), 0.0),
+        high=np.where(linked, np.where(goes_on, output + plants.ramp_down[:, None], stop_limit), np.inf),
+    )
+
+
+def _first_spell(on: Bools, state: Bools) -> Ints:
+    """For how many of its first hours each plant is in the given state."""
+    return np.logical_and.accumulate(on == state[:, None], axis=1).sum(axis=1)
+
+
+def _has_memory(case: Case) -> Bools:
+    """Whether any rule or cost links a plant's hours."""
+    plants = case.plants
+    return (
+        (plants.cold_start_cost > 0)
+        | (np.maximum(plants.min_up, plants.min_down) > 1)
+        | (np.minimum(plants.ramp_up, plants.ramp_down) < plants.p_max - plants.p_min)
+        | (np.minimum(plants.start_limit, plants.stop_limit) < plants.p_max)
     )

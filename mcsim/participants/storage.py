@@ -44,10 +44,13 @@ def build_reservoirs(case: Case, hours: slice, risk: RiskSettings) -> Reservoirs
 
 
 def build_ends(reservoirs: Reservoirs, first: Floats, wanted: Floats) -> Ends:
-    """Lower the `wanted` last level of each storage to what it can reach from `first`."""
+    """Lower the `wanted` last levels to what can be reached from `first`. Both are by storage and scenario."""
+    return Ends(np.array(first, order="C"), np.ascontiguousarray(np.minimum(wanted, reachable(reservoirs, first))))
+
+
+def reachable(reservoirs: Reservoirs, first: Floats) -> Floats:
     most_gain = (reservoirs.inflow + (reservoirs.efficiency * reservoirs.pump)[:, None]).sum(axis=1)
-    reachable = np.minimum(first + most_gain[:, None], reservoirs.energy[:, None])
-    return Ends(np.array(first, order="C"), np.ascontiguousarray(np.minimum(wanted[:, None], reachable)))
+    return np.minimum(first + most_gain[:, None], reservoirs.energy[:, None])
 
 
 def spare_water(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Floats, level: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """All that can be refused before a run begins, checked in one go."""
 
 from collections.abc import Mapping
+from datetime import UTC
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,17 @@ from mcsim.store.folder import require_free
 def read_inputs(
     run_file: Path, overrides: Mapping[str, Any], out: Path | None = None, overwrite: bool = False
 ) -> tuple[Settings, Case]:
-    """The settings and their case. One error lists the faults of the run file, the case and the folder `out`."""
+    """The settings, with their start and hours filled in, and their case.
+
+    One error lists the faults of the run file, the case and the folder `out`.
+    """
     faults: list[Finding] = []
     settings: Settings | None
     try:
         settings = load_settings(run_file, overrides)
-    except SettingsError as error:
+    except InputError as error:
         faults += error.findings
-        settings = error.usable
+        settings = error.usable if isinstance(error, SettingsError) else None
     try:
         if settings:
             case = read_run_case(settings)
@@ -36,4 +40,5 @@ def read_inputs(
         faults += error.findings
     if faults or not settings:
         raise InputError(faults)
-    return settings, case
+    span = {"start": case.time[0].to_pydatetime().replace(tzinfo=UTC), "hours": len(case.time)}
+    return settings.model_copy(update=span), case

@@ -147,10 +147,10 @@ def _state_after(past: xr.Dataset, case: Case, k: int, first: PlantState, path: 
     name, hours = case.plants.names[k], past.sizes["time"]
     if name not in past.indexes.get("plant", ()):
         _refuse(f"the run has no plant {quoted(name)}; give its run file, and the run as --prices", path)
-    on, output = np.zeros((len(first.hours), hours), np.bool_), np.zeros((*first.output.shape, 1))
+    on, output = np.zeros((len(first.hours), hours), np.bool_), np.zeros(first.output.shape)
     on[k] = read_values(past["on"].sel(plant=name)) > 0
     # Rounding to float32 must not lift an output above the limit from which the plant stopped.
-    output[k] = read_values(past["output"].sel(plant=name).isel(time=[-1])) * (1 - np.finfo(np.float32).eps)
+    output[k] = read_values(past["output"].sel(plant=name).isel(time=-1)) * (1 - np.finfo(np.float32).eps)
     return next_state(case, slice(0, hours), first, on, output)
 
 

@@ -1,35 +1,37 @@
-"""A run from its settings to a complete store."""
+"""A run from its settings, or from its checkpoints, to a complete store."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from mcsim.case.model import Case
+from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
-from mcsim.errors import SolveError
-from mcsim.market.coordinator import Outcome, solve_slice
-from mcsim.market.gap import expected_cost
-from mcsim.market.problem import Problem
-from mcsim.participants.assembly import build_engines
-from mcsim.participants.engine import Tally
-from mcsim.scenarios.outturns import build_scenarios
-from mcsim.simulation.seasons import plan_levels
-from mcsim.simulation.slices import cut, first_state, hand_on, pose
-from mcsim.store.folder import create_run_folder
-from mcsim.store.writer import StoreWriter
+from mcsim.farm.cluster import ALONE, Cluster
+from mcsim.farm.opening import open_farm
+from mcsim.farm.tasks import Farm
+from mcsim.participants.selection import check_engines, milp_plants
+from mcsim.simulation.conductor import Conductor
+from mcsim.simulation.course import Windows
+from mcsim.simulation.ledger import Ledger
+from mcsim.simulation.life import claim, last_cluster, note_cluster, site_of
+from mcsim.simulation.plan import make_plan
+from mcsim.simulation.progress import Tracker
+from mcsim.simulation.watch import Walltime, Watch
+from mcsim.store.checkpoints import Checkpoints
+from mcsim.store.folder import create_run_folder, holds_results, require_run, store_attributes, unchanged_settings
+from mcsim.store.status import Progress, Status
 
+TASK_MODULE = Conductor.__module__
 
-@dataclass(frozen=True)
-class Progress:
-    step: str
-    slices: int
-    done: float = 0.0  # slices; the fraction is an estimate
-    gap: float | None = None  # the latest that was proven
-    stored: bool = False  # whether a slice has just gone to the store
+Report = Callable[[Progress], None]
+
+log = logging.getLogger(__name__)
 
 
 def simulate(
@@ -37,61 +39,72 @@ def simulate(
     settings: Settings,
     folder: Path,
     *,
+    cluster: Cluster = ALONE,
     overwrite: bool = False,
-    report: Callable[[Progress], None] = lambda _: None,
+    report: Report = lambda _: None,
 ) -> None:
-    """Solve the slices in order, and write each to the run folder's store when it is done."""
-    settings = settings.model_copy(update={"start": case.time[0].to_pydatetime(), "hours": len(case.time)})
-    windows = cut(len(case.time), settings.slices)
-    tally, latest = Tally(), Progress("scenarios", len(windows))
-
-    def tell(index: int, step: str, share: float, gap: float | None) -> None:
-        nonlocal latest
-        latest = replace(
-            latest, step=step, done=max(latest.done, index + share), gap=latest.gap if gap is None else gap
-        )
-        report(replace(latest, stored=share == 1))
-
-    # The matrices are small, so more threads only wait for each other, and they could change the rounding.
-    with threadpool_limits(1):
-        report(latest)
-        scenarios = build_scenarios(case, settings.scenarios)
-        tell(0, "storage plan", 0, None)
-        levels = plan_levels(case, settings, windows)
-        create_run_folder(folder, settings, overwrite=overwrite)
-        settled = [window.settled for window in windows]
-        store = StoreWriter(folder, case, scenarios, settled, {"mcsim_version": version("mcsim")})
-        state = first_state(case, scenarios)
-        for index, (window, last_level) in enumerate(zip(windows, levels, strict=True)):
-            problem = pose(case, scenarios, settings, window.optimised, state, last_level)
-            try:
-                outcome = solve_slice(
-                    problem, build_engines(case, settings, tally), settings.solver.gap, partial(tell, index)
-                )
-            except SolveError as error:
-                first_hour = case.time[window.settled.start]
-                raise SolveError(f"the slice from {first_hour:%Y-%m-%dT%H:%MZ} failed: {error}") from error
-            gap = _store_slice(store, index, window.length, problem, outcome)
-            tell(index, "stored", 1, gap)
-            if window is not windows[-1]:
-                state = hand_on(case, window, state, outcome.schedule)
-        store.finish(asdict(tally) if tally.milp_solves else {})
+    """Start a new run in `folder`."""
+    with claim(folder):
+        create = partial(create_run_folder, folder, settings, overwrite=overwrite)
+        if not (replacing := holds_results(folder)):
+            create()
+        checkpoints = Checkpoints(folder)
+        with (
+            _watched(folder, Status(), None, checkpoints, report) as tracker,
+            _staffed(case, settings, folder, cluster, tracker) as farm,
+        ):
+            if replacing:  # an earlier run goes only now that the queue has taken the jobs
+                create()
+            _complete(case, settings, folder, checkpoints, farm, tracker)
 
 
-def _store_slice(store: StoreWriter, index: int, hours: int, problem: Problem, outcome: Outcome) -> float:
-    """Write a slice's first `hours`, and return the gap that is stated for it."""
-    schedule = outcome.schedule
-    values = {
-        "price_da": outcome.prices.day_ahead,
-        "price_id": outcome.prices.intraday,
-        "on": schedule.on,
-        "load": problem.physical.load,
-        "renewable_available": problem.physical.available,
-        **dict(schedule.physical.items()),
-        **{f"{name}_da": array[:, 0] for name, array in schedule.day_ahead.items()},
-    }
-    cost = expected_cost(problem, schedule.on, schedule.physical, hours)
-    # The look-ahead is not stored, so it must not thin out the regrets that a reader can recompute without it.
-    gap = max(outcome.gap, float(outcome.regrets.bids[:hours].sum()) / max(abs(cost), 1.0))
-    store.write_slice(index, {name: array[..., :hours] for name, array in values.items()}, gap=gap, cost=cost)
-    return gap
+def resume(
+    folder: Path, *, cluster: Cluster | None = None, walltime: Walltime | None = None, report: Report = lambda _: None
+) -> None:
+    """Go on with the run in `folder`, by default on the workers that it last had. A complete run is left as it is."""
+    require_run(folder)
+    with claim(folder, walltime.job if walltime else None) as earlier:
+        checkpoints = Checkpoints(folder)
+        if store_attributes(folder).get("complete"):
+            checkpoints.clear()
+            return
+        with _watched(folder, earlier, walltime, checkpoints, report) as tracker:
+            settings = unchanged_settings(folder)
+            case = read_run_case(settings)
+            check_engines(case, settings)
+            with _staffed(case, settings, folder, cluster or last_cluster(folder), tracker) as farm:
+                _complete(case, settings, folder, checkpoints, farm, tracker)
+
+
+@contextmanager
+def _watched(
+    folder: Path, earlier: Status, walltime: Walltime | None, checkpoints: Checkpoints, report: Report
+) -> Iterator[Tracker]:
+    with Watch(folder, earlier, walltime, lambda: checkpoints.saves) as watch:
+
+        def pass_on(progress: Progress) -> None:
+            watch.note(progress)
+            report(progress)
+
+        yield Tracker(watch.status.progress, pass_on)
+
+
+@contextmanager
+def _staffed(case: Case, settings: Settings, folder: Path, cluster: Cluster, tracker: Tracker) -> Iterator[Farm]:
+    windows, plants = Windows(case, settings), int(milp_plants(case, settings).sum())
+    most = windows.most_at_once if settings.solver.by_slice else plants if plants > 1 else 0
+    if cluster != ALONE and most <= 1:
+        log.warning("this run has no slices or MILP plants that could be solved side by side")
+    tracker.progress = replace(tracker.progress, slices=windows.count)
+    note_cluster(folder, cluster)
+    with open_farm(cluster, site_of(folder), most, TASK_MODULE, tracker.pulse) as farm:
+        tracker.pulse(farm.workers, "")
+        yield farm
+
+
+def _complete(
+    case: Case, settings: Settings, folder: Path, checkpoints: Checkpoints, farm: Farm, tracker: Tracker
+) -> None:
+    with threadpool_limits(1):  # more could change the rounding
+        plan = make_plan(case, settings, checkpoints, tracker.step)
+        Conductor(plan, Ledger(plan, folder, checkpoints), farm, tracker).run()

@@ -13,20 +13,20 @@ from mcsim.market.dispatch import dispatch
 from mcsim.market.problem import Problem, Stage
 from mcsim.participants.fleet import Fleet, flexible_fleet
 from mcsim.participants.storage import build_ends, build_reservoirs
-from mcsim.simulation.slices import Window, build_grid
+from mcsim.simulation.slices import build_grid
 
 BANDS = 12  # per zone; they keep the problem small enough for a whole year
 BLOCK = 672  # hours that are merged at once, so that memory does not grow with plants times hours
 
 
-def plan_levels(case: Case, settings: Settings, windows: list[Window]) -> list[Floats]:
-    """The level that each storage should hold after each window."""
+def plan_levels(case: Case, settings: Settings) -> Floats:
+    """The level that each storage should hold after each hour. If every slice sees the run's end, only that counts."""
     final, hours = case.storages.last_level, len(case.time)
-    if not len(final) or windows[0].optimised.stop == hours:
-        return [final] * len(windows)
-    problem = coarse_problem(case, settings)
-    level = dispatch(problem, np.ones(problem.fleet.span.shape, np.bool_)).level[:, 0]
-    return [final if window.optimised.stop == hours else level[:, window.optimised.stop - 1] for window in windows]
+    level = np.repeat(final[:, None], hours, axis=1)
+    if len(final) and settings.slices.hours + settings.slices.overlap < hours:
+        problem = coarse_problem(case, settings)
+        level[:, :-1] = dispatch(problem, np.ones(problem.fleet.span.shape, np.bool_)).level[:, 0, :-1]
+    return level
 
 
 def coarse_problem(case: Case, settings: Settings) -> Problem:
@@ -36,7 +36,7 @@ def coarse_problem(case: Case, settings: Settings) -> Problem:
     stage = Stage(
         load=(case.zones.load.window() - forced)[:, None],
         available=(case.renewables.capacity[:, None] * case.renewables.profile.window())[:, None],
-        ends=build_ends(reservoirs, case.storages.first_level[:, None], case.storages.last_level),
+        ends=build_ends(reservoirs, case.storages.first_level[:, None], case.storages.last_level[:, None]),
     )
     return Problem(
         fleet=fleet,

@@ -1,71 +1,84 @@
-"""Cut a run into slices, pose each one's problem, and hand its state on."""
+"""The windows of hours that are solved in one go, what they start from and end at, and each one's problem."""
 
 from dataclasses import dataclass
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.case.model import Case, Scenarios
 from mcsim.config import Settings, SliceSettings
-from mcsim.market.problem import Grid, Problem, Schedule, Stage
+from mcsim.market.problem import Grid, Problem, Stage
 from mcsim.participants.fleet import build_fleet
-from mcsim.participants.state import PlantState, initial_state, next_state
+from mcsim.participants.state import PlantGoal, PlantState, initial_state
 from mcsim.participants.storage import build_ends, build_reservoirs
 
 
 @dataclass(frozen=True)
 class Window:
-    settled: slice  # the hours that go to the store
-    optimised: slice  # those and the look-ahead
+    """A `slice` goes on from the window before it, an `anchor` starts afresh, and a `bridge` leads to an anchor."""
+
+    kind: Literal["slice", "anchor", "bridge"]
+    slices: range  # whose hours it settles
+    settled: range  # the hours that go to the store
+    optimised: range  # those, the lead-in and the look-ahead
 
     @property
-    def length(self) -> int:
-        return self.settled.stop - self.settled.start
+    def hours(self) -> slice:
+        return slice(self.optimised.start, self.optimised.stop)
+
+    @property
+    def kept(self) -> slice:
+        """The settled hours among the optimised ones."""
+        return slice(self.settled.start - self.optimised.start, self.settled.stop - self.optimised.start)
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """What a slice starts from."""
+    """What a window starts from."""
 
     plants: PlantState
     level: Floats  # (storage, scenario)
     level_da: Floats  # (storage, 1)
 
+    @classmethod
+    def of(cls, tree: dict[str, Any]) -> Self:
+        return cls(PlantState(**tree["plants"]), tree["level"], tree["level_da"])
 
-def cut(hours: int, slices: SliceSettings) -> list[Window]:
-    return [
-        Window(
-            slice(first, min(first + slices.hours, hours)),
-            slice(first, min(first + slices.hours + slices.overlap, hours)),
-        )
-        for first in range(0, hours, slices.hours)
-    ]
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """What a window must end with. The levels are least values, by storage and by scenario or for all."""
+
+    plants: PlantGoal | None
+    level: Floats
+    level_da: Floats
+
+    @classmethod
+    def at(cls, level: Floats) -> Self:
+        return cls(None, level[:, None], level[:, None])
+
+
+def cut(hours: int, slices: SliceSettings) -> list[slice]:
+    """The hours of each slice."""
+    return [slice(first, min(first + slices.hours, hours)) for first in range(0, hours, slices.hours)]
+
+
+def state_at(plants: PlantState, level: Floats) -> State:
+    """With the same levels in all scenarios."""
+    level = level[:, None].astype(np.float64)
+    return State(plants, np.repeat(level, plants.output.shape[1], axis=1), level)
 
 
 def first_state(case: Case, scenarios: Scenarios) -> State:
-    level = case.storages.first_level[:, None].astype(np.float64)
-    count = len(scenarios.names)
-    return State(initial_state(case, count), np.repeat(level, count, axis=1), level)
+    return state_at(initial_state(case, len(scenarios.names)), case.storages.first_level)
 
 
-def hand_on(case: Case, window: Window, state: State, schedule: Schedule) -> State:
-    length = window.length
-    on, output = schedule.on[:, :length], schedule.physical.output[..., :length]
-    return State(
-        next_state(case, window.settled, state.plants, on, output),
-        schedule.physical.level[..., length - 1],
-        schedule.day_ahead.level[..., length - 1],
-    )
-
-
-def pose(
-    case: Case, scenarios: Scenarios, settings: Settings, hours: slice, state: State, last_level: Floats
-) -> Problem:
-    """The market over `hours`, after which each storage should hold `last_level`."""
+def pose(case: Case, scenarios: Scenarios, settings: Settings, hours: slice, state: State, goal: Goal) -> Problem:
     reservoirs = build_reservoirs(case, hours, settings.risk)
     capacity = case.renewables.capacity[:, None, None]
     return Problem(
-        fleet=build_fleet(case, hours, state.plants, settings.risk),
+        fleet=build_fleet(case, hours, state.plants, settings.risk, goal.plants),
         reservoirs=reservoirs,
         grid=build_grid(case, hours, settings.market.intraday_trade),
         renewable_zone=case.renewables.zone.astype(np.int64),
@@ -74,12 +87,12 @@ def pose(
         day_ahead=Stage(
             case.zones.load.window(hours)[:, None],
             capacity * case.renewables.profile.window(hours)[:, None],
-            build_ends(reservoirs, state.level_da, last_level),
+            build_ends(reservoirs, state.level_da, goal.level_da),
         ),
         physical=Stage(
             scenarios.load.window(hours),
             capacity * scenarios.profile.window(hours),
-            build_ends(reservoirs, state.level, last_level),
+            build_ends(reservoirs, state.level, goal.level),
         ),
         price_cap=settings.market.price_cap,
         price_floor=settings.market.price_floor,

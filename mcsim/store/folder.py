@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shutil
+import tomllib
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -10,10 +11,11 @@ from typing import Any, NoReturn
 
 import tomli_w
 
-from mcsim.case.reader import read_case
 from mcsim.config import Settings, load_settings
 from mcsim.errors import Finding, InputError
-from mcsim.store.layout import FORMAT_VERSION, RECORD_NAME, SETTINGS_NAME, STORE_NAME, require_known_format, writing
+from mcsim.store.checkpoints import Checkpoints
+from mcsim.store.files import write_whole, writing
+from mcsim.store.layout import FORMAT_VERSION, RECORD_NAME, SETTINGS_NAME, STORE_NAME, require_known_format
 
 CASE_FILES = ("*", "series/*", "scenarios/*")
 
@@ -34,20 +36,75 @@ def require_free(path: Path, overwrite: bool = False) -> None:
 def create_run_folder(path: Path, settings: Settings, *, overwrite: bool = False) -> None:
     """Write a new run's settings and record. With `overwrite`, an earlier run's own files go, and no others."""
     require_free(path, overwrite)
-    settings = _resolved(settings)
-    text = tomli_w.dumps(settings.model_dump(exclude_none=True) | {"case": str(settings.case)}).encode()
+    text = tomli_w.dumps(settings.model_dump(exclude_none=True) | {"case": str(settings.case.resolve())})
     record = {
         "format_version": FORMAT_VERSION,
         "mcsim_version": version("mcsim"),
-        "settings_sha256": hashlib.sha256(text).hexdigest(),
+        "settings": text,
         "case_sha256": _case_digests(settings.case),
     }
     with writing(path):
         path.mkdir(parents=True, exist_ok=True)
-        _remove_results(path)
-        # The record comes first, so that a folder is known as a run's wherever the writing stops.
-        _write_whole(path / RECORD_NAME, json.dumps(record, indent=2).encode() + b"\n")
-        _write_whole(path / SETTINGS_NAME, text)
+        Checkpoints(path).clear()
+        remove_store(path)
+        (path / SETTINGS_NAME).unlink(missing_ok=True)
+    # The record comes first, so that a folder is known as a run's wherever the writing stops.
+    write_whole(path / RECORD_NAME, json.dumps(record, indent=2) + "\n")
+    write_whole(path / SETTINGS_NAME, text)
+
+
+def remove_store(path: Path) -> None:
+    store = path / STORE_NAME
+    with writing(store):
+        if store.is_symlink():
+            store.unlink()
+        elif store.exists():
+            (store / "zarr.json").unlink(missing_ok=True)  # first, so that a half-removed store never opens
+            shutil.rmtree(store)
+
+
+def holds_results(path: Path) -> bool:
+    return (path / STORE_NAME).exists()
+
+
+def store_attributes(path: Path) -> dict[str, Any]:
+    """Those of a run folder's store, if it has one. This needs no numerical library."""
+    file = path / STORE_NAME / "zarr.json"
+    try:
+        return json.loads(file.read_bytes())["attributes"]
+    except FileNotFoundError:
+        return {}
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        _refuse(file, f"the store is damaged: {error!r}")
+
+
+def require_run(path: Path) -> None:
+    _read_record(path)
+
+
+def unchanged_settings(path: Path) -> Settings:
+    """The settings to go on with a run. Its case may have moved, but nothing else may differ from the record."""
+    record, run_file = _read_record(path), path / SETTINGS_NAME
+    if not run_file.exists():
+        write_whole(run_file, record["settings"])
+    settings = load_settings(run_file)
+    then = _flattened(Settings.model_validate(tomllib.loads(record["settings"])).model_dump(mode="json"))
+    now = _flattened(settings.model_dump(mode="json"))
+    faults = [
+        Finding(f"{key} was changed from {json.dumps(then[key])} to {json.dumps(now[key])}", str(run_file))
+        for key in then
+        if key != "case" and then[key] != now[key]
+    ]
+    if not settings.case.is_dir():
+        faults.append(Finding(f"the case is no longer at {settings.case}; if it has moved, edit case", str(run_file)))
+    else:
+        for name in changed_case_files(path):
+            file = settings.case / name
+            change = "added" if name not in record["case_sha256"] else "edited" if file.exists() else "removed"
+            faults.append(Finding(f"this file was {change} after the run began", str(file)))
+    if faults:
+        raise InputError([*faults, Finding("a run can go on only as it began; undo this, or start a new run")])
+    return settings
 
 
 def read_run_settings(path: Path, overrides: Mapping[str, Any] | None = None) -> Settings:
@@ -68,10 +125,11 @@ def _refuse(path: Path, message: str) -> NoReturn:
 
 def _require_replaceable(path: Path, overwrite: bool) -> None:
     record = _read_record(path)
-    if not overwrite:
-        _refuse(path, "this folder already holds a run; name another folder, or add --overwrite to replace the run")
+    if holds_results(path) and not overwrite:
+        way_on = "" if store_attributes(path).get("complete") else "go on with mcsim resume, "
+        _refuse(path, f"this folder already holds a run; {way_on}name another folder, or add --overwrite to replace it")
     run_file = path / SETTINGS_NAME
-    if run_file.exists() and _digest(run_file) != record["settings_sha256"]:
+    if run_file.exists() and run_file.read_bytes() != record["settings"].encode():
         _refuse(run_file, "this file was edited after the run, and --overwrite would lose it; rename it first")
 
 
@@ -86,18 +144,9 @@ def _read_record(path: Path) -> dict[str, Any]:
     except ValueError:
         _refuse(file, "the run's record is not valid JSON")
     require_known_format(record.get("format_version") if isinstance(record, dict) else None, file)
-    if "settings_sha256" not in record or not isinstance(record.get("case_sha256"), dict):
-        _refuse(file, "the run's record lacks its checksums")
+    if not isinstance(record.get("settings"), str) or not isinstance(record.get("case_sha256"), dict):
+        _refuse(file, "the run's record lacks its settings or checksums")
     return record
-
-
-def _resolved(settings: Settings) -> Settings:
-    """The same run, with nothing left that depends on the working folder or on the length of the series."""
-    values = dict(settings) | {"case": settings.case.resolve()}
-    if settings.start is None or settings.hours is None:
-        time = read_case(settings.case, settings.start, settings.hours, with_scenarios=False).time
-        values |= {"start": time[0].to_pydatetime(), "hours": len(time)}
-    return Settings.model_validate(values)
 
 
 def _case_digests(case: Path) -> dict[str, str]:
@@ -114,17 +163,7 @@ def _digest(file: Path) -> str:
         _refuse(file, f"cannot read the file: {error.strerror}")
 
 
-def _remove_results(path: Path) -> None:
-    store = path / STORE_NAME
-    if store.is_symlink():
-        store.unlink()
-    elif store.exists():
-        (store / "zarr.json").unlink(missing_ok=True)  # first, so that a half-removed store never opens as complete
-        shutil.rmtree(store)
-    (path / SETTINGS_NAME).unlink(missing_ok=True)
-
-
-def _write_whole(file: Path, content: bytes) -> None:
-    partial = file.with_name(f".{file.name}.partial")
-    partial.write_bytes(content)
-    partial.replace(file)
+def _flattened(table: Mapping[str, Any]) -> dict[str, Any]:
+    sections = {name: value for name, value in table.items() if isinstance(value, dict)}
+    keys = {f"{name}.{key}": value for name, section in sections.items() for key, value in section.items()}
+    return {key: value for key, value in table.items() if key not in sections} | keys

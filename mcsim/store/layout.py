@@ -1,17 +1,22 @@
 """The names in a run folder, the variables of its store, and the version of both."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from mcsim.errors import Finding, InputError, McsimError
+from mcsim.errors import Finding, InputError
 
 FORMAT_VERSION = 1
 
 STORE_NAME = "results.zarr"
 SETTINGS_NAME = "run.toml"
 RECORD_NAME = "mcsim.json"
+CHECKPOINTS_NAME = "checkpoints"
+LOGS_NAME = "logs"
+PRIVATE_NAME = ".mcsim"  # for the following, and for the keys of a live run
+STATUS_NAME = f"{PRIVATE_NAME}/status.json"
+CLUSTER_NAME = f"{PRIVATE_NAME}/cluster.json"
+LOCK_NAME = f"{PRIVATE_NAME}/lock"
+CANCEL_NAME = f"{PRIVATE_NAME}/cancel"
 
 
 @dataclass(frozen=True)
@@ -67,12 +72,3 @@ def require_known_format(version: object, path: Path) -> None:
     if version > FORMAT_VERSION:
         message = f"this has format version {version}, and this mcsim reads up to {FORMAT_VERSION}; upgrade mcsim"
         raise InputError([Finding(message, str(path))])
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Turn a refusal by the file system, such as a full disk, into an error that names its cause."""
-    try:
-        yield
-    except OSError as error:
-        raise McsimError(f"cannot write to {path}: {error.strerror or error}") from error

@@ -1,5 +1,6 @@
 """Writes a run's results to a zarr store, one slice at a time."""
 
+import shutil
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -13,7 +14,8 @@ from zarr.codecs import ZstdCodec
 
 from mcsim.case.model import Case, Scenarios
 from mcsim.errors import McsimError
-from mcsim.store.layout import FORMAT_VERSION, VARIABLES, store_path, writing
+from mcsim.store.files import flush, writing
+from mcsim.store.layout import FORMAT_VERSION, VARIABLES, store_path
 
 # Reading one plant unpacks only this many, and a chunk is still large enough to compress well.
 UNITS_PER_CHUNK = 32
@@ -21,37 +23,51 @@ UNITS_PER_CHUNK = 32
 COMPRESSOR = ZstdCodec(level=1, checksum=True)
 
 
-class StoreWriter:
-    """Creates the store at `path`, which may also be its run folder.
+def create_store(
+    path: Path, case: Case, scenarios: Scenarios, slices: Sequence[slice], attributes: Mapping[str, Any]
+) -> None:
+    """Create an empty store at `path`, which may also be its run folder. It appears whole or not at all.
 
     `slices` are the consecutive ranges of settled hours, all equally long but for a shorter last one. Each variable
     has one file per slice. What is not yet written reads as NaN, or as -1 in `on`.
     """
+    path, slices = store_path(path), _checked(slices, len(case.time))
+    if path.exists():
+        raise McsimError(f"cannot write to {path}: it exists already")
+    labels, draft = _labels(case, scenarios, slices), path.with_name(f".{path.name}.partial")
+    labels.attrs = {**attributes, "format_version": FORMAT_VERSION, "complete": False}
+    with writing(path):
+        shutil.rmtree(draft, ignore_errors=True)
+        labels.to_zarr(draft, mode="w-", zarr_format=3, consolidated=False)
+        group = zarr.open_group(draft, mode="r+")
+        for name, variable in VARIABLES.items():
+            if variable.table in labels.dims:
+                _create_hourly(group, name, labels, slice_hours=slices[0].stop)
+        _create_by_slice(group, "slice_cost", labels, "EUR", "expected cost of the settled hours")
+        _create_by_slice(group, "slice_gap", labels, "1", "gap over the hours that were optimised")
+        _consolidate(draft)
+        for file in filter(Path.is_file, draft.rglob("*")):
+            flush(file)
+        draft.rename(path)
 
-    def __init__(
-        self, path: Path, case: Case, scenarios: Scenarios, slices: Sequence[slice], attributes: Mapping[str, Any]
-    ) -> None:
+
+class StoreWriter:
+    """The one writer of the store at `path`. A slice may be written again."""
+
+    def __init__(self, path: Path) -> None:
         self._path = store_path(path)
-        self._slices = _checked(slices, len(case.time))
-        if self._path.exists():
-            raise McsimError(f"cannot write to {self._path}: it exists already")
-        labels = _labels(case, scenarios, self._slices)
-        labels.attrs = {**attributes, "format_version": FORMAT_VERSION, "complete": False}
         with writing(self._path):
-            labels.to_zarr(self._path, mode="w-", zarr_format=3, consolidated=False)
-            group = zarr.open_group(self._path, mode="r+")
-            self._arrays = {
-                name: _create_hourly(group, name, labels, slice_hours=self._slices[0].stop)
-                for name, variable in VARIABLES.items()
-                if variable.table in labels.dims
-            }
-            self._costs = _create_by_slice(group, "slice_cost", labels, "EUR", "expected cost of the settled hours")
-            self._gaps = _create_by_slice(group, "slice_gap", labels, "1", "gap over the hours that were optimised")
-            self._group = _consolidated(self._path)
+            for torn in list(self._path.rglob("*.partial")):  # zarr leaves them when it is killed
+                torn.unlink()
+            self._group = zarr.open_group(self._path, mode="r+")
+        arrays = dict(self._group.arrays())
+        self._arrays = {name: arrays[name] for name in VARIABLES if name in arrays}
+        self._costs, self._gaps = arrays["slice_cost"], arrays["slice_gap"]
 
     def write_slice(self, index: int, values: Mapping[str, ArrayLike], *, gap: float, cost: float) -> None:
         """Store the settled hours of one slice, by (unit, hour) or (unit, scenario, hour). Its gap marks it done."""
-        hours = self._slices[index]
+        length, total = self._arrays["price_da"].chunks[-1], self._arrays["price_da"].shape[-1]
+        hours = slice(index * length, min((index + 1) * length, total))
         for name, array in self._arrays.items():
             shape = (*array.shape[:-1], hours.stop - hours.start)
             if np.shape(values[name]) != shape:
@@ -59,8 +75,10 @@ class StoreWriter:
         with writing(self._path):
             for name, array in self._arrays.items():
                 array[..., hours] = np.asarray(values[name], dtype=array.dtype)
-            self._costs[index] = cost
-            self._gaps[index] = gap
+                self._flush(array, index)
+            for array, value in ((self._costs, cost), (self._gaps, gap)):
+                array[index] = value
+                self._flush(array, index)
 
     def finish(self, attributes: Mapping[str, Any] | None = None) -> None:
         """Add the run's totals and mark the store complete."""
@@ -68,9 +86,13 @@ class StoreWriter:
         if (missing := np.flatnonzero(np.isnan(costs + gaps))).size:
             raise McsimError(f"{self._path} cannot be completed: slice {missing[0]} is not written")
         gap = np.average(gaps, weights=np.maximum(np.abs(costs), 1))
+        totals = {"expected_cost": float(costs.sum()), "gap": float(gap), "complete": True}
         with writing(self._path):
-            self._group.attrs.update({**(attributes or {}), "expected_cost": float(costs.sum()), "gap": float(gap)})
-            self._group.attrs["complete"] = True
+            self._group.update_attributes({**(attributes or {}), **totals})
+            flush(self._path / "zarr.json")
+
+    def _flush(self, array: zarr.Array[Any], index: int) -> None:
+        flush(self._path / array.path / array.metadata.encode_chunk_key((0,) * (array.ndim - 1) + (index,)))
 
 
 def _checked(slices: Sequence[slice], hours: int) -> list[slice]:
@@ -106,12 +128,12 @@ def _described(long_name: str, units: str = "1") -> dict[str, Any]:
     return {"long_name": long_name, "units": units}
 
 
-def _create_hourly(group: zarr.Group, name: str, labels: xr.Dataset, slice_hours: int) -> zarr.Array[Any]:
+def _create_hourly(group: zarr.Group, name: str, labels: xr.Dataset, slice_hours: int) -> None:
     variable = VARIABLES[name]
     units, *scenarios, hours = (labels.sizes[dim] for dim in variable.dims)
     chunk_units = min(UNITS_PER_CHUNK, units)
     shard_units = -(-units // chunk_units) * chunk_units
-    return group.create_array(
+    group.create_array(
         name,
         shape=(units, *scenarios, hours),
         chunks=(chunk_units, *scenarios, slice_hours),
@@ -124,8 +146,8 @@ def _create_hourly(group: zarr.Group, name: str, labels: xr.Dataset, slice_hours
     )
 
 
-def _create_by_slice(group: zarr.Group, name: str, labels: xr.Dataset, units: str, long_name: str) -> zarr.Array[Any]:
-    return group.create_array(
+def _create_by_slice(group: zarr.Group, name: str, labels: xr.Dataset, units: str, long_name: str) -> None:
+    group.create_array(
         name,
         shape=(labels.sizes["slice"],),
         chunks=(1,),
@@ -136,9 +158,9 @@ def _create_by_slice(group: zarr.Group, name: str, labels: xr.Dataset, units: st
     )
 
 
-def _consolidated(path: Path) -> zarr.Group:
+def _consolidate(path: Path) -> None:
     """Without an index of the variables at the store's root, xarray warns whoever opens it."""
     with warnings.catch_warnings():
         # The index is an extension of zarr 3. Readers that do not know it find each variable's own metadata.
         warnings.filterwarnings("ignore", message="Consolidated metadata is currently not part")
-        return zarr.consolidate_metadata(path)
+        zarr.consolidate_metadata(path)

@@ -6,7 +6,7 @@ from mcsim.case.reader import read_case
 from mcsim.config import Settings
 from mcsim.scenarios.outturns import build_scenarios
 from mcsim.store.folder import create_run_folder
-from mcsim.store.writer import StoreWriter
+from mcsim.store.writer import StoreWriter, create_store
 from tests.cases import write_case
 
 
@@ -19,7 +19,8 @@ def save_run(folder, values, costs, gaps=None, **sections):
     case = read_case(settings.case, with_scenarios=True)
     slices = [slice(start, start + length) for start in range(0, hours, length)]
     create_run_folder(folder / "out", settings)
-    writer = StoreWriter(folder / "out", case, build_scenarios(case, settings.scenarios), slices, {})
+    create_store(folder / "out", case, build_scenarios(case, settings.scenarios), slices, {})
+    writer = StoreWriter(folder / "out")
     for index, part in enumerate(slices):
         settled = {name: np.asarray(array)[..., part] for name, array in values.items()}
         writer.write_slice(index, settled, gap=gaps[index] if gaps else 0, cost=costs[index])

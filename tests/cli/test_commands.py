@@ -5,7 +5,7 @@ import pytest
 import zarr
 
 from mcsim.cli.progress import describe
-from mcsim.simulation.run import Progress
+from mcsim.store.status import Progress
 from tests.cases import write_case
 from tests.cli.calls import mcsim
 from tests.systems import run_file
@@ -88,6 +88,6 @@ def test_help_loads_no_numerical_library():
     assert "numpy" not in output.stderr
 
 
-def test_time_left_follows_the_pace_so_far():
-    line = describe(Progress("pricing", slices=4, done=1.0, gap=0.00052), seconds=30)
+def test_a_line_of_progress():
+    line = describe(Progress("pricing", slices=4, stored=1, done=1.2, gap=0.00052, seconds_left=90.2))
     assert line == "slice 2/4  pricing  gap 0.052 %  time left 0:01:30"

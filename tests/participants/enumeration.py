@@ -43,8 +43,8 @@ class Plant:
             begin = end
         return cost
 
-    def dispatch_cost(self, on, price):
-        """The least running cost less revenue along one price path, or infinity."""
+    def dispatch_cost(self, on, price, fixed=()):
+        """The least running cost less revenue along one price path, or infinity. The last outputs may be `fixed`."""
         low, high, rows, limits = self.low * on, self.high * on, [np.zeros(self.hours)], [0]
         was_on = [self.initial > 0 if self.initial else on[0], *on]
         for t in range(self.hours):
@@ -62,6 +62,8 @@ class Plant:
             high[0] = min(high[0], self.before + self.limit("ramp_up_mw_h"))
         elif self.before is not None and self.before > max(self.limit("stop_limit_mw"), self.low[0]):
             return inf
+        for t, output in enumerate(fixed, start=self.hours - len(fixed)):
+            low[t], high[t] = max(low[t], output - 1e-5), min(high[t], output + 1e-5)
         if (low > high).any():
             return inf
         result = linprog(self.row["variable_cost_eur_mwh"] - price, rows, limits, bounds=np.column_stack([low, high]))

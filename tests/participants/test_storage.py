@@ -22,7 +22,7 @@ def random_storages(seed, count=60, hours=20):
         zeros,
         zeros,
     )
-    ends = build_ends(reservoirs, (some(1) * energy)[:, None], np.minimum(some(1.3), 1) * energy)
+    ends = build_ends(reservoirs, (some(1) * energy)[:, None], (np.minimum(some(1.3), 1) * energy)[:, None])
     return rng, reservoirs, ends
 
 

@@ -63,7 +63,7 @@ def test_the_last_rounds_and_the_proof_go_to_the_chosen_plants(system, asked, mo
     monkeypatch.setattr(tuning, "MOST_ATTEMPTS", 1)
     settings = {"solver.engine": "extensive", "solver.plants": ["P0", "P[3-9]"], "solver.last_rounds": rounds}
     assert verified_run(system, settings).milp_solves == len(asked)
-    assert asked == [0, 3] * (rounds + 1)
+    assert sorted(asked) == sorted([0, 3] * (rounds + 1))
     assert read_run_settings(system.parent / "out").solver.plants == ["P0", "P[3-9]"]
 
 

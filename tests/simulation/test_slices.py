@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mcsim
-from mcsim.simulation import run as run_module
+from mcsim.simulation import solving
 from tests.cases import write_case
 from tests.systems import NEUTRAL, random_system, run_file, verified_run
 
@@ -99,14 +99,14 @@ def test_a_run_repeats_exactly(tmp_path):
 
 
 def test_a_failed_slice_ends_the_run_and_is_not_marked_done(tmp_path, monkeypatch):
-    solve, calls = run_module.solve_slice, iter([True, False])
+    solve, calls = solving.solve_slice, iter([True, False])
 
     def failing(*arguments):
         if next(calls):
             return solve(*arguments)
         raise mcsim.SolveError("HiGHS ended with the status 'Unknown'")
 
-    monkeypatch.setattr(run_module, "solve_slice", failing)
+    monkeypatch.setattr(solving, "solve_slice", failing)
     with pytest.raises(mcsim.SolveError, match=r"slice from 2016-01-11T02:00Z failed.*Unknown"):
         one_plant(tmp_path, [50] * 4, (2, 0))
     results = mcsim.open_results(tmp_path / "out")

@@ -8,6 +8,7 @@ import pytest
 
 from mcsim.config import RiskSettings, Settings
 from mcsim.errors import InputError, McsimError
+from mcsim.simulation.inputs import read_inputs
 from mcsim.store.folder import changed_case_files, create_run_folder, read_run_settings, require_free
 from tests.cases import write_case
 
@@ -23,7 +24,7 @@ def run(tmp_path, settings):
     folder = tmp_path / "runs" / "first"
     create_run_folder(folder, settings)
     (folder / "results.zarr").mkdir()
-    (folder / "results.zarr" / "zarr.json").write_text("{}")
+    (folder / "results.zarr" / "zarr.json").write_text('{"attributes": {}}')
     return folder
 
 
@@ -33,7 +34,8 @@ def contents(folder):
 
 def test_settings_are_kept_with_every_key_resolved(tmp_path, settings, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    create_run_folder(Path("out"), settings.model_copy(update={"case": Path("case")}))
+    Path("short.toml").write_text('case = "case"\nrisk.beta = 0.25')
+    create_run_folder(Path("out"), read_inputs(Path("short.toml"), {})[0])
     resolved = settings.model_copy(update={"start": datetime(2016, 1, 11, tzinfo=UTC), "hours": 3})
     assert read_run_settings(Path("out")) == resolved
     assert tomllib.loads(Path("out/run.toml").read_text()) == resolved.model_dump(exclude_none=True) | {

@@ -14,7 +14,7 @@ from mcsim.errors import InputError, McsimError
 from mcsim.scenarios.outturns import build_scenarios
 from mcsim.store.layout import VARIABLES
 from mcsim.store.reader import open_results
-from mcsim.store.writer import StoreWriter
+from mcsim.store.writer import StoreWriter, create_store
 from tests.cases import write_case
 
 SLICES = [slice(0, 3), slice(3, 6), slice(6, 7)]
@@ -36,7 +36,8 @@ def start(folder, slices=SLICES):
     )
     case = read_case(folder / "case", with_scenarios=True)
     scenarios = build_scenarios(case, ScenarioSettings(source="case"))
-    return StoreWriter(folder / "results.zarr", case, scenarios, slices, {"engine": "dp"})
+    create_store(folder / "results.zarr", case, scenarios, slices, {"engine": "dp"})
+    return StoreWriter(folder / "results.zarr")
 
 
 def write(writer, index, gap=0.0, cost=0.0):

@@ -55,10 +55,13 @@ def step_outputs(
                     after = min(max(before + step * damping[z, s, t] * margin, ZERO), ONE)
                     share[k, s, t], headroom[t] = after, after * room[k, t]
                     foreseen[t] = after * (room[k, t] + room[k, t]) - before * last_room[k, t]
-                low, high = on[k, 0] * fleet.first_low[k, s], on[k, 0] * fleet.first_high[k, s]
-                if not low <= headroom[0] <= high:
-                    headroom[0] = foreseen[0] = min(max(headroom[0], low), high)
-                    share[k, s, 0] = min(headroom[0] / max(room[k, 0], 1e-9), 1.0)
+                for t, low, high, applies in (
+                    (0, on[k, 0] * fleet.first_low[k, s], on[k, 0] * fleet.first_high[k, s], True),
+                    (hours - 1, fleet.last_low[k, s], fleet.last_high[k, s], fleet.final_hours[k] > 0),
+                ):
+                    if applies and not low <= headroom[t] <= high:
+                        headroom[t] = foreseen[t] = min(max(headroom[t], low), high)
+                        share[k, s, t] = min(headroom[t] / max(room[k, t], 1e-9), 1.0)
                 for t in range(hours - 1):
                     stride = ramp_step / max(damping[z, s, t], damping[z, s, t + 1])
                     up, down = rise[k, t + 1], fall[k, t + 1]

@@ -1,7 +1,7 @@
 """The engine around the plants' solves: what it keeps between rounds, and the hybrid rule."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,17 +32,36 @@ class Memory:
     feasibility_cuts: list[Planes] = field(default_factory=list)
 
 
+class Models:
+    """The plants' programmes in one slice. It is a pure cache."""
+
+    def __init__(self) -> None:
+        self._kept: dict[int, PlantModel] = {}
+        self._entries = 0
+
+    def of(self, plant: Fleet) -> PlantModel:
+        number = int(plant.number[0])
+        if number in self._kept:
+            return self._kept[number]
+        model = PlantModel(plant, 0)
+        if self._entries < KEPT_ENTRIES:
+            self._kept[number] = model
+            self._entries += model.matrices.matrix.nnz
+        return model
+
+
 class MilpEngine:
-    """It serves one slice, and knows the plants by their numbers. `names` are the whole case's."""
+    """It serves one slice, and knows the plants and their `names` by their numbers in the case."""
 
     slow = True
 
-    def __init__(self, solver: SolverSettings, benders: BendersSettings, names: Sequence[str], tally: Tally) -> None:
+    def __init__(
+        self, solver: SolverSettings, benders: BendersSettings, names: Sequence[str] | Mapping[int, str], tally: Tally
+    ) -> None:
         self.solver, self.benders, self.names, self.tally = solver, benders, names, tally
         self.backend = open_backend(solver.backend)
         self.memories: dict[int, Memory] = defaultdict(Memory)
-        self._models: dict[int, PlantModel] = {}
-        self._entries = 0
+        self.models = Models()
 
     def offer(self, fleet: Fleet, quote: Quote) -> Bools:
         return self.solve(fleet, quote).on
@@ -65,7 +84,7 @@ class MilpEngine:
     def _search(self, plant: Fleet, quote: Quote) -> Search:
         memory = self.memories[int(plant.number[0])]
         starts = self._starts(plant, quote, memory)
-        search = Search(priced(self._model(plant), plant, quote, 0), self.solver)
+        search = Search(priced(self.models.of(plant), plant, quote, 0), self.solver)
         decomposed = self.solver.engine == "benders" and not memory.closed
         if decomposed:
             memory.closed = not Decomposition(search, self.benders, self.backend, memory.feasibility_cuts).solve(starts)
@@ -95,13 +114,3 @@ class MilpEngine:
         if self.solver.time_limit:  # a search that is cut short should do no worse than staying off
             starts.append(plant.must_run[0])
         return list({start.tobytes(): start for start in starts}.values())
-
-    def _model(self, plant: Fleet) -> PlantModel:
-        number = int(plant.number[0])
-        if number in self._models:
-            return self._models[number]
-        model = PlantModel(plant, 0)
-        if self._entries < KEPT_ENTRIES:
-            self._models[number] = model
-            self._entries += model.matrices.matrix.nnz
-        return model

@@ -1,0 +1,58 @@
+"""What the commands share: options, and how errors and warnings are shown."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcsim.errors import Finding, InputError, McsimError
+
+FAILED, BAD_INPUT = 1, 2
+
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/<name of the run file>.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in DIR.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the run file, as in risk.beta=0. Repeatable."),
+]
+Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes on this machine that solve.")]
+ClusterFile = Annotated[
+    Path | None, typer.Option("--cluster", metavar="FILE", help="A cluster file: SLURM, PBS or a dask scheduler.")
+]
+
+
+class Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        typer.echo(f"warning: {record.getMessage()}", err=True)
+
+
+def run_folder(out: Path | None, run_file: Path) -> Path:
+    return out or Path("runs") / run_file.stem
+
+
+def tell(kind: str, findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        typer.echo(f"{kind}: {finding}", err=True)
+
+
+@contextmanager
+def clear_errors() -> Iterator[None]:
+    log, warnings = logging.getLogger("mcsim"), Warnings(logging.WARNING)
+    log.addHandler(warnings)
+    try:
+        yield
+    except InputError as error:
+        tell("error", error.findings)
+        raise typer.Exit(BAD_INPUT) from None
+    except (McsimError, OSError) as error:
+        tell("error", [Finding("\n".join([str(error), *getattr(error, "__notes__", [])]))])
+        raise typer.Exit(FAILED) from None
+    except MemoryError:
+        tell("error", [Finding("out of memory; use shorter slices or fewer scenarios")])
+        raise typer.Exit(FAILED) from None
+    finally:
+        log.removeHandler(warnings)

@@ -1,0 +1,113 @@
+"""The commands for runs that go on without the user's shell."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcsim.cli.common import ClusterFile, Out, Overrides, Overwrite, RunFolder, clear_errors, run_folder, tell
+from mcsim.errors import Finding, InputError
+
+app = typer.Typer()
+cluster_app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Work with cluster files.")
+app.add_typer(cluster_app, name="cluster")
+
+
+@app.command()
+def submit(
+    source: Annotated[Path, typer.Argument(metavar="RUN", help="A run file, or a run folder to go on with.")],
+    cluster_file: ClusterFile = None,
+    out: Out = None,
+    overrides: Overrides = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run the coordinator as a batch job, which submits itself again before its walltime.
+
+    Example: mcsim submit europe/run.toml --cluster cluster/slurm.toml --out runs/year
+    """
+    from mcsim.config import parse_overrides
+    from mcsim.farm.cluster import ALONE, choose_cluster
+    from mcsim.simulation import control
+    from mcsim.simulation.inputs import read_inputs
+
+    with clear_errors():
+        cluster = choose_cluster(None, cluster_file)
+        if source.is_dir():
+            if out or overrides or overwrite:
+                raise InputError([Finding("a run goes on as it began, without --out, --set or --overwrite")])
+            folder, job = source, control.submit(source, cluster)
+        else:
+            folder = run_folder(out, source)
+            settings, case = read_inputs(source, parse_overrides(overrides or []), folder, overwrite)
+            tell("warning", case.warnings)
+            job = control.submit(folder, cluster or ALONE, settings, overwrite)
+    typer.echo(f"Submitted job {job}. Follow it with:\n  mcsim status {shlex.quote(str(folder))}")
+
+
+@app.command()
+def status(
+    folder: RunFolder, as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
+) -> None:
+    """Show whether a run is live, with its progress, gap, jobs and time left.
+
+    Example: mcsim status runs/year
+    """
+    from mcsim.cli.progress import print_status
+    from mcsim.simulation.control import report
+
+    with clear_errors():
+        facts = report(folder)
+    if as_json:
+        typer.echo(json.dumps(facts, indent=2))
+    else:
+        print_status(facts, folder)
+
+
+@app.command()
+def cancel(folder: RunFolder) -> None:
+    """End a run and all its jobs. What is done is kept, and the run can be resumed.
+
+    Example: mcsim cancel runs/year
+    """
+    from mcsim.simulation import control
+
+    with clear_errors():
+        found = control.cancel(folder)
+    typer.echo("Cancelled. No job or process of the run is left." if found else "The run has no job or process.")
+
+
+@app.command(hidden=True)
+def job(folder: Path, job_id: str, began: float) -> None:
+    """What the coordinator's job script runs."""
+    from mcsim.cli.progress import progress_display
+    from mcsim.simulation.control import walltime_of
+    from mcsim.simulation.run import resume
+    from mcsim.simulation.watch import StoppedError
+
+    with clear_errors(), progress_display() as show:
+        try:
+            resume(folder, walltime=walltime_of(folder, job_id, began), report=show)
+        except StoppedError as stop:
+            if stop.state != "queued":
+                raise
+            typer.echo(str(stop))
+
+
+@cluster_app.command()
+def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A cluster file.")]) -> None:
+    """Validate a cluster file, show its job scripts, and try one worker.
+
+    Run it in a folder that the nodes can see. Example: mcsim cluster check cluster/slurm.toml
+    """
+    from mcsim.farm.cluster import Batch, load_cluster
+    from mcsim.farm.trial import try_cluster
+    from mcsim.simulation.control import job_script
+    from mcsim.simulation.run import TASK_MODULE
+
+    with clear_errors():
+        cluster = load_cluster(file)
+        if isinstance(cluster, Batch):
+            typer.echo(f"The coordinator's job script, for mcsim submit:\n\n{job_script(cluster, Path('RUN'))}")
+        try_cluster(cluster, TASK_MODULE, typer.echo)

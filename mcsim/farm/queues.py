@@ -1,0 +1,144 @@
+"""SLURM and PBS, as far as a run deals with them: submit a script, list the run's jobs, cancel them."""
+
+import hashlib
+import re
+import subprocess
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from mcsim.errors import McsimError
+
+Role = Literal["coordinator", "worker"]
+ROLES: tuple[Role, ...] = ("coordinator", "worker")
+ANSWER_WITHIN = 120  # seconds; a busy scheduler can be that slow
+LOG_LINES = 12
+
+
+class Job(NamedTuple):
+    id: str
+    role: Role
+    state: Literal["queued", "running", "ended"]
+    words: str  # the scheduler's own
+
+
+class Queue(ABC):
+    """The jobs of the run whose logs go to `logs`.
+
+    They are known by a name that follows from that path. A list of ids would miss a job that was submitted just
+    before a crash, and would hit strangers' jobs if the folder moved to another cluster.
+    """
+
+    submit_command: str
+    cancel_command: str
+    own_id: str  # a shell word for the id of the job that runs it
+
+    def __init__(self, logs: Path) -> None:
+        self.logs = logs.resolve()
+        stem = hashlib.sha256(bytes(self.logs)).hexdigest()[:8]
+        self.names = {role: f"mcsim-{role[0]}{stem}" for role in ROLES}  # 15 letters, the most that every PBS takes
+
+    def submit(self, role: Role, script: str, after: str | None = None) -> str:
+        """Return the job's id. It runs in the logs' folder, so no path needs to be in a directive."""
+        self.logs.mkdir(exist_ok=True)
+        (self.logs / f"{role}.sh").write_text(script, errors="surrogateescape")
+        answer = _call([self.submit_command, *self._options(role, after), f"{role}.sh"], self.logs)
+        if not (number := job_number((answer.strip().splitlines() or [""])[-1])):
+            raise McsimError(f"{self.submit_command} did not answer with a job id: {answer.strip()}")
+        return number
+
+    def jobs(self) -> list[Job]:
+        """Those that ended a short while ago are among them."""
+        roles = {name: role for role, name in self.names.items()}
+        return [job._replace(role=roles[name]) for name, job in self._listed() if name in roles]
+
+    def cancel(self, roles: Iterable[Role] = ROLES) -> None:
+        for last_try in (False, True):  # a job that has just ended makes the command fail
+            try:
+                if ids := [job.id for job in self.jobs() if job.role in roles and job.state != "ended"]:
+                    _call([self.cancel_command, *ids])
+                return
+            except McsimError:
+                if last_try:
+                    raise
+
+    @abstractmethod
+    def _options(self, role: Role, after: str | None) -> list[str]: ...
+
+    @abstractmethod
+    def _listed(self) -> Iterable[tuple[str, Job]]:
+        """Jobs with their names."""
+
+
+class Slurm(Queue):
+    submit_command, cancel_command, own_id = "sbatch", "scancel", '"$SLURM_JOB_ID"'
+    ENDED = "BOOT_FAIL CANCELLED COMPLETED COMPLETING DEADLINE FAILED NODE_FAIL OUT_OF_MEMORY PREEMPTED TIMEOUT"
+
+    def _options(self, role: Role, after: str | None) -> list[str]:
+        # SLURM reads % as a pattern even in the working folder, unless the path has a backslash.
+        logs = str(self.logs).replace("\\", "\\\\") if "\\" in str(self.logs) else str(self.logs).replace("%", "%%")
+        dependency = [f"--dependency=afterany:{after}"] if after else []
+        return ["--parsable", f"--output={logs}/{role}-%j.log", "--open-mode=append", *dependency]
+
+    def _listed(self) -> Iterable[tuple[str, Job]]:
+        names = ",".join(self.names.values())
+        table = _call(["squeue", "--noheader", "--all", "--states=all", f"--name={names}", "--format=%i|%j|%T|%r"])
+        for number, name, state, reason in re.findall(r"^(\d+)\|(.*?)\|(\w+)\|(.*)$", table, re.MULTILINE):
+            job = Job(number, "worker", "queued", state if reason == "None" else f"{state} ({reason})")
+            if state == "RUNNING" or state in self.ENDED.split():
+                job = job._replace(state="running" if state == "RUNNING" else "ended")
+            yield name, job
+
+
+class Pbs(Queue):
+    # SLURM's own qsub sets no PBS_JOBID.
+    submit_command, cancel_command, own_id = "qsub", "qdel", '"${PBS_JOBID:-$SLURM_JOB_ID}"'
+
+    def _options(self, role: Role, after: str | None) -> list[str]:
+        return ["-j", "oe", *(["-W", f"depend=afterany:{after}"] if after else [])]
+
+    def _listed(self) -> Iterable[tuple[str, Job]]:
+        for block in re.split(r"^Job Id:", _call(["qstat", "-f"]), flags=re.MULTILINE)[1:]:
+            fields = dict(re.findall(r"^\s+(Job_Name|job_state|comment) = (.*)$", block, re.MULTILINE))
+            state, comment = fields.get("job_state", "?"), fields.get("comment")
+            job = Job(job_number(block), "worker", "queued", f"state {state}" + (f" ({comment})" if comment else ""))
+            if state in ("R", "C", "E", "F", "X"):
+                job = job._replace(state="running" if state == "R" else "ended")
+            yield fields.get("Job_Name", ""), job
+
+
+QUEUES: dict[str, type[Queue]] = {"slurm": Slurm, "pbs": Pbs}
+
+
+def job_number(text: str) -> str:
+    """The digits that begin an id such as "4711.server", or a worker's name; empty if there are none."""
+    number = re.match(r"\s*(\d+)", text)
+    return number[1] if number else ""
+
+
+def last_words(logs: Path, job: str) -> str:
+    """The end of a job's log."""
+    files = [file for file in sorted(logs.glob(f"*{job}*")) if re.search(rf"\D{job}(\.log)?$", file.name)]
+    lines = [line for file in files for line in file.read_text(errors="replace").splitlines() if line.strip()]
+    return "\n".join(f"  {line}" for line in lines[-LOG_LINES:]) or f"  (it left no log in {logs})"
+
+
+def _call(command: list[str], folder: Path | None = None) -> str:
+    try:
+        done = subprocess.run(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=ANSWER_WITHIN,
+        )
+    except FileNotFoundError:
+        raise McsimError(f"the command {command[0]} was not found; is this a node of the cluster?") from None
+    except subprocess.TimeoutExpired:
+        raise McsimError(f"{command[0]} did not answer within {ANSWER_WITHIN} s") from None
+    if done.returncode:
+        raise McsimError(f"{command[0]} failed: {(done.stderr + done.stdout).strip() or done.returncode}")
+    return done.stdout

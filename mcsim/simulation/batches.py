@@ -1,0 +1,102 @@
+"""One round of plant solves as tasks: which plants go together, and what a worker does with them."""
+
+import math
+import time
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.config import BendersSettings, SolverSettings
+from mcsim.participants.engine import Quote, Tally
+from mcsim.participants.fleet import Fleet
+from mcsim.participants.milp.engine import Memory, MilpEngine, Models
+from mcsim.participants.rules import RULES, Rule
+
+FIRST_GUESS = 0.05  # seconds for a plant that has not been timed
+LONGEST_BATCH = 5.0  # seconds; so much is lost with a worker
+HANDLING = 0.01  # seconds of the coordinator's time for one task
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """What all the batches of a round share."""
+
+    window: str  # unique; a worker keeps the plants' models while it stays the same
+    solver: SolverSettings
+    benders: BendersSettings
+    rules: tuple[Rule, ...]
+    price_da: Floats
+    price_id: Floats
+    probability: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Some plants with all that they remember, so that it does not matter which worker solves them."""
+
+    fleet: Fleet
+    weights: Floats
+    surcharge: Floats
+    names: dict[int, str]
+    memories: dict[int, Memory]
+
+
+@dataclass(frozen=True, eq=False)
+class Reply:
+    bound: Floats
+    memories: dict[int, Memory]  # with the schedules
+    tally: Tally
+    seconds: Floats
+
+
+def solve_batch(shared: Round, batch: Batch) -> Reply:
+    RULES[:] = shared.rules  # a script may have added some
+    engine = MilpEngine(shared.solver, shared.benders, batch.names, Tally())
+    engine.memories, engine.models = batch.memories, _models(shared.window)
+    plants = len(batch.names)
+    no_ramp_prices = np.empty((plants, 0, 0), np.float32)  # an exact solve needs none, and they are large
+    quote = Quote(shared.price_da, shared.price_id, shared.probability, batch.weights, no_ramp_prices, batch.surcharge)
+    bound, seconds = np.empty((2, plants))
+    for k in range(plants):
+        began = time.perf_counter()
+        bound[k] = engine.search(batch.fleet, quote, k).bound
+        seconds[k] = time.perf_counter() - began
+    return Reply(bound, engine.memories, engine.tally, seconds)
+
+
+@lru_cache(maxsize=1)
+def _models(window: str) -> Models:
+    return Models()
+
+
+def forget_models() -> None:
+    """For a coordinator that lives on, such as a notebook."""
+    _models.cache_clear()
+
+
+class Dealer:
+    """Deals a round's plants to the workers as they come free.
+
+    The slowest go first, and batches shrink as the round goes on, so that all workers end together. A worker is
+    dealt the plants that it had before while there are any, since it still has their models.
+    """
+
+    def __init__(self, seconds: Floats, homes: Ints) -> None:
+        """By plant: what its last solve took, and the number of the worker that did it."""
+        self.seconds, self.homes = seconds, homes
+        self._order = np.argsort(-seconds, kind="stable")
+        self._left: Bools = np.ones(len(seconds), np.bool_)
+
+    def deal(self, worker: int, workers: int) -> Ints:
+        """Empty once all are dealt."""
+        left = self._order[self._left[self._order]]
+        # Shorter batches would come back faster than the coordinator can deal new ones.
+        shortest = min(max(workers, 10) * HANDLING, math.sqrt(self.seconds.sum() * HANDLING))
+        share = min(max(self.seconds[left].sum() / (2 * workers), shortest), LONGEST_BATCH)
+        first = left[(self.homes[left] == worker) | (self.seconds[left] >= share / 2)]
+        plants = first if len(first) else left
+        plants = plants[: max(int(np.searchsorted(np.cumsum(self.seconds[plants]), share, side="right")), 1)]
+        self._left[plants] = False
+        return plants

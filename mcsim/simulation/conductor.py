@@ -1,0 +1,75 @@
+"""Hands a run's windows out, and their results to the ledger, until the store is complete."""
+
+from functools import partial
+
+from mcsim.farm.tasks import Farm, InProcess, Task
+from mcsim.participants.assembly import build_engines
+from mcsim.participants.engine import PlantEngine, Tally
+from mcsim.participants.milp.engine import MilpEngine
+from mcsim.simulation.batches import forget_models
+from mcsim.simulation.by_plant import FarmedEngine, PlantFarm
+from mcsim.simulation.course import Course, Order, Windows
+from mcsim.simulation.journal import Journal
+from mcsim.simulation.ledger import Ledger, checkpoint_prefix
+from mcsim.simulation.plan import Plan
+from mcsim.simulation.progress import Tracker
+from mcsim.simulation.slices import Window, pose
+from mcsim.simulation.solving import Solved, solve_window
+
+
+class Conductor:
+    """By slice, the farm solves windows. By plant, they are solved here, and the farm solves their plants."""
+
+    def __init__(self, plan: Plan, ledger: Ledger, farm: Farm, tracker: Tracker) -> None:
+        self.plan, self.ledger, self.tracker = plan, ledger, tracker
+        self.course = Course(plan, Windows(plan.case, plan.settings), ledger.stored, ledger.state)
+        by_slice = plan.settings.solver.by_slice
+        self.farm = farm if by_slice else InProcess()
+        self.plants = PlantFarm(plan.case, plan.settings, farm, tracker.step) if not by_slice else None
+        self._windows: dict[Task, Window] = {}
+
+    def run(self) -> None:
+        while self._recall():
+            pass
+        self.tracker.begin(self.ledger.stored)
+        for task, solved in self.farm.run(self._next_task):
+            window = self._windows.pop(task)
+            if window.slices.start > self.ledger.stored:
+                self.ledger.set_aside(window, solved)
+            self._add(window, solved)
+        forget_models()
+
+    def _recall(self) -> bool:
+        """Take in one window that was solved before a stop, if there is any."""
+        for order in self.course.ready():
+            if solved := self.ledger.recall(order.window):
+                self._add(order.window, solved)
+                return True
+        return False
+
+    def _add(self, window: Window, solved: Solved) -> None:
+        self.course.add(window, solved)
+        self.tracker.window(window, "solved", 1.0, solved.gap)
+        for leg, after in self.course.finished():
+            self.ledger.enter(leg, after)
+            self.tracker.stored(self.ledger.stored)
+
+    def _next_task(self, worker: str) -> Task | None:
+        if not (order := self.course.take(self.farm.workers)):
+            return None
+        task = self._task(order)
+        self._windows[task] = order.window
+        return task
+
+    def _task(self, order: Order) -> Task:
+        case, settings, window, tally = self.plan.case, self.plan.settings, order.window, Tally()
+
+        def new_milp() -> PlantEngine:
+            if self.plants:
+                return FarmedEngine(self.plants, Journal(self.ledger.checkpoints, checkpoint_prefix(window)), tally)
+            return MilpEngine(settings.solver, settings.benders, case.plants.names, tally)
+
+        label = f"the slice from {case.time[window.settled.start]:%Y-%m-%dT%H:%MZ}"
+        problem = pose(case, self.plan.scenarios, settings, window.hours, order.state, order.goal)
+        arguments = label, problem, window.kept, build_engines(case, settings, new_milp), tally, settings.solver.gap
+        return Task(label, solve_window, arguments, partial(self.tracker.window, window))

@@ -1,0 +1,140 @@
+"""A run from outside: submit it as a batch job, ask how it is, cancel it."""
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from mcsim.config import Settings
+from mcsim.errors import Finding, InputError, McsimError
+from mcsim.farm.cluster import Batch, Cluster, seconds_of
+from mcsim.farm.queues import QUEUES, job_number, last_words
+from mcsim.farm.scripts import coordinator_script
+from mcsim.simulation.life import claim, last_cluster, look_at, note_cluster, queue_of, site_of
+from mcsim.simulation.watch import Walltime
+from mcsim.store.files import writing
+from mcsim.store.folder import (
+    create_run_folder,
+    holds_results,
+    read_run_settings,
+    require_run,
+    store_attributes,
+    unchanged_settings,
+)
+from mcsim.store.layout import CANCEL_NAME, FORMAT_VERSION, LOGS_NAME
+from mcsim.store.status import Status, read_status, write_status
+
+# A job leaves this share of its walltime, within these seconds, for submitting the next and clearing away.
+MARGIN, LEAST_MARGIN, MOST_MARGIN = 0.1, 20, 300
+CANCEL_WITHIN = 180  # seconds; a coordinator heeds no signal while a solver is running
+
+
+def submit(folder: Path, cluster: Cluster | None, settings: Settings | None = None, overwrite: bool = False) -> str:
+    """Queue a coordinator for a new run with `settings`, or for the run in `folder`. Return the job's id."""
+    if not settings:
+        require_run(folder)
+        if store_attributes(folder).get("complete"):
+            raise InputError([Finding("this run is complete", str(folder))])
+        unchanged_settings(folder)
+    cluster = _batch(cluster or last_cluster(folder))
+    script = job_script(cluster, folder)
+    with claim(folder) as earlier:
+        replacing = holds_results(folder)
+        if settings and not replacing:
+            create_run_folder(folder, settings, overwrite=overwrite)
+        note_cluster(folder, cluster)
+        queue = QUEUES[cluster.kind](folder / LOGS_NAME)
+        job = queue.submit("coordinator", script)
+        try:
+            if settings and replacing:  # an earlier run goes only now; the job waits for the claim
+                create_run_folder(folder, settings, overwrite=overwrite)
+            write_status(folder, Status("queued", job=job, progress=(Status() if settings else earlier).progress))
+        except BaseException:
+            queue.cancel()
+            raise
+    return job
+
+
+def job_script(cluster: Batch, folder: Path) -> str:
+    queue = QUEUES[cluster.kind](folder / LOGS_NAME)
+    return coordinator_script(cluster, queue, ["-m", "mcsim", "job", str(folder.resolve())])
+
+
+def walltime_of(folder: Path, job: str, began: float) -> Walltime:
+    """For the coordinator's job that began at that time."""
+    cluster, job = _batch(last_cluster(folder)), job_number(job)
+    seconds = seconds_of(cluster.coordinator.walltime)
+    queue, script = QUEUES[cluster.kind](folder / LOGS_NAME), job_script(cluster, folder)
+    leave_at = began + seconds - min(max(MARGIN * seconds, LEAST_MARGIN), MOST_MARGIN)
+    return Walltime(job, leave_at, lambda: queue.submit("coordinator", script, after=job))
+
+
+def report(folder: Path) -> dict[str, Any]:
+    """What `mcsim status` shows. The keys are public."""
+    require_run(folder)
+    life, totals = look_at(folder), store_attributes(folder)
+    status, progress = life.status, life.status.progress
+    state, message = status.state, status.message
+    if life.running:
+        state = "running"
+    elif totals.get("complete"):
+        state, message = "complete", ""
+        settings = read_run_settings(folder)
+        slices = math.ceil((settings.hours or 0) / settings.slices.hours)
+        progress = replace(progress, slices=slices, stored=slices, done=slices, gap=totals["gap"])
+    elif life.coordinator:
+        state = "queued"
+    elif state in ("running", "queued", "complete", "dead"):
+        state, message = "dead", "the coordinator ended without a word"
+        if status.job:
+            message += f". The log of job {status.job} ends:\n{last_words(folder / LOGS_NAME, status.job)}"
+    heartbeat = datetime.fromtimestamp(status.heartbeat, UTC).isoformat(timespec="seconds")
+    return {
+        "format_version": FORMAT_VERSION,
+        "state": state,
+        "live": state in ("running", "queued"),
+        "message": message,
+        "slices": progress.slices or None,
+        "slices_stored": progress.stored,
+        "share_done": progress.done / progress.slices if progress.slices else 0.0,
+        "gap": progress.gap,
+        "step": progress.step if life.running else None,
+        "seconds_left": progress.seconds_left if life.running else None,
+        "workers": progress.workers if life.running else 0,
+        "host": status.host or None,
+        "pid": status.pid or None,
+        "heartbeat": heartbeat if status.heartbeat else None,
+        "jobs": None if life.jobs is None else [job._asdict() for job in life.jobs],
+    }
+
+
+def cancel(folder: Path) -> bool:
+    """End the run's coordinator and jobs, wait until they are gone, and return whether there was any."""
+    require_run(folder)
+    life, queue, deadline = look_at(folder), queue_of(folder), time.monotonic() + CANCEL_WITHIN
+    if was_live := bool(life.coordinator):
+        with writing(folder):
+            (folder / CANCEL_NAME).touch()
+    found, pause = was_live or bool(life.jobs), 0.2
+    while life.coordinator or life.jobs:
+        if queue and (life.jobs or not life.running):
+            queue.cancel()
+        if time.monotonic() > deadline:
+            raise McsimError(f"{life.coordinator or 'a job'} was told to end {CANCEL_WITHIN} s ago, and has not")
+        time.sleep(pause := min(1.5 * pause, 5))
+        life = look_at(folder)
+    site_of(folder).remove_keys()
+    if was_live:
+        (folder / CANCEL_NAME).unlink(missing_ok=True)
+        with suppress(McsimError):  # a full disk must not keep a run from being cancelled
+            write_status(folder, replace(read_status(folder), state="cancelled", message="the run was cancelled"))
+    return found
+
+
+def _batch(cluster: Cluster) -> Batch:
+    if not isinstance(cluster, Batch):
+        raise InputError([Finding('a batch job needs a cluster file whose kind is "slurm" or "pbs"', "--cluster")])
+    return cluster

@@ -1,0 +1,88 @@
+"""The solve of one window, on a worker or in the coordinator, and what is kept of it."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from mcsim.arrays import Bools, Floats
+from mcsim.errors import SolveError
+from mcsim.market.coordinator import Outcome, Report, solve_slice
+from mcsim.market.gap import operating_costs
+from mcsim.market.problem import Problem
+from mcsim.participants.engine import Engines, Tally
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """Where a schedule meets its neighbour. Unlike the store, it is in full precision."""
+
+    output: Floats  # (plant, scenario), in the settled hour next to the edge
+    level: Floats  # (storage, scenario)
+    level_da: Floats  # (storage, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """Arrays by hour cover the settled hours."""
+
+    values: dict[str, NDArray[Any]]  # the store's variables
+    lead_in: Bools  # the commitment before them
+    first: Edge
+    last: Edge
+    operating_cost: Floats
+    bid_regret: Floats
+    gap: float
+    tally: Tally
+
+    def tree(self) -> dict[str, Any]:
+        return vars(self) | {"first": vars(self.first), "last": vars(self.last), "tally": asdict(self.tally)}
+
+    @classmethod
+    def of(cls, tree: dict[str, Any]) -> Self:
+        tree = tree | {"first": Edge(**tree["first"]), "last": Edge(**tree["last"]), "tally": Tally(**tree["tally"])}
+        return cls(**tree)
+
+
+def solve_window(
+    label: str, problem: Problem, kept: slice, engines: Engines, tally: Tally, target_gap: float, report: Report
+) -> Solved:
+    """`kept` are the settled hours, and `tally` is the one that the engines count in."""
+    # The matrices are small, so more threads only wait for each other, and they could change the rounding.
+    with threadpool_limits(1):
+        try:
+            outcome = solve_slice(problem, engines, target_gap, report)
+        except SolveError as error:
+            raise SolveError(f"{label} failed: {error}") from error
+        return _settled(problem, outcome, kept, tally)
+
+
+def _settled(problem: Problem, outcome: Outcome, kept: slice, tally: Tally) -> Solved:
+    on, physical, day_ahead = outcome.schedule.on, outcome.schedule.physical, outcome.schedule.day_ahead
+    quantities = {
+        "price_da": outcome.prices.day_ahead,
+        "price_id": outcome.prices.intraday,
+        "load": problem.physical.load,
+        "renewable_available": problem.physical.available,
+        **dict(physical.items()),
+        **{f"{name}_da": array[:, 0] for name, array in day_ahead.items()},
+    }
+    values = {name: np.ascontiguousarray(array[..., kept], np.float32) for name, array in quantities.items()}
+    level = np.dstack([problem.physical.ends.first, physical.level])  # before each hour, and after the last
+    level_da = np.dstack([problem.day_ahead.ends.first, day_ahead.level])
+
+    def edge(hour: int, instant: int) -> Edge:
+        return Edge(physical.output[..., hour].copy(), level[..., instant].copy(), level_da[..., instant].copy())
+
+    return Solved(
+        values=values | {"on": on[:, kept].copy()},
+        lead_in=on[:, : kept.start].copy(),
+        first=edge(kept.start, kept.start),
+        last=edge(kept.stop - 1, kept.stop),
+        operating_cost=operating_costs(problem, physical)[kept],
+        bid_regret=outcome.regrets.bids[kept],
+        gap=outcome.gap,
+        tally=tally,
+    )

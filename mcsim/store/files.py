@@ -1,0 +1,43 @@
+"""Writing that survives a kill, a power cut and a full disk."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from mcsim.errors import McsimError
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a refusal by the file system, such as a full disk, into an error that names its cause."""
+    try:
+        yield
+    except OSError as error:
+        raise McsimError(f"cannot write to {path}: {error.strerror or error}") from error
+
+
+@contextmanager
+def replacing(file: Path) -> Iterator[BinaryIO]:
+    """Readers see the old file or the whole new one."""
+    partial = file.with_name(f".{file.name}.partial")
+    with writing(file):
+        try:
+            with partial.open("wb") as stream:
+                yield stream
+            flush(partial)
+            partial.replace(file)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def write_whole(file: Path, text: str) -> None:
+    with replacing(file) as stream:
+        stream.write(text.encode())
+
+
+def flush(file: Path) -> None:
+    """A node that dies takes its cache with it, and a network file system may report a full disk only now."""
+    with file.open("r+b") as stream:
+        os.fsync(stream.fileno())

@@ -1,0 +1,177 @@
+"""Runs through a real SLURM, which .ci/with-slurm starts. PBS is SLURM's qsub, qstat and qdel."""
+
+import os
+import socket
+import ssl
+import subprocess
+
+import psutil
+import pytest
+import tomli_w
+
+import mcsim
+from mcsim.simulation.control import report
+from tests.cli.calls import mcsim as command
+from tests.runs import AWKWARD, call, finish, keys_of, listening, spawn, status_when, until, workers_of
+
+pytestmark = pytest.mark.skipif(
+    not os.environ.get("MCSIM_TEST_SLURM"), reason="no test SLURM is running; make test starts one where it can"
+)
+
+
+@pytest.fixture
+def out(tmp_path, request):
+    """SLURM's qsub cannot escape a %, which a real PBS takes as it is."""
+    folder = tmp_path / (AWKWARD.replace("%", "") if "pbs" in request.node.name else AWKWARD)
+    yield folder
+    if (folder / "mcsim.json").exists():
+        command("cancel", folder)
+    assert not list(tmp_path.rglob("gone"))
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    def write(kind="slurm", workers=None, coordinator=None, **keys):
+        sections = {"workers": {"jobs": 2, "memory": "2GB"} | (workers or {}), "coordinator": coordinator or {}}
+        (tmp_path / "cluster.toml").write_text(tomli_w.dumps({"kind": kind, "host": "127.0.0.1"} | keys | sections))
+        return tmp_path / "cluster.toml"
+
+    return write
+
+
+def jobs(facts, role):
+    return [job["id"] for job in facts["jobs"] if job["role"] == role and job["state"] == "running"]
+
+
+def freeze_at_work(out):
+    """Hold a run in its middle, for as long as its present workers exist."""
+    facts = status_when(out, lambda facts: facts["workers"] == 2 and facts["slices_stored"])
+    for worker in workers_of(out):
+        worker.suspend()
+    return facts
+
+
+def assert_ends_as(out, expected):
+    status_when(out, lambda facts: facts["state"] == "complete")
+    assert mcsim.open_results(out).identical(expected)
+    until(lambda: not (workers_of(out) or report(out)["jobs"]))
+    assert not keys_of(out)
+
+
+def test_dp_outlives_a_cancelled_worker_and_only_keys_open_its_ports(reference, cluster, out):
+    path, local = reference("dp")
+    process = spawn("run", path, "--out", out, "--cluster", cluster())
+    facts = freeze_at_work(out)
+    (scheduler,) = listening([psutil.Process(process.pid)])
+    assert [address.ip for address in listening(workers_of(out))] == ["127.0.0.1"] * 2
+    stranger = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    stranger.check_hostname, stranger.verify_mode = False, ssl.CERT_NONE
+    with (
+        stranger.wrap_socket(socket.create_connection(scheduler)) as line,
+        pytest.raises(ssl.SSLError, match="REQUIRED"),
+    ):
+        line.recv(1)
+    subprocess.run(["scancel", *jobs(facts, "worker")], check=True)
+    assert "a worker was lost" in finish(process)
+    assert_ends_as(out, local)
+
+
+def test_benders_outlives_its_workers_walltime(reference, cluster, out):
+    path, local = reference("benders")
+    file = cluster(workers={"jobs": 1, "cores": 2, "walltime": "00:01:00"})
+    process = spawn("run", path, "--out", out, "--cluster", file)
+    (job,) = jobs(freeze_at_work(out), "worker")
+    finish(process)
+    assert "DUE TO TIME LIMIT" in (out / f"logs/worker-{job}.log").read_text()
+    assert_ends_as(out, local)
+
+
+@pytest.mark.parametrize(("kind", "engine"), [("slurm", "benders"), ("pbs", "dp")])
+def test_a_submitted_run_submits_itself_again(reference, cluster, out, kind, engine):
+    path, local = reference(engine)
+    file = cluster(kind, coordinator={"walltime": "00:01:00"})
+    first = call("submit", path, "--out", out, "--cluster", file).split("Submitted job ")[1].split(".")[0]
+    file.unlink()
+    assert "this run is live" in command("submit", out).stderr
+    freeze_at_work(out)
+    status_when(out, lambda facts: jobs(facts, "coordinator") not in ([], [first]))
+    assert_ends_as(out, local)
+    logs = "".join(log.read_text() for log in (out / "logs").iterdir())
+    assert "the walltime is nearly over" in logs
+    assert "TIME LIMIT" not in logs
+
+
+def test_a_killed_coordinators_jobs_end_and_the_run_goes_on_elsewhere(reference, cluster, out):
+    path, local = reference("dp")
+    call("submit", path, "--out", out, "--cluster", cluster())
+    facts = status_when(out, lambda facts: facts["slices_stored"])
+    psutil.Process(facts["pid"]).kill()
+    until(lambda: report(out)["jobs"] == [])
+    assert report(out)["state"] == "dead"
+    call("resume", out, "--workers", 1)
+    assert_ends_as(out, local)
+
+
+@pytest.mark.parametrize("kind", ["slurm", "pbs"])
+def test_cancel_ends_queued_jobs(reference, cluster, out, kind):
+    call("submit", reference("dp")[0], "--out", out, "--cluster", cluster(kind, queue="stalled"))
+    assert report(out)["state"] == "queued"
+    assert "1 coordinator" in command("status", out).stdout
+    assert "Cancelled" in command("cancel", out).stdout
+    assert (report(out)["state"], report(out)["jobs"]) == ("cancelled", [])
+
+    call("submit", out, "--cluster", cluster(kind, workers={"queue": "stalled"}))
+    status_when(out, lambda facts: "waiting for workers" in (facts["step"] or "") and len(facts["jobs"]) == 3)
+    assert "Cancelled" in command("cancel", out).stdout
+    assert (report(out)["state"], report(out)["jobs"], keys_of(out)) == ("cancelled", [], [])
+
+
+def test_a_killed_coordinators_queued_jobs_end_when_they_start_or_on_resume(reference, cluster, out):
+    process = spawn("run", reference("dp")[0], "--out", out, "--cluster", cluster(queue="stalled"))
+    status_when(out, lambda facts: len(facts["jobs"]) == 2)
+    process.kill()
+    process.communicate()
+    assert [job["words"].split()[0] for job in report(out)["jobs"]] == ["PENDING"] * 2
+    late = report(out)["jobs"][0]["id"]
+    subprocess.run(["scontrol", "update", f"JobId={late}", "Partition=main"], check=True)
+    until(lambda: len(report(out)["jobs"]) == 1)
+    assert "cannot reach the coordinator" in (out / f"logs/worker-{late}.log").read_text()
+    refused = command("resume", out, "--cluster", cluster(queue="absent"))
+    assert (refused.exit_code, report(out)["jobs"], keys_of(out)) == (1, [], [])
+
+
+@pytest.mark.parametrize("verb", ["run", "submit"])
+@pytest.mark.parametrize("kind", ["slurm", "pbs"])
+def test_a_refused_submission_gives_the_schedulers_words_and_loses_nothing(reference, cluster, out, kind, verb):
+    path, file = reference("dp")[0], cluster(kind, queue="absent")
+    assert "invalid partition specified: absent" in command(verb, path, "--out", out, "--cluster", file).stderr
+    assert command("run", path, "--out", out, "--set", "hours=2").exit_code == 0
+    assert command(verb, path, "--out", out, "--cluster", file, "--overwrite").exit_code == 1
+    assert command("verify", out).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys", "words"),
+    [
+        (
+            "slurm",
+            {"queue": "stalled", "patience": "00:00:03"},
+            "no worker arrived within 3 s: 2 job(s) PENDING (PartitionDown)",
+        ),
+        ("slurm", {"python": "/no such/python"}, "/no such/python: No such file or directory"),
+        ("pbs", {"prologue": ["echo no module python >&2; exit 3"]}, "no module python"),
+    ],
+)
+def test_workers_that_never_arrive(reference, cluster, out, kind, keys, words):
+    assert words in call("run", reference("dp")[0], "--out", out, "--cluster", cluster(kind, **keys), status=1)
+    facts = report(out)
+    assert (facts["state"], facts["jobs"], keys_of(out)) == ("failed", [], [])
+    assert words in facts["message"]
+
+
+@pytest.mark.parametrize("kind", ["slurm", "pbs"])
+def test_the_shipped_files_pass_the_check(request, tmp_path, kind):
+    output = call("cluster", "check", request.config.rootpath / f"cluster/{kind}.toml", cwd=tmp_path)
+    assert output.count("#!/usr/bin/env bash") == 2
+    assert "A worker answered" in output
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,133 @@
+"""The farm on real dask workers, with tasks that misbehave."""
+
+import os
+import time
+from pathlib import Path
+
+import pytest
+from distributed import LocalCluster, Security
+
+import mcsim
+from mcsim.farm import dispatch, remote
+from mcsim.farm.cluster import Local, Running
+from mcsim.farm.opening import Site, open_farm
+from mcsim.farm.scheduler import temporary_keys
+from mcsim.farm.tasks import Task
+from tests.cli.calls import mcsim as command
+from tests.runs import quietly
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def farm(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("farm")
+    with open_farm(Local(workers=2), Site(folder, folder / "logs"), 2, "json", lambda *_: None) as farm:
+        yield farm
+
+
+def results(farm, *tasks, shared=()):
+    left = iter(tasks)
+    return [result for _, result in farm.run(lambda _: next(left, None), shared)]
+
+
+def test_shared_arguments_travel_once_and_the_others_pass_a_slow_task(farm, tmp_path):
+    def work(blob, number):
+        (tmp_path / str(number)).touch()
+        while number == 0 and not (tmp_path / "20").exists():  # it ends only if no task is stuck behind it
+            time.sleep(0.01)
+        return len(blob) + number
+
+    def fetched():
+        return sum(farm.client.run(lambda dask_worker: dask_worker.state.transfer_incoming_count_total).values())
+
+    before = fetched()
+    done = results(farm, *(Task("work", work, (number,)) for number in range(21)), shared=(bytes(10**6),))
+    assert sorted(done) == [10**6 + number for number in range(21)]
+    assert fetched() - before == 1  # one worker got them from the coordinator, and the other from that one
+
+
+def test_a_task_is_heard_while_it_runs(farm, tmp_path):
+    def work(tell):
+        tell("half", 0.5, None)
+        while not (tmp_path / "half 0.5 None").exists():
+            time.sleep(0.01)
+        return "done"
+
+    assert results(farm, Task("work", work, (), lambda *news: (tmp_path / " ".join(map(str, news))).touch())) == [
+        "done"
+    ]
+
+
+def test_an_error_arrives_with_its_words(farm):
+    def work():
+        raise mcsim.SolveError("plant P: the model is too large")
+
+    with pytest.raises(mcsim.SolveError, match="plant P: the model is too large"):
+        results(farm, Task("work", work, ()))
+
+
+def test_a_worker_with_other_software_is_refused(farm, monkeypatch):
+    other = remote.software() | {"highspy": "0.1"}
+    monkeypatch.setattr(remote, "software", lambda: other)
+    with pytest.raises(mcsim.McsimError, match=r"the worker at 127.0.0.1 has highspy .*, but the coordinator has 0.1"):
+        results(farm, Task("work", os.getpid, ()))
+
+
+def test_a_task_that_kills_every_worker_is_an_error_and_one_that_kills_one_is_not(farm, tmp_path, monkeypatch):
+    def die_once(blob):
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return blob
+
+    monkeypatch.setattr(dispatch, "MOST_LOSSES", 2)
+    assert results(farm, Task("work", die_once, ()), shared=("shared",)) == ["shared"]
+    with pytest.raises(mcsim.McsimError, match=r"the glutton was lost with its worker 2 times; .* memory"):
+        results(farm, Task("the glutton", os._exit, (1,)))
+
+
+@pytest.fixture
+def running(tmp_path):
+    """Somebody's scheduler with TLS, and its cluster file."""
+    with temporary_keys(tmp_path, "keys") as keys:
+        files = {
+            f"tls_{role}_{part}": f"{keys}/{part}.pem"
+            for role in ("scheduler", "worker", "client")
+            for part in ("cert", "key")
+        }
+        security = Security(require_encryption=True, tls_ca_file=f"{keys}/cert.pem", **files)
+        quiet = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+        with LocalCluster(n_workers=0, threads_per_worker=1, processes=True, security=security, **quiet) as cluster:
+            tls = f'ca_file = "{keys.name}/cert.pem"\ncert = "{keys.name}/cert.pem"\nkey = "{keys.name}/key.pem"'
+            text = f'kind = "scheduler"\naddress = "{cluster.scheduler_address}"\npatience = "00:00:01"\n{tls}'
+            (tmp_path / "cluster.toml").write_text(text)
+            yield cluster, tmp_path / "cluster.toml"
+
+
+def test_a_running_scheduler_is_used_and_left_running(reference, running, tmp_path):
+    (cluster, file), (path, alone) = running, reference("benders")
+    with pytest.raises(mcsim.McsimError, match=r"no worker arrived within 1 s: the scheduler at .* has no workers"):
+        quietly(mcsim.run, path, tmp_path / "out", cluster=file)
+    cluster.scale(2)
+    cluster.wait_for_workers(2)
+    assert quietly(mcsim.resume, tmp_path / "out").identical(alone)
+    assert len(cluster.scheduler.workers) == 2
+
+
+def test_a_scheduler_that_goes_away_is_an_error(tmp_path, monkeypatch):
+    monkeypatch.setattr("mcsim.farm.scheduler.CONNECT_WITHIN", 1)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        file = Running(kind="scheduler", address=cluster.scheduler_address)
+        with open_farm(file, Site(tmp_path, tmp_path), 1, "json", lambda *_: None) as farm:
+            cluster.close()
+            with pytest.raises(mcsim.McsimError, match="connection to the dask scheduler was lost"):
+                results(farm, Task("work", os.getpid, ()))
+    with pytest.raises(mcsim.McsimError, match="cannot reach the dask scheduler"):
+        open_farm(file, Site(tmp_path, tmp_path), 1, "json", lambda *_: None).__enter__()
+
+
+def test_the_shipped_local_file_passes_the_check(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "A worker answered" in command("cluster", "check", ROOT / "cluster/local.toml").stdout
+    assert not list(tmp_path.iterdir())
