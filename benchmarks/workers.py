@@ -64,7 +64,8 @@ def recorded(arguments: list[str]) -> tuple[list[Work], list[Work]]:
             rounds.append(this_round)
 
     with patch.object(InProcess, "run", recording), redirect_stdout(StringIO()):
-        app(arguments, standalone_mode=False)
+        if status := app(arguments, standalone_mode=False):
+            sys.exit(status)
     return rounds, windows
 
 
@@ -116,14 +117,23 @@ def show_windows(windows: list[Work], alone: float, link: Link) -> None:
     print(f"projected on 100 or 1000 workers: at most {serial + sending + 2 * max(seconds):.0f} s in all")
 
 
+def usage(before, after) -> str:
+    """A virtual machine's host may steal its cores, which spoils a comparison."""
+    spent = {name: now - getattr(before, name) for name, now in after._asdict().items()}
+    return f"{spent['user'] + spent['system']:.0f} busy, {spent['idle']:.0f} idle, {spent.get('steal', 0):.0f} stolen"
+
+
 def main(run_file: str, *overrides: str) -> None:
     with TemporaryDirectory() as name:
         folder, arguments = Path(name), ["run", run_file, *(f"--set={override}" for override in overrides)]
+        before = psutil.cpu_times()
         rounds, windows = recorded([*arguments, "--out", f"{folder}/one"])
+        between = psutil.cpu_times()
         alone, began = time.time() - psutil.Process().create_time(), time.perf_counter()
         command = [sys.executable, "-m", "mcsim", *arguments, "--out", f"{folder}/two", "--workers", "2"]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         together = time.perf_counter() - began
+        print(f"core seconds with one worker: {usage(before, between)}; with two: {usage(between, psutil.cpu_times())}")
         one, two = mcsim.open_results(folder / "one"), mcsim.open_results(folder / "two")
         print(f"one worker {alone:.1f} s, two workers {together:.1f} s, {alone / together:.2f} times as fast")
         print(f"cost {one.expected_cost:,.2f} EUR, gap {100 * one.gap:.3f} %, stores identical: {one.identical(two)}")

@@ -112,6 +112,8 @@ class Batch(Section):
         for line in (*self.directives, *self.workers.directives, *self.coordinator.directives):
             if not line.startswith("-"):
                 raise ValueError(f"the directive {line!r} must begin with its option, without #SBATCH or #PBS")
+            if self.kind == "slurm" and re.search(r"(^|\s)(-M|--clusters?[=\s])", line):
+                raise ValueError(f"{line!r} would hide the jobs from squeue; export SLURM_CLUSTERS in its place")
             if re.search(rf"(^|\s)({OWN_OPTIONS[self.kind]})", line):
                 raise ValueError(f"the directive {line!r} sets a job's name, log or walltime, which mcsim sets itself")
         return self

@@ -10,6 +10,7 @@ from mcsim.farm.queues import last_words
 
 MOST_STILLBORN = 3  # jobs in a row that end before any of their workers has connected
 FIRST_PAUSE = 0.5  # seconds; the pause between two looks at the jobs grows while nothing changes
+REST = 10  # times as long as the last look took; a large server is slow, and no task is dealt meanwhile
 
 log = logging.getLogger(__name__)
 
@@ -22,35 +23,39 @@ class Crew:
         self._active: dict[str, str] = {}  # the scheduler's words by job id
         self._stillborn, self._obituary = 0, ""
         self._seen = 0, 0
-        self._pause, self._looked = FIRST_PAUSE, time.monotonic()
+        self._pause, self._looked, self._look_took = FIRST_PAUSE, time.monotonic(), 0.0
         self._told: set[str] = set()
-        self.started = False
+        self._started, self._refusal = False, ""
 
     def tend(self, workers: int) -> str:
         """Replace the jobs that have ended, and return the state of all."""
         if (workers, len(self.arrived)) != self._seen:
             self._seen, self._pause, self._stillborn = (workers, len(self.arrived)), FIRST_PAUSE, 0
-        if workers < self.jobs * self.cores and time.monotonic() - self._looked >= self._pause:
-            self._pause, self._looked = min(1.3 * self._pause, self.launcher.longest_pause), time.monotonic()
+        began = time.monotonic()
+        if workers < self.jobs * self.cores and began - self._looked >= max(self._pause, REST * self._look_took):
             self._look()
+            self._pause, self._looked = min(1.3 * self._pause, self.launcher.longest_pause), time.monotonic()
+            self._look_took = self._looked - began
             if self._stillborn < MOST_STILLBORN:
                 self.fill()
             elif self._active:
                 self._tell_once(f"some workers' jobs end before they connect, and are not replaced. {self._obituary}")
             else:
                 raise McsimError(f"the workers' jobs end before they connect. {self._obituary}")
-        return ", ".join(f"{count} job(s) {words}" for words, count in Counter(self._active.values()).items())
+        states = [f"{count} job(s) {words}" for words, count in Counter(self._active.values()).items()]
+        return ", ".join(filter(None, [*states, self._refusal]))
 
     def fill(self) -> None:
-        """A queue that takes only some of the jobs, such as one with a limit for each user, is no error."""
+        """Only a refusal of the first job is an error. Later ones may be a limit for each user, or a passing fault."""
         try:
             while len(self._active) < self.jobs:
                 self._active[self.launcher.start()] = "submitted"
-                self.started = True
+                self._started, self._refusal = True, ""
         except McsimError as error:
-            if not self._active:
+            if not self._started:
                 raise
-            self._tell_once(f"going on with fewer workers, as {error}")
+            self._refusal = str(error)
+            self._tell_once(f"a worker's job was refused, and will be tried again: {error}")
 
     def _look(self) -> None:
         try:

@@ -6,6 +6,7 @@ task is sent to one named worker, and its result is fetched at once, before that
 
 import asyncio
 import logging
+import math
 import pickle
 import time
 import uuid
@@ -21,10 +22,13 @@ from distributed import Client, Future, KilledWorker
 
 from mcsim.errors import McsimError
 from mcsim.farm import remote
+from mcsim.farm.software import processor, software
 from mcsim.farm.tasks import NextTask, Pulse, Task
 
 LOOK_EVERY = 0.2  # seconds between two looks at who is there
-MOST_LOSSES = 6  # of one task; when all jobs reach their walltime together, a sound task may be lost a few times
+# When many jobs reach their walltime together, a sound task is lost again and again, but soon after each start.
+MOST_LOSSES = 15
+MOST_LATE_LOSSES = 3  # after more than half a walltime
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +36,8 @@ log = logging.getLogger(__name__)
 @dataclass(eq=False)
 class Attempt:
     task: Task
-    losses: int = 0
+    losses: tuple[float, ...] = ()  # the seconds after which each earlier attempt was lost
+    began: float = 0.0
     worker: str = ""
     key: str = ""
     fetching: futures.Future[remote.Receipt] = field(default_factory=futures.Future)
@@ -42,12 +47,14 @@ class Attempt:
 class DaskFarm:
     """`tend` takes the number of workers, replaces lost ones, and returns why some are missing."""
 
-    def __init__(self, client: Client, tend: Callable[[int], str], patience: float, pulse: Pulse) -> None:
-        self.client, self.tend, self.patience, self.pulse = client, tend, patience, pulse
+    def __init__(
+        self, client: Client, tend: Callable[[int], str], pulse: Pulse, patience: float, walltime: float = math.inf
+    ) -> None:
+        self.client, self.tend, self.pulse, self.patience, self.walltime = client, tend, pulse, patience, walltime
         self.workers = 0
         self._addresses: set[str] = set()
         self._looked, self._why_missing = 0.0, ""
-        self._processors = {remote.processor()}
+        self._processors = {processor()}
         self._topic = f"mcsim-{uuid.uuid4().hex}"
         self._messages: SimpleQueue[Any] = SimpleQueue()
         client.subscribe_topic(self._topic, lambda event: self._messages.put(event[1]))
@@ -105,9 +112,9 @@ class DaskFarm:
         task, key = attempt.task, f"{attempt.task.function.__name__}-{uuid.uuid4().hex}"
         call = cloudpickle.dumps((task.function, task.arguments), protocol=5)
         listening = (self._topic, key) if task.listener else None
-        future = self.client.submit(remote.execute, remote.software(), common, call, listening, key=key, workers=worker)
+        future = self.client.submit(remote.execute, software(), common, call, listening, key=key, workers=worker)
         fetching = asyncio.run_coroutine_threadsafe(self._fetch(future), self.client.loop.asyncio_loop)
-        return Attempt(task, attempt.losses, worker, key, fetching, future)
+        return Attempt(task, attempt.losses, time.monotonic(), worker, key, fetching, future)
 
     async def _fetch(self, future: Future) -> remote.Receipt:
         return await self.client.gather(future, direct=False, asynchronous=True)
@@ -128,11 +135,12 @@ class DaskFarm:
         return receipt
 
     def _count_loss(self, attempt: Attempt) -> None:
-        attempt.losses += 1
+        attempt.losses += (time.monotonic() - attempt.began,)
         self._addresses.discard(attempt.worker)
-        if attempt.losses >= MOST_LOSSES:
+        late = sum(seconds > self.walltime / 2 for seconds in attempt.losses)
+        if len(attempt.losses) >= MOST_LOSSES or late >= MOST_LATE_LOSSES:
             raise McsimError(
-                f"{attempt.task.label} was lost with its worker {attempt.losses} times; "
+                f"{attempt.task.label} was lost with its worker {len(attempt.losses)} times; "
                 "it may need more memory or a longer walltime than a worker has"
             )
         log.warning("a worker was lost; %s is solved again", attempt.task.label)

@@ -78,12 +78,17 @@ class BatchJobs:
 
     def __init__(self, queue: Queue, script: str) -> None:
         self.queue, self.script, self.logs = queue, script, queue.logs
+        self._submitted: set[str] = set()
 
     def start(self) -> str:
-        return self.queue.submit("worker", self.script)
+        number = self.queue.submit("worker", self.script)
+        self._submitted.add(number)
+        return number
 
     def jobs(self) -> list[Job]:
         return self.queue.jobs()
 
     def stop(self) -> None:
-        self.queue.cancel(["worker"])
+        """A coordinator that has taken over gives its jobs the same name."""
+        if self._submitted:
+            self.queue.cancel(lambda job: job.id in self._submitted)

@@ -43,7 +43,7 @@ def open_farm(cluster: Cluster, site: Site, most: int, module: str, pulse: Pulse
 
         with running_scheduler(cluster) as client:
             why = f"the scheduler at {cluster.address} has no workers"
-            yield DaskFarm(client, lambda _: why, seconds_of(cluster.patience), pulse)
+            yield DaskFarm(client, lambda _: why, pulse, seconds_of(cluster.patience))
     else:
         with _own_farm(cluster, site, most, module, pulse) as farm:
             yield farm
@@ -61,18 +61,18 @@ def _own_farm(cluster: Local | Batch, site: Site, most: int, module: str, pulse:
     with temporary_keys(site.private, KEYS_PREFIX) as keys, own_scheduler(cluster, keys, arrived) as client:
         contact = Contact(client.scheduler.address, keys, module)
         if isinstance(cluster, Local):
-            crew, patience = Crew(Processes(contact, site.logs), min(cluster.workers, most), 1, arrived), LOCAL_PATIENCE
+            crew = Crew(Processes(contact, site.logs), min(cluster.workers, most), 1, arrived)
+            farm = DaskFarm(client, crew.tend, pulse, LOCAL_PATIENCE)
         else:
             queue, size = QUEUES[cluster.kind](site.logs), cluster.workers
             jobs = BatchJobs(queue, worker_script(cluster, queue, contact))
             crew = Crew(jobs, min(size.jobs, math.ceil(most / size.cores)), size.cores, arrived)
-            patience = seconds_of(cluster.patience)
+            farm = DaskFarm(client, crew.tend, pulse, seconds_of(cluster.patience), seconds_of(size.walltime))
         try:
             crew.fill()
-            yield DaskFarm(client, crew.tend, patience, pulse)
+            yield farm
         finally:
             try:
                 crew.launcher.stop()
             except McsimError as error:  # it must not hide a finished run, or the error that ended one
-                if crew.started:
-                    log.warning("the workers' jobs may still be queued: %s", error)
+                log.warning("the workers' jobs may still be queued: %s", error)

@@ -4,22 +4,30 @@ import hashlib
 import re
 import subprocess
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from mcsim.errors import McsimError
 
 Role = Literal["coordinator", "worker"]
+JobState = Literal["queued", "running", "ending", "ended"]
 ROLES: tuple[Role, ...] = ("coordinator", "worker")
 ANSWER_WITHIN = 120  # seconds; a busy scheduler can be that slow
 LOG_LINES = 12
+# SLURM's words and PBS's letters. A job in any other state is waiting.
+STATES: dict[str, JobState] = {
+    **dict.fromkeys(["RUNNING", "R"], "running"),
+    **dict.fromkeys(["COMPLETING", "E"], "ending"),
+    **dict.fromkeys(["CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "PREEMPTED", "TIMEOUT", "C", "F", "X"], "ended"),
+    **dict.fromkeys(["BOOT_FAIL", "NODE_FAIL", "OUT_OF_MEMORY"], "ended"),
+}
 
 
 class Job(NamedTuple):
     id: str
     role: Role
-    state: Literal["queued", "running", "ended"]
+    state: JobState
     words: str  # the scheduler's own
 
 
@@ -32,6 +40,7 @@ class Queue(ABC):
 
     submit_command: str
     cancel_command: str
+    hold_option: str
     own_id: str  # a shell word for the id of the job that runs it
 
     def __init__(self, logs: Path) -> None:
@@ -39,11 +48,12 @@ class Queue(ABC):
         stem = hashlib.sha256(bytes(self.logs)).hexdigest()[:8]
         self.names = {role: f"mcsim-{role[0]}{stem}" for role in ROLES}  # 15 letters, the most that every PBS takes
 
-    def submit(self, role: Role, script: str, after: str | None = None) -> str:
+    def submit(self, role: Role, script: str, after: str | None = None, held: bool = False) -> str:
         """Return the job's id. It runs in the logs' folder, so no path needs to be in a directive."""
         self.logs.mkdir(exist_ok=True)
         (self.logs / f"{role}.sh").write_text(script, errors="surrogateescape")
-        answer = _call([self.submit_command, *self._options(role, after), f"{role}.sh"], self.logs)
+        options = [*self._options(role, after), *([self.hold_option] if held else [])]
+        answer = _call([self.submit_command, *options, f"{role}.sh"], self.logs)
         if not (number := job_number((answer.strip().splitlines() or [""])[-1])):
             raise McsimError(f"{self.submit_command} did not answer with a job id: {answer.strip()}")
         return number
@@ -51,12 +61,16 @@ class Queue(ABC):
     def jobs(self) -> list[Job]:
         """Those that ended a short while ago are among them."""
         roles = {name: role for role, name in self.names.items()}
-        return [job._replace(role=roles[name]) for name, job in self._listed() if name in roles]
+        return [
+            Job(number, roles[name], STATES.get(state, "queued"), words)
+            for name, number, state, words in self._listed()
+            if name in roles
+        ]
 
-    def cancel(self, roles: Iterable[Role] = ROLES) -> None:
+    def cancel(self, chosen: Callable[[Job], bool] = lambda _: True) -> None:
         for last_try in (False, True):  # a job that has just ended makes the command fail
             try:
-                if ids := [job.id for job in self.jobs() if job.role in roles and job.state != "ended"]:
+                if ids := [job.id for job in self.jobs() if chosen(job) and job.state in ("queued", "running")]:
                     _call([self.cancel_command, *ids])
                 return
             except McsimError:
@@ -67,13 +81,13 @@ class Queue(ABC):
     def _options(self, role: Role, after: str | None) -> list[str]: ...
 
     @abstractmethod
-    def _listed(self) -> Iterable[tuple[str, Job]]:
-        """Jobs with their names."""
+    def _listed(self) -> Iterable[tuple[str, str, str, str]]:
+        """Each job's name, id and state, and what the scheduler says of it."""
 
 
 class Slurm(Queue):
-    submit_command, cancel_command, own_id = "sbatch", "scancel", '"$SLURM_JOB_ID"'
-    ENDED = "BOOT_FAIL CANCELLED COMPLETED COMPLETING DEADLINE FAILED NODE_FAIL OUT_OF_MEMORY PREEMPTED TIMEOUT"
+    submit_command, cancel_command, hold_option = "sbatch", "scancel", "--hold"
+    own_id = '"$SLURM_JOB_ID"'
 
     def _options(self, role: Role, after: str | None) -> list[str]:
         # SLURM reads % as a pattern even in the working folder, unless the path has a backslash.
@@ -81,31 +95,26 @@ class Slurm(Queue):
         dependency = [f"--dependency=afterany:{after}"] if after else []
         return ["--parsable", f"--output={logs}/{role}-%j.log", "--open-mode=append", *dependency]
 
-    def _listed(self) -> Iterable[tuple[str, Job]]:
+    def _listed(self) -> Iterable[tuple[str, str, str, str]]:
         names = ",".join(self.names.values())
         table = _call(["squeue", "--noheader", "--all", "--states=all", f"--name={names}", "--format=%i|%j|%T|%r"])
         for number, name, state, reason in re.findall(r"^(\d+)\|(.*?)\|(\w+)\|(.*)$", table, re.MULTILINE):
-            job = Job(number, "worker", "queued", state if reason == "None" else f"{state} ({reason})")
-            if state == "RUNNING" or state in self.ENDED.split():
-                job = job._replace(state="running" if state == "RUNNING" else "ended")
-            yield name, job
+            yield name, number, state, state if reason == "None" else f"{state} ({reason})"
 
 
 class Pbs(Queue):
-    # SLURM's own qsub sets no PBS_JOBID.
-    submit_command, cancel_command, own_id = "qsub", "qdel", '"${PBS_JOBID:-$SLURM_JOB_ID}"'
+    submit_command, cancel_command, hold_option = "qsub", "qdel", "-h"
+    own_id = '"${PBS_JOBID:-$SLURM_JOB_ID}"'  # SLURM's own qsub sets no PBS_JOBID
 
     def _options(self, role: Role, after: str | None) -> list[str]:
         return ["-j", "oe", *(["-W", f"depend=afterany:{after}"] if after else [])]
 
-    def _listed(self) -> Iterable[tuple[str, Job]]:
+    def _listed(self) -> Iterable[tuple[str, str, str, str]]:
         for block in re.split(r"^Job Id:", _call(["qstat", "-f"]), flags=re.MULTILINE)[1:]:
             fields = dict(re.findall(r"^\s+(Job_Name|job_state|comment) = (.*)$", block, re.MULTILINE))
             state, comment = fields.get("job_state", "?"), fields.get("comment")
-            job = Job(job_number(block), "worker", "queued", f"state {state}" + (f" ({comment})" if comment else ""))
-            if state in ("R", "C", "E", "F", "X"):
-                job = job._replace(state="running" if state == "R" else "ended")
-            yield fields.get("Job_Name", ""), job
+            words = f"state {state} ({comment})" if comment else f"state {state}"
+            yield fields.get("Job_Name", ""), job_number(block), state, words
 
 
 QUEUES: dict[str, type[Queue]] = {"slurm": Slurm, "pbs": Pbs}

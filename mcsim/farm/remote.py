@@ -1,38 +1,17 @@
 """A task on its worker."""
 
-import hashlib
 import pickle
-from functools import cache
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from distributed import get_worker
-from llvmlite.binding import get_host_cpu_name
 
 from mcsim.errors import McsimError
-
-NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "highspy")
+from mcsim.farm.software import processor, software
 
 
 class Receipt(NamedTuple):
     result: bytes
     processor: str
-
-
-@cache
-def software() -> dict[str, str]:
-    """What must be the same on all workers for the results to be. An edit to a clone changes no version number."""
-    source = hashlib.sha256()
-    for file in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source.update(file.read_bytes())
-    mcsim = f"{version('mcsim')} (source {source.hexdigest()[:8]})"
-    return {"mcsim": mcsim} | {name: version(name) for name in NUMERICAL_PACKAGES}
-
-
-@cache
-def processor() -> str:
-    return str(get_host_cpu_name())
 
 
 def hold(shared: bytes) -> bytes:

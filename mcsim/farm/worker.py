@@ -11,7 +11,7 @@ from typing import Any
 import distributed
 from distributed.comm import get_address_host_port
 
-from mcsim.farm.remote import software
+from mcsim.farm.software import software
 
 KEYS_VARIABLE = "MCSIM_LOCAL_KEYS"  # set for a local worker, whose standard input is a pipe from the coordinator
 

@@ -3,9 +3,10 @@
 import math
 import time
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.config import BendersSettings, SolverSettings
@@ -59,11 +60,17 @@ def solve_batch(shared: Round, batch: Batch) -> Reply:
     no_ramp_prices = np.empty((plants, 0, 0), np.float32)  # an exact solve needs none, and they are large
     quote = Quote(shared.price_da, shared.price_id, shared.probability, batch.weights, no_ramp_prices, batch.surcharge)
     bound, seconds = np.empty((2, plants))
-    for k in range(plants):
-        began = time.perf_counter()
-        bound[k] = engine.search(batch.fleet, quote, k).bound
-        seconds[k] = time.perf_counter() - began
+    with _thread_pools().limit(limits=1):  # also on workers that mcsim did not start
+        for k in range(plants):
+            began = time.perf_counter()
+            bound[k] = engine.search(batch.fleet, quote, k).bound
+            seconds[k] = time.perf_counter() - began
     return Reply(bound, engine.memories, engine.tally, seconds)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 @lru_cache(maxsize=1)

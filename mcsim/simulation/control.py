@@ -10,7 +10,7 @@ from typing import Any
 
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError, McsimError
-from mcsim.farm.cluster import Batch, Cluster, seconds_of
+from mcsim.farm.cluster import Batch, Cluster, is_loopback, seconds_of
 from mcsim.farm.queues import QUEUES, job_number, last_words
 from mcsim.farm.scripts import coordinator_script
 from mcsim.simulation.life import claim, last_cluster, look_at, note_cluster, queue_of, site_of
@@ -40,21 +40,18 @@ def submit(folder: Path, cluster: Cluster | None, settings: Settings | None = No
             raise InputError([Finding("this run is complete", str(folder))])
         unchanged_settings(folder)
     cluster = _batch(cluster or last_cluster(folder))
-    script = job_script(cluster, folder)
+    if cluster.host and not is_loopback(cluster.host):
+        raise InputError([Finding("a batch job may land on any node, so give interface instead of host", "--cluster")])
+    queue, script = QUEUES[cluster.kind](folder / LOGS_NAME), job_script(cluster, folder)
     with claim(folder) as earlier:
-        replacing = holds_results(folder)
-        if settings and not replacing:
+        if settings and holds_results(folder):  # an earlier run goes only if the queue takes such a job
+            queue.submit("coordinator", script, held=True)
+            queue.cancel()
+        if settings:
             create_run_folder(folder, settings, overwrite=overwrite)
         note_cluster(folder, cluster)
-        queue = QUEUES[cluster.kind](folder / LOGS_NAME)
         job = queue.submit("coordinator", script)
-        try:
-            if settings and replacing:  # an earlier run goes only now; the job waits for the claim
-                create_run_folder(folder, settings, overwrite=overwrite)
-            write_status(folder, Status("queued", job=job, progress=(Status() if settings else earlier).progress))
-        except BaseException:
-            queue.cancel()
-            raise
+        write_status(folder, Status("queued", job=job, progress=(Status() if settings else earlier).progress))
     return job
 
 
@@ -107,7 +104,7 @@ def report(folder: Path) -> dict[str, Any]:
         "host": status.host or None,
         "pid": status.pid or None,
         "heartbeat": heartbeat if status.heartbeat else None,
-        "jobs": None if life.jobs is None else [job._asdict() for job in life.jobs],
+        "jobs": None if life.jobs is None else [job._asdict() for job in life.jobs if job.state != "ending"],
     }
 
 

@@ -52,8 +52,8 @@ def look_at(folder: Path, own_job: str | None = None) -> Life:
         log.warning("the run's jobs are unknown: %s", error)
         jobs = None
     status = read_status(folder)
-    coordinators = [job.id for job in jobs or [] if job.role == "coordinator"]
-    if status.state == "running" and _is_running(status, None if jobs is None else coordinators):
+    coordinators = [job.id for job in jobs or [] if job.role == "coordinator" and job.state != "ending"]
+    if status.state == "running" and _is_running(status, jobs):
         return Life(status, jobs, f"process {status.pid} on {status.host}", True)
     if coordinators:
         return Life(status, jobs, f"job {coordinators[-1]}", False)
@@ -76,7 +76,7 @@ def claim(folder: Path, own_job: str | None = None) -> Iterator[Status]:
         if (status := read_status(folder)) != life.status and (life := look_at(folder, own_job)).coordinator:
             _refuse(folder, life.coordinator)
         if life.jobs and (queue := queue_of(folder)):
-            queue.cancel(["worker"])
+            queue.cancel(lambda job: job.role == "worker")
         site_of(folder).remove_keys()
         if not own_job:
             (folder / CANCEL_NAME).unlink(missing_ok=True)
@@ -111,15 +111,17 @@ def last_cluster(folder: Path) -> Cluster:
         raise InputError([Finding(message, str(file))]) from error
 
 
-def _is_running(status: Status, coordinator_jobs: list[str] | None) -> bool:
+def _is_running(status: Status, jobs: list[Job] | None) -> bool:
     if status.host == socket.gethostname():
         with suppress(psutil.NoSuchProcess):
             process = psutil.Process(status.pid)
             same = abs(process.create_time() - status.process_began) < 2  # a process id is used again
             return bool(same and process.status() != psutil.STATUS_ZOMBIE)
         return False
-    if status.job and coordinator_jobs is not None:
-        return status.job in coordinator_jobs
+    if status.job and jobs is not None:
+        state = next((job.state for job in jobs if job.id == status.job), "ended")
+        if state != "ending":  # which may last, whether the process is gone or not
+            return state == "running"
     return time.time() - status.heartbeat < SILENCE
 
 
@@ -129,7 +131,8 @@ def _locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout:
-        _refuse(folder, "another process, which holds its lock")
+        message = "another process holds the run's lock; if its node has died, remove this file"
+        raise InputError([Finding(message, str(folder / LOCK_NAME))]) from None
     except (OSError, NotImplementedError) as error:
         log.warning("cannot lock %s (%s), so only its heartbeat keeps a second coordinator off", folder, error)
     try:
@@ -140,4 +143,4 @@ def _locked(folder: Path) -> Iterator[None]:
 
 def _refuse(folder: Path, coordinator: str) -> None:
     message = f"this run is live, under {coordinator}; see mcsim status, or end it with mcsim cancel"
-    raise InputError([Finding(message, str(folder))]) from None
+    raise InputError([Finding(message, str(folder))])

@@ -1,6 +1,7 @@
 """A run from its settings, or from its checkpoints, to a complete store."""
 
 import logging
+import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from mcsim.case.model import Case
 from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
+from mcsim.errors import McsimError, SolveError
 from mcsim.farm.cluster import ALONE, Cluster
 from mcsim.farm.opening import open_farm
 from mcsim.farm.tasks import Farm
@@ -105,6 +107,11 @@ def _staffed(case: Case, settings: Settings, folder: Path, cluster: Cluster, tra
 def _complete(
     case: Case, settings: Settings, folder: Path, checkpoints: Checkpoints, farm: Farm, tracker: Tracker
 ) -> None:
-    with threadpool_limits(1):  # more could change the rounding
-        plan = make_plan(case, settings, checkpoints, tracker.step)
-        Conductor(plan, Ledger(plan, folder, checkpoints), farm, tracker).run()
+    try:
+        with threadpool_limits(1):  # more could change the rounding
+            plan = make_plan(case, settings, checkpoints, tracker.step)
+            Conductor(plan, Ledger(plan, folder, checkpoints), farm, tracker).run()
+    except McsimError as error:
+        if not isinstance(error, SolveError):  # that would only fail again
+            error.add_note(f"What is done is kept. To go on: mcsim resume {shlex.quote(str(folder))}")
+        raise

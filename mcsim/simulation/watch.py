@@ -2,7 +2,6 @@
 
 import _thread
 import os
-import shlex
 import signal
 import socket
 import threading
@@ -16,12 +15,14 @@ from typing import Any, Self
 
 import psutil
 
-from mcsim.errors import McsimError, SolveError
+from mcsim.errors import McsimError
 from mcsim.store.layout import CANCEL_NAME, STATUS_NAME
 from mcsim.store.status import Progress, State, Status, read_status, write_status
 
 TICK = 0.5  # seconds between two looks for a reason to stop
 HEARTBEAT = 3.0  # seconds
+MOST_FRUITLESS = 3  # jobs in a row without a checkpoint; more would go on for ever
+HAND_OVER_PAUSES = (0, 2, 4)  # seconds before each try; the cancelled workers may still count towards a limit on jobs
 SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -46,7 +47,6 @@ class Walltime:
     job: str
     leave_at: float  # seconds since 1970
     hand_over: Callable[[], str]  # submits the next job, and returns its id
-    most_fruitless: int = 3  # jobs in a row without a checkpoint; more would go on for ever
 
 
 class Watch:
@@ -79,6 +79,8 @@ class Watch:
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         self._over.set()
         self._thread.join()
+        if error and self.walltime and self._stop and self._stop.state == "queued":
+            self._stop = self._hand_over(self.walltime)
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
         state: State | None = "complete"
@@ -90,8 +92,6 @@ class Watch:
             self._sign_off(state, message)
         if isinstance(error, Stop):
             raise StoppedError(error) from None
-        if error and not isinstance(error, SolveError):  # a failed solve would only fail again
-            error.add_note(f"What is done is kept. To go on: mcsim resume {shlex.quote(str(self.folder))}")
 
     def note(self, progress: Progress) -> None:
         """It also ends a coordinator that no signal can reach, because it is not its program's main thread."""
@@ -141,19 +141,21 @@ class Watch:
         return None
 
     def _out_of_time(self) -> Stop | None:
-        if not self.walltime or time.time() < self.walltime.leave_at:
-            return None
-        fruitless = 0 if self.saves() else self.status.fruitless_jobs + 1
-        if fruitless >= self.walltime.most_fruitless:
-            message = f"{fruitless} jobs in a row reached their walltime without a checkpoint"
+        due = self.walltime and time.time() >= self.walltime.leave_at
+        return Stop("queued", "the walltime is nearly over") if due else None
+
+    def _hand_over(self, walltime: Walltime) -> Stop:
+        self.status = replace(self.status, fruitless_jobs=0 if self.saves() else self.status.fruitless_jobs + 1)
+        if self.status.fruitless_jobs >= MOST_FRUITLESS:
+            message = f"{MOST_FRUITLESS} jobs in a row reached their walltime without a checkpoint"
             return Stop("failed", f"{message} ({self.status.progress.step}); raise coordinator.walltime")
-        try:
-            successor = self.walltime.hand_over()
-        except (McsimError, OSError) as error:
-            return Stop("failed", f"the walltime is nearly over, and the next job was refused: {error}")
-        with self._writing:
-            self.status = replace(self.status, fruitless_jobs=fruitless)
-        return Stop("queued", f"the walltime is nearly over; job {successor} goes on")
+        for pause in HAND_OVER_PAUSES:
+            time.sleep(pause)
+            try:
+                return Stop("queued", f"the walltime is nearly over; job {walltime.hand_over()} goes on")
+            except (McsimError, OSError) as error:
+                refusal = error
+        return Stop("failed", f"the walltime is nearly over, and the next job was refused: {refusal}")
 
     def _write(self) -> None:
         with self._writing:

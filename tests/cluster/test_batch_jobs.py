@@ -150,6 +150,17 @@ def test_a_refused_submission_gives_the_schedulers_words_and_loses_nothing(refer
     assert command("verify", out).exit_code == 0
 
 
+@pytest.mark.parametrize("kind", ["slurm", "pbs"])
+def test_a_submission_replaces_an_earlier_run_with_one_job(reference, cluster, out, kind):
+    path = reference("dp")[0]
+    assert command("run", path, "--out", out, "--set", "hours=2").exit_code == 0
+    assert (
+        command("submit", path, "--out", out, "--cluster", cluster(kind, queue="stalled"), "--overwrite").exit_code == 0
+    )
+    facts = report(out)
+    assert (facts["state"], len(facts["jobs"]), (out / "results.zarr").exists()) == ("queued", 1, False)
+
+
 @pytest.mark.parametrize(
     ("kind", "keys", "words"),
     [

@@ -56,6 +56,7 @@ def test_walltimes_have_one_meaning(tmp_path, written, meant):
         (f'{SLURM}directives = "--qos=a"\n[workers]', "valid list"),
         (f'{SLURM}directives = ["#SBATCH --qos=a"]\n[workers]', "without #SBATCH"),
         (f'{SLURM}[workers]\ndirectives = ["--qos=a --time=5"]', "mcsim sets itself"),
+        (f'{SLURM}directives = ["--clusters=other"]\n[workers]', "export SLURM_CLUSTERS"),
         ('kind = "pbs"\ndirectives = ["-N mine"]\n[workers]', "mcsim sets itself"),
         (f'{SLURM}host = "a"\ninterface = "b"\n[workers]', "not both"),
         ('kind = "local"\nworkers = 2\ndashboard = ":8787"', "not a host and a port"),

@@ -8,10 +8,11 @@ import pytest
 from distributed import LocalCluster, Security
 
 import mcsim
-from mcsim.farm import dispatch, remote
+from mcsim.farm import dispatch
 from mcsim.farm.cluster import Local, Running
 from mcsim.farm.opening import Site, open_farm
 from mcsim.farm.scheduler import temporary_keys
+from mcsim.farm.software import software
 from mcsim.farm.tasks import Task
 from tests.cli.calls import mcsim as command
 from tests.runs import quietly
@@ -68,8 +69,8 @@ def test_an_error_arrives_with_its_words(farm):
 
 
 def test_a_worker_with_other_software_is_refused(farm, monkeypatch):
-    other = remote.software() | {"highspy": "0.1"}
-    monkeypatch.setattr(remote, "software", lambda: other)
+    other = software() | {"highspy": "0.1"}
+    monkeypatch.setattr(dispatch, "software", lambda: other)
     with pytest.raises(mcsim.McsimError, match=r"the worker at 127.0.0.1 has highspy .*, but the coordinator has 0.1"):
         results(farm, Task("work", os.getpid, ()))
 
@@ -85,6 +86,13 @@ def test_a_task_that_kills_every_worker_is_an_error_and_one_that_kills_one_is_no
     assert results(farm, Task("work", die_once, ()), shared=("shared",)) == ["shared"]
     with pytest.raises(mcsim.McsimError, match=r"the glutton was lost with its worker 2 times; .* memory"):
         results(farm, Task("the glutton", os._exit, (1,)))
+
+
+def test_a_task_that_outlasts_the_walltime_is_soon_an_error(farm, monkeypatch):
+    monkeypatch.setattr(dispatch, "MOST_LATE_LOSSES", 1)
+    monkeypatch.setattr(farm, "walltime", 0.001)
+    with pytest.raises(mcsim.McsimError, match="longer walltime"):
+        results(farm, Task("work", os._exit, (1,)))
 
 
 @pytest.fixture

@@ -85,7 +85,7 @@ def test_the_lock_holds_when_the_status_lies_and_a_replaced_coordinator_gives_wa
     monkeypatch.setattr("mcsim.simulation.life.LOCK_WAIT", 0.1)
     live.send_signal(signal.SIGSTOP)
     write_status(out, replace(read_status(out), host="another-node", heartbeat=0))
-    with pytest.raises(mcsim.InputError, match="holds its lock"):
+    with pytest.raises(mcsim.InputError, match="holds the run's lock"):
         mcsim.resume(out)
     live.send_signal(signal.SIGCONT)
     assert "on another-node has taken over" in finish(live, 1)

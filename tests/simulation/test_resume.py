@@ -13,7 +13,7 @@ import pytest
 import mcsim
 from mcsim.market import tuning
 from mcsim.participants.milp.engine import MilpEngine
-from mcsim.simulation import conductor, course, journal
+from mcsim.simulation import conductor, course, journal, plan
 from mcsim.store.checkpoints import Checkpoints
 from tests.cli.calls import mcsim as command
 from tests.runs import quietly
@@ -151,6 +151,12 @@ def test_a_run_and_its_case_may_move(stopped, system, tmp_path):
         mcsim.resume(moved)
     (moved / "run.toml").write_text((moved / "run.toml").read_text().replace(str(system.parent), "../elsewhere"))
     assert mcsim.resume(moved).complete
+
+
+def test_other_software_is_named_when_a_run_goes_on(stopped, monkeypatch):
+    newer = plan.software() | {"highspy": "99"}
+    monkeypatch.setattr(plan, "software", lambda: newer)
+    assert "and goes on with 99" in command("resume", stopped).stderr
 
 
 def test_lost_slices_are_not_papered_over(stopped):
