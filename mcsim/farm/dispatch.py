@@ -25,7 +25,7 @@ from mcsim.farm import remote
 from mcsim.farm.software import processor, software
 from mcsim.farm.tasks import NextTask, Pulse, Task
 
-LOOK_EVERY = 0.2  # seconds between two looks at who is there
+LOOK_EVERY = 0.5  # seconds between two looks at who is there
 # When many jobs reach their walltime together, a sound task is lost again and again, but soon after each start.
 MOST_LOSSES = 15
 MOST_LATE_LOSSES = 3  # after more than half a walltime

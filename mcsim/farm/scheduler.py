@@ -19,7 +19,9 @@ from mcsim.farm.queues import job_number
 CONNECT_WITHIN = 20  # seconds
 CLIENT_SETTINGS = {
     "distributed.admin.large-graph-warning-threshold": "1TB",  # a task carries its data, so that workers need no files
-    "distributed.worker.profile.enabled": False,
+    "distributed.worker.profile.enabled": False,  # this and the next two would take a few per cent of a core
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
 }
 SCHEDULER_SETTINGS = {
     "distributed.scheduler.allowed-failures": 1000,  # `dispatch` counts the losses

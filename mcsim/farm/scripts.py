@@ -18,7 +18,10 @@ WORKER_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
     "DASK_LOGGING__DISTRIBUTED": "warning",
+    # dask's watch on itself takes a few per cent of a core.
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "10s",
 }
 DEATH_TIMEOUT = 120  # seconds for a worker to load its modules and reach the scheduler
 

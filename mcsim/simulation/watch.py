@@ -80,7 +80,7 @@ class Watch:
         self._over.set()
         self._thread.join()
         if error and self.walltime and self._stop and self._stop.state == "queued":
-            self._stop = self._hand_over(self.walltime)
+            self._stop = self._cancellation() or self._hand_over(self.walltime)
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
         state: State | None = "complete"
