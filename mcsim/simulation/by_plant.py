@@ -3,7 +3,6 @@
 import hashlib
 import uuid
 from collections import defaultdict
-from collections.abc import Callable
 
 import numpy as np
 
@@ -17,13 +16,17 @@ from mcsim.participants.milp.engine import Memory
 from mcsim.participants.rules import RULES
 from mcsim.simulation.batches import FIRST_GUESS, Batch, Dealer, Round, solve_batch
 from mcsim.simulation.journal import Entry, Journal
+from mcsim.simulation.progress import Tracker
+from mcsim.simulation.slices import Window
+
+USUAL_ROUNDS = 40  # in a window; this serves the progress bar only
 
 
 class PlantFarm:
     """What lasts from window to window. It decides only where and when a plant is solved, never with what result."""
 
-    def __init__(self, case: Case, settings: Settings, farm: Farm, tell: Callable[[str], None]) -> None:
-        self.names, self.settings, self.farm, self.tell = case.plants.names, settings, farm, tell
+    def __init__(self, case: Case, settings: Settings, farm: Farm, tracker: Tracker) -> None:
+        self.names, self.settings, self.farm, self.tracker = case.plants.names, settings, farm, tracker
         self.seconds = np.full(len(self.names), FIRST_GUESS)
         self.homes = np.full(len(self.names), -1)
         self.workers: dict[str, int] = {}
@@ -34,10 +37,10 @@ class FarmedEngine:
 
     slow = True
 
-    def __init__(self, plants: PlantFarm, journal: Journal, tally: Tally) -> None:
-        self.plants, self.journal, self.tally = plants, journal, tally
+    def __init__(self, plants: PlantFarm, window: Window, journal: Journal, tally: Tally) -> None:
+        self.plants, self.window, self.journal, self.tally = plants, window, journal, tally
         self._memories: dict[int, Memory] = defaultdict(Memory)
-        self._window, self._rounds = uuid.uuid4().hex, 0
+        self._token, self._rounds = uuid.uuid4().hex, 0
 
     def offer(self, fleet: Fleet, quote: Quote) -> Bools:
         """While prices are sought, any earlier offer will do. It may stem from a processor that rounds otherwise."""
@@ -52,7 +55,9 @@ class FarmedEngine:
         self._rounds += 1
         terms = (quote.price_da, quote.price_id, quote.weights, quote.surcharge) if exact else ()
         question = _digest(fleet.number, fleet.beta, *terms)
-        if not (entry := self.journal.replay(question)):
+        if entry := self.journal.replay(question):
+            self.plants.tracker.replayed(self.window, self._share(1.0))
+        else:
             entry = self._ask(question, fleet, quote)
             self.journal.record(entry)
         self._memories.update(zip(fleet.number.tolist(), entry.memories, strict=True))
@@ -63,7 +68,7 @@ class FarmedEngine:
         plants, settings, number = self.plants, self.plants.settings, fleet.number
         farm = plants.farm if len(number) > 1 else InProcess()  # sending one plant would only add a wait
         prices = quote.price_da, quote.price_id, quote.probability
-        shared = Round(self._window, settings.solver, settings.benders, tuple(RULES), *prices)
+        shared = Round(self._token, settings.solver, settings.benders, tuple(RULES), *prices)
         dealer, dealt = Dealer(plants.seconds[number], plants.homes[number]), dict[Task, Ints]()
 
         def next_task(worker: str) -> Task | None:
@@ -82,8 +87,14 @@ class FarmedEngine:
             bound[rows], plants.seconds[number[rows]] = reply.bound, reply.seconds
             memories |= reply.memories
             tally.add(reply.tally)
-            plants.tell(f"round {self._rounds}, {len(memories)}/{len(number)} plants")
+            step = f"round {self._rounds}, {len(memories)}/{len(number)} plants"
+            plants.tracker.window(self.window, step, self._share(len(memories) / len(number)), None)
         return Entry(question, bound, [memories[plant] for plant in number.tolist()], tally)
+
+    def _share(self, of_round: float) -> float:
+        """Of the window's work, which is nearly all in the rounds."""
+        last = self.plants.settings.solver.last_rounds
+        return 0.95 * min((self._rounds - 1 + of_round) / (USUAL_ROUNDS if last is None else last + 1), 1)
 
     def _batch(self, fleet: Fleet, quote: Quote, rows: Ints) -> Batch:
         numbers = fleet.number[rows].tolist()

@@ -1,7 +1,5 @@
 """Hands a run's windows out, and their results to the ledger, until the store is complete."""
 
-from functools import partial
-
 from mcsim.farm.tasks import Farm, InProcess, Task
 from mcsim.participants.assembly import build_engines
 from mcsim.participants.engine import PlantEngine, Tally
@@ -25,7 +23,7 @@ class Conductor:
         self.course = Course(plan, Windows(plan.case, plan.settings), ledger.stored, ledger.state)
         by_slice = plan.settings.solver.by_slice
         self.farm = farm if by_slice else InProcess()
-        self.plants = PlantFarm(plan.case, plan.settings, farm, tracker.step) if not by_slice else None
+        self.plants = PlantFarm(plan.case, plan.settings, farm, tracker) if not by_slice else None
         self._windows: dict[Task, Window] = {}
 
     def run(self) -> None:
@@ -66,10 +64,15 @@ class Conductor:
 
         def new_milp() -> PlantEngine:
             if self.plants:
-                return FarmedEngine(self.plants, Journal(self.ledger.checkpoints, checkpoint_prefix(window)), tally)
+                journal = Journal(self.ledger.checkpoints, checkpoint_prefix(window))
+                return FarmedEngine(self.plants, window, journal, tally)
             return MilpEngine(settings.solver, settings.benders, case.plants.names, tally)
+
+        def listen(step: str, share: float, gap: float | None) -> None:
+            rounds_tell = self.plants and settings.solver.engine != "dp"
+            self.tracker.window(window, step, 0.0 if rounds_tell else share, gap)
 
         label = f"the slice from {case.time[window.settled.start]:%Y-%m-%dT%H:%MZ}"
         problem = pose(case, self.plan.scenarios, settings, window.hours, order.state, order.goal)
         arguments = label, problem, window.kept, build_engines(case, settings, new_milp), tally, settings.solver.gap
-        return Task(label, solve_window, arguments, partial(self.tracker.window, window))
+        return Task(label, solve_window, arguments, listen)

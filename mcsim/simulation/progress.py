@@ -1,8 +1,8 @@
 """How far a run is, from the reports of its windows."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
+from time import monotonic
 from typing import Any
 
 from mcsim.simulation.slices import Window
@@ -18,8 +18,9 @@ class Tracker:
 
     def begin(self, stored: int) -> None:
         """The pace counts from here, so earlier starts' work does not flatter it."""
+        self._began = None
         self._update(stored=stored)
-        self._began = time.monotonic(), self.progress.done
+        self._began = monotonic(), self.progress.done
 
     def step(self, step: str) -> None:
         self._update(step=step)
@@ -27,6 +28,10 @@ class Tracker:
     def window(self, window: Window, step: str, share: float, gap: float | None) -> None:
         self._shares[window] = max(share, self._shares.get(window, 0.0))
         self._update(step=step, gap=self.progress.gap if gap is None else gap)
+
+    def replayed(self, window: Window, share: float) -> None:
+        self.window(window, "replaying", share, None)
+        self.begin(self.progress.stored)
 
     def stored(self, slices: int) -> None:
         self._shares = {window: share for window, share in self._shares.items() if window.slices.stop > slices}
@@ -44,6 +49,6 @@ class Tracker:
         by_slice = {index: share for window, share in self._shares.items() for index in window.slices}
         done, left = now.stored + sum(share for index, share in by_slice.items() if index >= now.stored), None
         if self._began and done > self._began[1]:
-            left = (time.monotonic() - self._began[0]) * (now.slices - done) / (done - self._began[1])
+            left = (monotonic() - self._began[0]) * (now.slices - done) / (done - self._began[1])
         self.progress = replace(now, done=done, seconds_left=left)
         self.report(self.progress)
