@@ -160,6 +160,6 @@ def _take(next_task: NextTask, worker: str, waiting: deque[Attempt]) -> bool:
 
 
 def _drop(attempt: Attempt) -> None:
-    attempt.fetching.cancel()
+    """That ends the fetching too. Cancelling it instead would make dask print a traceback."""
     if attempt.future:
         attempt.future.release()

@@ -88,7 +88,7 @@ class Watch:
             error = self._stop or error  # a library may have turned the stop into an error of its own
             state = error.state if isinstance(error, Stop) else "failed" if isinstance(error, Exception) else "stopped"
         if state:
-            message = (str(error) or type(error).__name__) if error else ""
+            message = "Ctrl-C" if isinstance(error, KeyboardInterrupt) else str(error or "")
             self._sign_off(state, message)
         if isinstance(error, Stop):
             raise StoppedError(error) from None

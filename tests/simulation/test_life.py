@@ -67,7 +67,7 @@ def test_a_live_run_is_private_shows_its_state_and_is_cancelled(reference, out, 
         assert f"this run is live, under process {live.pid}" in refusal.stderr
 
     assert "Cancelled" in command("cancel", out).stdout
-    assert "the run was cancelled" in finish(live, 1)
+    assert finish(live, 1).endswith("error: the run was cancelled\n")
     assert (report(out)["state"], workers_of(out), keys_of(out)) == ("cancelled", [], [])
     assert quietly(mcsim.resume, out, workers=1).identical(reference("dp")[1])
     assert report(out)["state"] == "complete"
@@ -77,7 +77,9 @@ def test_a_live_run_is_private_shows_its_state_and_is_cancelled(reference, out, 
 def test_a_killed_worker_is_replaced(reference, out, live):
     for worker in workers_of(out):
         worker.kill()
-    assert "a worker was lost" in finish(live)
+    output = finish(live)
+    assert "a worker was lost" in output
+    assert "Traceback" not in output
     assert mcsim.open_results(out).identical(reference("dp")[1])
 
 
@@ -94,7 +96,9 @@ def test_the_lock_holds_when_the_status_lies_and_a_replaced_coordinator_gives_wa
 
 def test_on_another_node_the_heartbeat_tells_live_from_dead(out, live):
     live.terminate()
-    assert "stopped by SIGTERM" in finish(live, 1)
+    output = finish(live, 1)
+    assert output.endswith("error: stopped by SIGTERM\n")
+    assert "Traceback" not in output
     assert (report(out)["state"], workers_of(out), keys_of(out)) == ("stopped", [], [])
     elsewhere = replace(read_status(out), state="running", host="another-node", heartbeat=time.time() - 60)
     write_status(out, elsewhere)
