@@ -74,7 +74,9 @@ class DayAhead:
                 self._metric = price_metric(price_id, market.damping, self.price_step)
             sold = (releases.turbine - releases.pump)[:, 0, :, None].astype(np.float32)
             self.plants.step(plant_loss + exposure, self._metric)
-            self.storages.step(storage_loss + (price_id[problem.reservoirs.zone] @ sold)[..., 0], self._metric)
+            with np.errstate(invalid="ignore"):  # for five hours, OpenBLAS gets this right but may flag a stray lane
+                buy_back = (price_id[problem.reservoirs.zone] @ sold)[..., 0]
+            self.storages.step(storage_loss + buy_back, self._metric)
         if problem.clears_day_ahead:
             step_flows(self.flows, self.premium, market.damping, market.supply)
             clear(market, self._steps)
