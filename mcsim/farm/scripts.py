@@ -17,6 +17,7 @@ WORKER_ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
+    "MALLOC_ARENA_MAX": "1",  # a task's thread would get small heaps of its own, which glibc keeps giving back
     "DASK_LOGGING__DISTRIBUTED": "warning",
     # dask's watch on itself takes a few per cent of a core.
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
