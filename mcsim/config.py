@@ -4,12 +4,23 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime, time
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from mcsim.errors import Finding, InputError
 from mcsim.sections import Section, TomlFile, key_of, read_toml
+
+PRESETS = ("germany-2016", "paper")  # models of forecast errors that come with mcsim; the first is the default
+ModelName = Annotated[str, Field(min_length=1)]
+
+
+class ZoneCorrelation(Section):
+    """Of the forecast errors of two zones that share a border. Zones n borders apart have its n-th power."""
+
+    load: float = Field(default=0.2, ge=0, le=1)
+    wind: float = Field(default=0.3, ge=0, le=1)
+    solar: float = Field(default=0.2, ge=0, le=1)
 
 
 class ScenarioSettings(Section):
@@ -19,6 +30,18 @@ class ScenarioSettings(Section):
     count: int = Field(default=20, ge=1, le=1000, description="Generated scenarios that are kept")
     samples: int = Field(default=1000, ge=1, le=100_000, description="Paths that they are chosen from")
     seed: int = Field(default=1, ge=0, description="Seed of the generated paths")
+    model: ModelName = Field(default=PRESETS[0], description="A preset, or a model file relative to the run file")
+    zone_models: dict[str, ModelName] = Field(default={}, description="Other models for some zones")
+    correlation: ZoneCorrelation = ZoneCorrelation()
+    bias: bool = Field(default=False, description="Whether outturns carry the model's mean error")
+    match_moments: bool = Field(default=True, description="Whether kept paths are given the pool's mean and spread")
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """The model files that the scenarios are made from, by their key in the run file."""
+        names = {"model": self.model} | {f"zone_models.{zone}": name for zone, name in self.zone_models.items()}
+        used = names.items() if self.source == "model" else ()
+        return {f"scenarios.{key}": Path(name) for key, name in used if name not in PRESETS}
 
     @model_validator(mode="after")
     def _enough_samples(self) -> Self:
@@ -153,9 +176,16 @@ def parse_overrides(items: Iterable[str]) -> dict[str, Any]:
 
 
 def load_settings(run_file: Path, overrides: Mapping[str, Any] | None = None) -> Settings:
-    """Read a run file, apply overrides under dotted keys, and make the case's path absolute."""
-    overrides = overrides or {}
-    file = read_toml(run_file, "run file")
+    """Read a run file, apply overrides under dotted keys, and make its paths absolute."""
+    return _settings(read_toml(run_file, "run file"), overrides or {})
+
+
+def case_settings(case: Path, overrides: Mapping[str, Any]) -> Settings:
+    """Those of a run file in the current folder that only names the case."""
+    return _settings(TomlFile(Path("--set"), "", {"case": str(case)}), overrides)
+
+
+def _settings(file: TomlFile, overrides: Mapping[str, Any]) -> Settings:
     table = file.table
     for key, value in overrides.items():
         *sections, leaf = key.split(".")
@@ -173,15 +203,24 @@ def load_settings(run_file: Path, overrides: Mapping[str, Any] | None = None) ->
         if faulty & {"case", "start", "hours"}:
             raise SettingsError(findings) from None
         sound = Settings.model_validate({key: value for key, value in table.items() if key not in faulty})
-        raise SettingsError(findings, _anchored(sound, run_file)) from None
-    return _anchored(settings, run_file)
+        raise SettingsError(findings, _anchored(sound, file.path)) from None
+    return _anchored(settings, file.path)
 
 
 def _anchored(settings: Settings, run_file: Path) -> Settings:
-    try:
-        return settings.model_copy(update={"case": (run_file.parent / settings.case).resolve()})
-    except (OSError, ValueError, RuntimeError) as error:
-        raise SettingsError([Finding(f"case is no usable path: {error}", str(run_file))]) from None
+    def absolute(key: str, path: Path | str) -> Path:
+        try:
+            return (run_file.parent / path).resolve()
+        except (OSError, ValueError, RuntimeError) as error:
+            raise SettingsError([Finding(f"{key} is no usable path: {error}", str(run_file))]) from None
+
+    def model(name: str) -> str:
+        return name if name in PRESETS else str(absolute("a model", name))
+
+    given = settings.scenarios
+    models = {"model": model(given.model), "zone_models": {zone: model(n) for zone, n in given.zone_models.items()}}
+    scenarios = given.model_copy(update=models)
+    return settings.model_copy(update={"case": absolute("case", settings.case), "scenarios": scenarios})
 
 
 def _finding(fault: Mapping[str, Any], file: TomlFile, overrides: Mapping[str, Any]) -> Finding:

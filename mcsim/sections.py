@@ -1,15 +1,17 @@
-"""TOML files that users write, read into frozen models. Each fault names its key and line."""
+"""Files of settings that users write, read into frozen models. Each fault names its key and line."""
 
 import difflib
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict
 
 from mcsim.errors import Finding, InputError
+
+TABLE_FAULTS = ("model_type", "dict_type")
 
 
 class Section(BaseModel):
@@ -23,21 +25,9 @@ class TomlFile:
     table: dict[str, Any]
 
     def finding(self, fault: Mapping[str, Any], model: type[Section]) -> Finding:
-        """One of pydantic's faults in the user's terms."""
         key = key_of(fault)
-        if fault["type"] == "extra_forbidden":
-            keys = _known_keys(model)
-            same_leaf = [known for known in keys if known.split(".")[-1] == fault["loc"][-1]]
-            close = same_leaf or difflib.get_close_matches(key, keys, n=1)
-            message = f"unknown key {key}" + (f"; did you mean {close[0]}?" if close else "")
-        elif fault["type"] == "missing":
-            message = f"the key {key} is missing"
-        elif fault["type"] == "value_error":
-            message = f"{key}: {fault['ctx']['error']}" if key else str(fault["ctx"]["error"])
-        elif fault["type"] == "model_type":
-            message = f"{key} must be a section, written [{key}]"
-        else:
-            message = f"{key} = {fault['input']!r}: {fault['msg'].replace('Input should', 'it should')}"
+        section = fault["type"] in TABLE_FAULTS
+        message = f"{key} must be a section, written [{key}]" if section else explain(fault, model)
         return Finding(message, str(self.path), self.line_of(key) if key else None)
 
     def line_of(self, key: str) -> int | None:
@@ -54,19 +44,41 @@ class TomlFile:
 
 
 def read_toml(path: Path, kind: str) -> TomlFile:
+    text = read_text(path, kind)
+    try:
+        return TomlFile(path, text, tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        hint = "; write paths with / instead of \\" if "\\" in text else ""
+        raise InputError([Finding(f"not valid TOML: {error}{hint}", str(path))]) from None
+
+
+def read_text(path: Path, kind: str) -> str:
     """`kind` is what the user calls the file."""
     try:
         raw = path.read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return TomlFile(path, text, tomllib.loads(text))
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
         fault = Finding(f"cannot read the {kind}: {error.strerror}", str(path))
     except UnicodeDecodeError as error:
         fault = Finding("not UTF-8 text; save the file as UTF-8", str(path), raw.count(b"\n", 0, error.start) + 1)
-    except tomllib.TOMLDecodeError as error:
-        hint = "; write paths with / instead of \\" if "\\" in text else ""
-        fault = Finding(f"not valid TOML: {error}{hint}", str(path))
     raise InputError([fault])
+
+
+def explain(fault: Mapping[str, Any], model: type[Section]) -> str:
+    """One of pydantic's faults in the user's terms."""
+    key = key_of(fault)
+    if fault["type"] == "extra_forbidden":
+        keys = known_keys(model)
+        same_leaf = [known for known in keys if known.split(".")[-1] == fault["loc"][-1]]
+        close = difflib.get_close_matches(key, same_leaf, n=1, cutoff=0) or difflib.get_close_matches(key, keys, n=1)
+        return f"unknown key {key}" + (f"; did you mean {close[0]}?" if close else "")
+    if fault["type"] == "missing":
+        return f"the key {key} is missing"
+    if fault["type"] == "value_error":
+        return f"{key}: {fault['ctx']['error']}" if key else str(fault["ctx"]["error"])
+    if fault["type"] in TABLE_FAULTS:
+        return f"{key} must be a table of keys"
+    return f"{key} = {fault['input']!r}: {fault['msg'].replace('Input should', 'it should')}"
 
 
 def key_of(fault: Mapping[str, Any]) -> str:
@@ -74,9 +86,22 @@ def key_of(fault: Mapping[str, Any]) -> str:
     return ".".join(part for part in fault["loc"] if isinstance(part, str))
 
 
-def _known_keys(model: type[Section]) -> list[str]:
+def known_keys(model: type[Section]) -> list[str]:
+    """The dotted keys of all sections and values."""
     keys = list(model.model_fields)
     for name, field in model.model_fields.items():
-        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
-            keys += [f"{name}.{leaf}" for leaf in field.annotation.model_fields]
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Section):
+                keys += [f"{name}.{key}" for key in known_keys(kind)]
     return keys
+
+
+def flattened(tree: Mapping[str, Any], joint: str = ".") -> dict[str, Any]:
+    """The leaves of nested tables, under their joined keys."""
+    leaves: dict[str, Any] = {}
+    for key, value in tree.items():
+        if isinstance(value, Mapping):
+            leaves |= {key + joint + inner: leaf for inner, leaf in flattened(value, joint).items()}
+        else:
+            leaves[key] = value
+    return leaves

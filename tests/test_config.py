@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from mcsim.config import Section, Settings, load_settings, parse_overrides
+from mcsim.config import Settings, known_keys, load_settings, parse_overrides
 from mcsim.errors import InputError
 
 ROOT = Path(__file__).parent.parent
@@ -62,10 +62,7 @@ def test_the_shipped_run_files_load():
 
 def test_the_manual_lists_every_key():
     manual = (ROOT / "docs/running.md").read_text()
-    for name, field in Settings.model_fields.items():
-        keys = (
-            [f"{name}.{leaf}" for leaf in type(field.default).model_fields]
-            if isinstance(field.default, Section)
-            else [name]
-        )
-        assert [key for key in keys if f"| `{key}` |" not in manual] == []
+    keys = known_keys(Settings)
+    values = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
+    assert {"case", "risk.beta", "scenarios.correlation.wind"} <= set(values)
+    assert [key for key in values if f"| `{key}` |" not in manual] == []

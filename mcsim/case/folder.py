@@ -49,6 +49,12 @@ def open_folder(root: Path, findings: Findings) -> CaseFolder:
     return CaseFolder(root, entries)
 
 
+def require_empty(folder: Path) -> None:
+    """Where a case is to be written."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError([Finding("this exists and is not an empty folder; choose another name", str(folder))])
+
+
 def _listing(folder: Path) -> list[Path]:
     try:
         # Office and macOS leave lock and metadata files beside the real ones.

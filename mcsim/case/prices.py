@@ -38,7 +38,7 @@ def read_prices(path: Path, start: datetime | None, hours: int | None, probabili
     pool = read_series([(path, str(path))], findings)
     findings.raise_faults()
     day_ahead, intraday = _columns(list(pool.by_name.values()), str(path), findings)
-    stamps = day_ahead.source.hours
+    stamps = day_ahead.source.ticks
     span = run_hours(start, hours, range(stamps[0], stamps[-1] + 1), findings)
     values = [series.values(span, PRICE, findings) for series in (day_ahead, *intraday.values()) if span]
     probability = _probability(probabilities, len(intraday), findings)
@@ -61,7 +61,7 @@ def _columns(columns: Sequence[Series], file: str, findings: Findings) -> tuple[
         findings.fault("the file needs exactly one column of this name", file, column="price_da")
     if not intraday:
         findings.fault("the file needs a column price_id, or a column price_id_<scenario> for each scenario", file)
-    if columns and not len(columns[0].source.hours):
+    if columns and not len(columns[0].source.ticks):
         findings.fault("the file has no rows", file)
     findings.raise_faults()
     return day_ahead[0], intraday

@@ -22,7 +22,7 @@ ANY_DAY = range(24)  # a case without series is the same in every hour
 
 
 @dataclass(frozen=True)
-class _Files:
+class Files:
     """What can be read before the run's hours are known."""
 
     folder: CaseFolder
@@ -36,7 +36,7 @@ def read_case(
     folder: Path, start: datetime | None = None, hours: int | None = None, *, with_scenarios: bool = False
 ) -> Case:
     """The case over `hours` from `start`, which is UTC unless it has a time zone. Both default to the series' span."""
-    files = _read_files(folder, with_scenarios)
+    files = read_files(folder, with_scenarios)
     if with_scenarios and not files.tables["scenarios"].lines:
         files.findings.warn("the case lists no scenarios, so everything turns out as forecast", "scenarios.csv")
     return _read_hours(files, run_hours(start, hours, files.span, files.findings))
@@ -49,20 +49,20 @@ def read_run_case(settings: Settings) -> Case:
 
 def check_case(folder: Path) -> Case:
     """The case over the whole span of its series, with its scenarios if it has any; without series, over one day."""
-    files = _read_files(folder, with_scenarios=True)
+    files = read_files(folder, with_scenarios=True)
     return _read_hours(files, files.span or ANY_DAY)
 
 
-def _read_files(root: Path, with_scenarios: bool) -> _Files:
+def read_files(root: Path, with_scenarios: bool) -> Files:
     findings = Findings()
     folder = open_folder(Path(root), findings)
     pool = read_series([(path, folder.label(path)) for path in folder.csv_files("series", findings)], findings)
     tables = read_tables(folder, [name for name in TABLES if with_scenarios or name != "scenarios"], pool, findings)
     check_rules(tables)
-    return _Files(folder, pool, tables, series_span(tables, pool, findings), findings)
+    return Files(folder, pool, tables, series_span(tables, pool, findings), findings)
 
 
-def _read_hours(files: _Files, hours: range) -> Case:
+def _read_hours(files: Files, hours: range) -> Case:
     tables, findings = files.tables, files.findings
     if not hours:
         findings.raise_faults()

@@ -10,7 +10,7 @@ from mcsim.arrays import Floats, Ints
 from mcsim.case.findings import Findings, and_more, quoted
 from mcsim.case.ranges import LARGEST, Range
 from mcsim.case.sheet import Sheet, read_sheet
-from mcsim.case.stamps import parse_hour, stamp
+from mcsim.case.stamps import BY_HOUR, Clock, stamp
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,13 +19,13 @@ class SeriesFile:
 
     file: str
     header_line: int
-    hours: Ints
+    ticks: Ints  # hours, unless the file was read by another clock
     lines: Ints
     cells: dict[str, tuple[str, ...]]  # by series
     complete: bool  # false if faulty rows were left out, whose hours should not also be reported as gaps
 
     def rows(self, hours: range) -> slice:
-        first, stop = np.searchsorted(self.hours, [hours.start, hours.stop])
+        first, stop = np.searchsorted(self.ticks, [hours.start, hours.stop])
         return slice(int(first), int(stop))
 
 
@@ -36,7 +36,7 @@ class Series:
 
     def span(self) -> range:
         """From its first value to its last."""
-        cells, hours = self.source.cells[self.name], self.source.hours
+        cells, hours = self.source.cells[self.name], self.source.ticks
         first = next((row for row, cell in enumerate(cells) if cell.strip()), None)
         if first is None:
             return range(0)
@@ -50,7 +50,7 @@ class Series:
         covered = _check_coverage(self.source, hours, findings)
         cells = self.source.cells[self.name]
         if empty := [row for row in rows.start + np.flatnonzero(np.isnan(values)) if not cells[row].strip()]:
-            self._fault(f"no value for {stamp(self.source.hours[empty[0]])}", empty, findings)
+            self._fault(f"no value for {stamp(self.source.ticks[empty[0]])}", empty, findings)
         return values if covered and not np.isnan(values).any() else None
 
     def given_values(self, hours: range, allowed: Range, findings: Findings) -> Floats:
@@ -86,7 +86,7 @@ def read_series(files: Iterable[tuple[Path, str]], findings: Findings) -> Series
     """Read files, each given by its path and its name in messages."""
     pool = SeriesPool()
     for path, file in files:
-        source = _read_file(path, file, findings)
+        source = read_series_file(path, file, findings)
         if source is None:
             pool.complete = False
             continue
@@ -97,7 +97,7 @@ def read_series(files: Iterable[tuple[Path, str]], findings: Findings) -> Series
     return pool
 
 
-def _read_file(path: Path, file: str, findings: Findings) -> SeriesFile | None:
+def read_series_file(path: Path, file: str, findings: Findings, clock: Clock = BY_HOUR) -> SeriesFile | None:
     sheet = read_sheet(path, file, "time", findings)
     if sheet is None:
         return None
@@ -105,32 +105,32 @@ def _read_file(path: Path, file: str, findings: Findings) -> SeriesFile | None:
     if len(time_columns) != 1:
         findings.fault("a series file needs exactly one column of this name", file, sheet.header_line, "time")
         return None
-    row_of_hour = _read_stamps(sheet, time_columns[0], findings)
-    hours = sorted(row_of_hour)
-    rows = [row_of_hour[hour] for hour in hours]
+    row_of_tick = _read_stamps(sheet, time_columns[0], findings, clock)
+    ticks = sorted(row_of_tick)
+    rows = [row_of_tick[tick] for tick in ticks]
     columns = list(zip(*(sheet.rows[row] for row in rows), strict=True))
     cells = {name: columns[at] if rows else () for name, at in sheet.positions.items() if name not in time_columns}
     lines = np.array([sheet.lines[row] for row in rows], np.int64)
     complete = sheet.complete and len(rows) == len(sheet.rows)
-    return SeriesFile(file, sheet.header_line, np.array(hours, np.int64), lines, cells, complete)
+    return SeriesFile(file, sheet.header_line, np.array(ticks, np.int64), lines, cells, complete)
 
 
-def _read_stamps(sheet: Sheet, column: str, findings: Findings) -> dict[int, int]:
-    row_of_hour: dict[int, int] = {}
+def _read_stamps(sheet: Sheet, column: str, findings: Findings, clock: Clock) -> dict[int, int]:
+    row_of_tick: dict[int, int] = {}
     faults: dict[str, list[tuple[int, str]]] = {}  # lines and messages by kind
     for row, (line, text) in enumerate(zip(sheet.lines, sheet.cells(column), strict=True)):
         try:
-            hour = parse_hour(text)
+            tick = clock.parse(text)
         except ValueError as error:
             faults.setdefault(str(error), []).append((line, f"{quoted(text)} {error}"))
             continue
-        if (first := row_of_hour.setdefault(hour, row)) != row:
-            message = f"{stamp(hour)} is already in row {sheet.lines[first]}; local time needs its UTC offset"
+        if (first := row_of_tick.setdefault(tick, row)) != row:
+            message = f"{clock.show(tick)} is already in row {sheet.lines[first]}; local time needs its UTC offset"
             faults.setdefault("repeated", []).append((line, message))
     for alike in faults.values():
         line, message = alike[0]
         findings.fault(message + and_more(len(alike)), sheet.file, line, column)
-    return row_of_hour
+    return row_of_tick
 
 
 def _check_coverage(source: SeriesFile, hours: range, findings: Findings) -> bool:
@@ -140,7 +140,7 @@ def _check_coverage(source: SeriesFile, hours: range, findings: Findings) -> boo
         return True
     if not source.complete:
         return False
-    held = source.hours
+    held = source.ticks
     if not len(held) or hours[0] < held[0] or hours[-1] > held[-1]:
         has = f"covers {stamp(held[0])} to {stamp(held[-1])}" if len(held) else "has no rows"
         needs = stamp(hours[0]) + (f" to {stamp(hours[-1])}" if len(hours) > 1 else "")

@@ -28,10 +28,11 @@ Record = tuple[int, list[str]]  # the line on which a row starts, and its cells
 
 @dataclass(frozen=True)
 class Sheet:
-    """A CSV file as text, without its empty rows and note columns."""
+    """A CSV file as text, without its empty rows. Note columns have no position."""
 
     file: str
     header_line: int
+    header: list[str]  # with the note columns, as are the rows
     positions: dict[str, int]  # by column name
     lines: list[int]
     rows: list[list[str]]
@@ -61,7 +62,7 @@ def read_sheet(path: Path, file: str, key: str, findings: Findings) -> Sheet | N
     whole = _whole_rows(body, len(header), file, findings)
     positions = _positions(records[0], whole, file, findings)
     lines, rows = [line for line, _ in whole], [row for _, row in whole]
-    sheet = Sheet(file, header_line, positions, lines, rows, complete=len(whole) == len(body))
+    sheet = Sheet(file, header_line, header, positions, lines, rows, complete=len(whole) == len(body))
     if separator != ",":
         _check_decimal_point(sheet, findings)
     return sheet

@@ -1,20 +1,22 @@
 """Time stamps. While a case is read, an hour is a whole number, counted from 1970 in UTC."""
 
 import re
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 HOUR = timedelta(hours=1)
+STAMP_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 YEARS = range(1900, 2201)  # well inside what pandas can hold
 # datetime.fromisoformat alone takes any character between date and time, even a digit or an offset's sign.
 ISO_SHAPE = re.compile(r"\d{4}-?\d\d-?\d\d([T ]\d\d.*)?")
 
 
-def parse_hour(text: str) -> int:
-    """Raises ValueError, whose message says what is wrong with the stamp."""
+def _parse(text: str) -> datetime:
     text = text.upper()
     try:
         time = datetime.fromisoformat(text) if ISO_SHAPE.fullmatch(text) else None
@@ -22,20 +24,38 @@ def parse_hour(text: str) -> int:
         time = None
     if time is None:
         raise ValueError("is not an ISO 8601 time such as 2016-01-11T00:00:00Z")
-    return to_hour(time)
+    return time
 
 
 def to_hour(time: datetime) -> int:
+    return _count(time, HOUR, "is not on the hour; only hourly steps are read")
+
+
+def _count(time: datetime, unit: timedelta, objection: str) -> int:
     if time.year not in YEARS:
         raise ValueError(f"is outside the years {YEARS[0]} to {YEARS[-1]}")
-    hour, rest = divmod((time if time.tzinfo else time.replace(tzinfo=UTC)) - EPOCH, HOUR)
+    count, rest = divmod((time if time.tzinfo else time.replace(tzinfo=UTC)) - EPOCH, unit)
     if rest:
-        raise ValueError("is not on the hour; only hourly steps are read")
-    return hour
+        raise ValueError(objection)
+    return count
 
 
 def stamp(hour: int) -> str:
     return f"{np.datetime64(int(hour), 'h')}:00Z"
+
+
+class Clock(NamedTuple):
+    """The whole units from 1970 in which a file's stamps are counted."""
+
+    parse: Callable[[str], int]  # raises ValueError, whose message says what is wrong with the stamp
+    show: Callable[[int], str]
+
+
+BY_HOUR = Clock(lambda text: to_hour(_parse(text)), stamp)
+BY_MINUTE = Clock(
+    lambda text: _count(_parse(text), timedelta(minutes=1), "is not on a whole minute"),
+    lambda minute: f"{np.datetime64(int(minute), 'm')}Z",
+)
 
 
 def time_index(hours: range) -> pd.DatetimeIndex:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from mcsim.cli import jobs
+from mcsim.cli import jobs, scenarios
 from mcsim.cli.common import (
     FAILED,
     ClusterFile,
@@ -17,6 +17,7 @@ from mcsim.cli.common import (
     RunFolder,
     Workers,
     clear_errors,
+    require_new_file,
     run_folder,
     tell,
 )
@@ -187,8 +188,8 @@ def plant(
 
     shorthands = {"solver.engine": engine, "start": start, "hours": hours}
     with clear_errors():
-        if out and out.exists() and not overwrite:
-            raise InputError([Finding("this exists already; name another file, or add --overwrite", str(out))])
+        if out:
+            require_new_file(out, overwrite)
         given = parse_overrides(overrides or []) | {
             key: value for key, value in shorthands.items() if value is not None
         }
@@ -210,3 +211,4 @@ def _sum_up(folder: Path) -> None:
 
 
 app.add_typer(jobs.app)
+app.add_typer(scenarios.app, name="scenarios")

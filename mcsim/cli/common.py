@@ -34,6 +34,16 @@ def run_folder(out: Path | None, run_file: Path) -> Path:
     return out or Path("runs") / run_file.stem
 
 
+def require_new_file(file: Path, overwrite: bool) -> None:
+    """Refuse now what would otherwise fail, or be lost, after all the work."""
+    if file.is_dir():
+        raise InputError([Finding("this is a folder; name a file", str(file))])
+    if file.exists() and not overwrite:
+        raise InputError([Finding("this exists already; name another file, or add --overwrite", str(file))])
+    if not file.parent.is_dir():
+        raise InputError([Finding("there is no such folder to write to", str(file.parent))])
+
+
 def tell(kind: str, findings: Iterable[Finding]) -> None:
     for finding in findings:
         typer.echo(f"{kind}: {finding}", err=True)

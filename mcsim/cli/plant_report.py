@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import typer
 
+from mcsim.case.stamps import STAMP_FORMAT
 from mcsim.cli.printing import print_lines, print_table
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def print_study(study: PlantStudy) -> None:
 
 def write_hours(study: PlantStudy, path: Path, overwrite: bool) -> None:
     with path.open("w" if overwrite else "x", encoding="utf-8", newline="") as file:
-        study.hourly().round(6).to_csv(file, date_format="%Y-%m-%dT%H:%M:%SZ")
+        study.hourly().round(6).to_csv(file, date_format=STAMP_FORMAT)
 
 
 def _print_hours(study: PlantStudy) -> None:

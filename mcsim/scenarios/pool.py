@@ -1,108 +1,94 @@
 """The pool of a case's forecast errors. A path is made from its number when asked for, so none is held in memory."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from mcsim.arrays import Floats, Ints
 from mcsim.case.model import Case, Hourly
-from mcsim.scenarios.parameters import LOAD, SOLAR, WIND, ErrorModel
-from mcsim.scenarios.process import standard_errors
+from mcsim.config import ScenarioSettings
+from mcsim.scenarios.choice import choose_models
+from mcsim.scenarios.correlation import borders_between, mixing
+from mcsim.scenarios.model import QUANTITIES, ErrorModel, Quantity
+from mcsim.scenarios.process import Process
+from mcsim.scenarios.uncertainty import Uncertainty, uncertainty
 
-PROFILE_MODELS = {"wind": WIND, "solar": SOLAR}
+# Paths are made in batches that fill this many lanes of the kernel, if these zone-hours (some 100 MB) allow.
+LANES, BATCH_ZONE_HOURS = 128, 2_000_000
 
 
-@dataclass(frozen=True)
-class Quantity:
-    """The series of load, wind or solar. Renewables that share zone and profile are one series."""
+class Series(NamedTuple):
+    """What has an outturn of its own. Renewables that share zone, technology and profile are one series."""
 
-    model: ErrorModel
-    stream: int  # keeps each quantity's random numbers apart from the others'
-    zones: int
-    zone: Ints  # by series
-    net_load: Floats  # by series: MW of net load per unit of error
-    forecast: Floats  # this and the next two are by (series, hour)
-    size: Floats  # the error's standard deviation
-    room: Floats  # the distance to the nearer physical limit
-
-    def errors(self, seed: int, path: int) -> Floats:
-        """Outturn less forecast by (series, hour). It is cut off alike on both sides, so that its mean stays 0."""
-        random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(self.stream, path)))
-        errors = standard_errors(self.model, self.zones, self.size.shape[1], random)[self.zone]
-        errors *= self.size
-        np.minimum(errors, self.room, out=errors)
-        return np.maximum(errors, -self.room, out=errors)
-
-    def outturns(self, seed: int, paths: Ints) -> Floats:
-        """By (series, path, hour)."""
-        return np.stack([self.forecast + self.errors(seed, int(path)) for path in paths], axis=1)
+    quantity: Quantity
+    zone: int
+    row: int  # of the case's forecasts
 
 
 class Pool:
-    """Numbered paths of all load, wind and solar errors of a case."""
+    """Numbered paths of all load, wind and solar errors of a case. The first series are the zones' loads."""
 
-    def __init__(self, case: Case, seed: int) -> None:
-        self._seed = seed
-        self._load = _load(case)
-        self._forecast_profile = case.renewables.profile
-        self._profiles = [
-            _profiles(case, technology, stream)
-            for stream, technology in enumerate(PROFILE_MODELS, start=1)
-            if technology in case.renewables.technology
-        ]
+    def __init__(self, case: Case, settings: ScenarioSettings) -> None:
+        self._case, self._seed = case, settings.seed
+        models, borders = choose_models(case, settings).models, borders_between(case)
+        self._fields = {q: _Field(models[q], mixing(borders, getattr(settings.correlation, q))) for q in models}
+        self.series, self._series_of = _series(case)
+        self._source = [list(models).index(one.quantity) * len(borders) + one.zone for one in self.series]
+        rows = dict.fromkeys(QUANTITIES, case.renewables.profile.rows) | {"load": case.zones.load.rows}
+        parts = [uncertainty(q, models[q][zone], rows[q][row], settings.bias) for q, zone, row in self.series]
+        self.uncertainty = Uncertainty(*map(np.array, zip(*(vars(part).values() for part in parts), strict=True)))
+        self.net_load = np.zeros(len(self.series), np.float32)  # MW for each unit of a series' error
+        self.net_load[: len(borders)] = 1
+        uncertain = self._series_of >= 0
+        np.subtract.at(self.net_load, self._series_of[uncertain], case.renewables.capacity[uncertain])
 
-    def net_load_error(self, path: int) -> Floats:
-        """The error of load less wind and solar over all zones, in MW by hour."""
-        quantities = [self._load, *(quantity for quantity, _, _ in self._profiles)]
-        # Unlike a matrix product, einsum sums in the same order whatever the number of threads.
-        return np.sum([np.einsum("s,st->t", q.net_load, q.errors(self._seed, path)) for q in quantities], axis=0)
+    def errors(self, paths: Sequence[int]) -> Iterator[Floats]:
+        """Each path's outturn less its mean, by (series, hour)."""
+        zones, hours = len(self._case.zones.names), len(self._case.time)
+        batch = max(min(LANES // zones, BATCH_ZONE_HOURS // (zones * hours)), 1)
+        for first in range(0, len(paths), batch):
+            numbers = paths[first : first + batch]
+            fields = [field.draw(self._seed, QUANTITIES.index(q), numbers, hours) for q, field in self._fields.items()]
+            for standard in np.concatenate(fields, axis=1):
+                yield self.uncertainty.errors(standard[self._source])
 
-    def load(self, paths: Ints) -> Hourly:
-        """The outturn of load on the given paths."""
-        return Hourly(self._load.outturns(self._seed, paths), self._load.zone)
-
-    def profile(self, paths: Ints) -> Hourly:
-        """The outturn of each renewable's profile on the given paths."""
-        forecast = self._forecast_profile
-        rows = [np.broadcast_to(row, (len(paths), len(row))) for row in forecast.rows]
-        index = forecast.index.astype(np.intp)
-        for quantity, renewables, series in self._profiles:
-            index[renewables] = len(rows) + series
-            rows.extend(quantity.outturns(self._seed, paths))
-        used, index = np.unique(index, return_inverse=True)
-        kept = np.array([rows[row] for row in used], dtype=np.float64)
-        return Hourly(kept.reshape(len(used), len(paths), self._load.forecast.shape[1]), index)
-
-
-def _load(case: Case) -> Quantity:
-    forecast = case.zones.load.window()
-    zones, room = len(forecast), np.abs(forecast)
-    size = _size(LOAD, room) * room.astype(np.float32)
-    return Quantity(LOAD, 0, zones, np.arange(zones), np.ones(zones, np.float32), forecast, size, _round_down(room))
+    def by_unit(self, outturns: Floats) -> tuple[Hourly, Hourly]:
+        """Load by zone and profiles by renewable, from outturns by (series, scenario, hour)."""
+        zones, forecast = len(self._case.zones.names), self._case.renewables.profile
+        certain = self._series_of < 0
+        rows, row_of = np.unique(forecast.index[certain], return_inverse=True)
+        as_forecast = np.broadcast_to(forecast.rows[rows, None], (len(rows), *outturns.shape[1:]))
+        index = self._series_of - zones
+        index[certain] = len(outturns) - zones + row_of
+        load = Hourly(outturns[:zones].copy(), np.arange(zones))
+        return load, Hourly(np.concatenate([outturns[zones:], as_forecast]), index)
 
 
-def _profiles(case: Case, technology: str, stream: int) -> tuple[Quantity, Ints, Ints]:
-    """One technology's quantity, its renewables, and the series of each."""
-    table, model = case.renewables, PROFILE_MODELS[technology]
-    renewables = np.flatnonzero(np.array(table.technology) == technology)
-    keys = np.column_stack([table.zone, table.profile.index])[renewables]
-    keys, series = np.unique(keys, axis=0, return_inverse=True)
-    series = series.ravel()
-    forecast = Hourly(table.profile.rows, keys[:, 1]).window()
-    net_load = -np.bincount(series, weights=table.capacity[renewables]).astype(np.float32)
-    room = _round_down(np.minimum(forecast, 1 - forecast).clip(min=0))
-    zones = len(case.zones.names)
-    return (
-        Quantity(model, stream, zones, keys[:, 0], net_load, forecast, _size(model, forecast), room),
-        renewables,
-        series,
-    )
+class _Field:
+    """One quantity's standardised errors in all zones."""
+
+    def __init__(self, models: list[ErrorModel], weights: Floats) -> None:
+        self._weights = weights
+        first_alike = np.array([models.index(model) for model in models])
+        self._groups = [(Process(models[at]), np.flatnonzero(first_alike == at)) for at in np.unique(first_alike)]
+
+    def draw(self, seed: int, stream: int, paths: Sequence[int], hours: int) -> Floats:
+        """By (path, zone, hour)."""
+        independent = np.empty((len(paths), len(self._weights), hours))
+        for process, zones in self._groups:
+            seeds = (np.random.SeedSequence(seed, spawn_key=(stream, int(zones[0]), path)) for path in paths)
+            independent[:, zones] = process.hourly(list(map(np.random.default_rng, seeds)), len(zones), hours)
+        return (self._weights @ independent).astype(np.float32)
 
 
-def _size(model: ErrorModel, forecast: Floats) -> Floats:
-    return np.interp(forecast, model.levels, model.sizes).astype(np.float32)
-
-
-def _round_down(room: Floats) -> Floats:
-    """In single precision, without letting an error pass the limit."""
-    return np.nextafter(room.astype(np.float32), np.float32(0))
+def _series(case: Case) -> tuple[list[Series], Ints]:
+    """The series, and that of each renewable; -1 for one that turns out as forecast."""
+    loads, table = enumerate(case.zones.load.index.tolist()), case.renewables
+    numbers = {Series("load", zone, row): zone for zone, row in loads}
+    series_of = np.full(len(table.names), -1)
+    for quantity in QUANTITIES:
+        for unit in (unit for unit, technology in enumerate(table.technology) if technology == quantity):
+            series = Series(quantity, int(table.zone[unit]), int(table.profile.index[unit]))
+            series_of[unit] = numbers.setdefault(series, len(numbers))
+    return list(numbers), series_of

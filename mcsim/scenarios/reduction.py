@@ -1,26 +1,22 @@
-"""The choice of a few paths that stand for the whole pool."""
+"""The choice of a few paths that stand for the whole pool.
+
+The member nearest a centre is calmer than its cluster in whatever is compared, and typical in all else. So paths are
+compared by a few features, one of them their size, and not hour by hour.
+"""
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from mcsim.arrays import Floats, Ints
 
-# Paths are compared by their mean error in this many parts of the run. The member nearest a centre is calmer than its
-# cluster in whatever is compared and typical in all else, so more parts would flatten the scenarios' spread.
-PARTS = 2
 # Further starts of k-means cost time and hardly tighten clusters in so few dimensions.
 RESTARTS = 4
-
-
-def features(net_load_error: Floats) -> Floats:
-    """What a path is clustered by, from its hourly error."""
-    parts = np.array_split(net_load_error, min(PARTS, len(net_load_error)))
-    return np.array([part.mean(dtype=np.float64) for part in parts])
 
 
 def representatives(points: Floats, count: int, seed: int) -> tuple[Ints, Floats]:
     """The member nearest the centre of each of `count` k-means clusters, and the cluster's share of the points.
 
-    They come in rising order of their mean.
+    They come in rising order of their first feature.
     """
     if count == len(points) or len(np.unique(points, axis=0)) < count:
         members, shares = np.arange(count), np.full(count, 1 / count)  # there is nothing to tell apart
@@ -29,13 +25,12 @@ def representatives(points: Floats, count: int, seed: int) -> tuple[Ints, Floats
         clusters = [np.flatnonzero(labels == label) for label in range(count)]
         members = np.array([cluster[_most_central(points[cluster])] for cluster in clusters])
         shares = np.bincount(labels) / len(points)
-    order = np.argsort(points[members].mean(axis=1), kind="stable")
+    order = np.argsort(points[members, 0], kind="stable")
     return members[order], shares[order]
 
 
 def _cluster(points: Floats, count: int, seed: int) -> Ints:
     from sklearn.cluster import KMeans  # slow to import
-    from threadpoolctl import threadpool_limits
 
     state = int(np.random.SeedSequence(seed).generate_state(1)[0])  # scikit-learn takes only 32 bits
     with threadpool_limits(1):  # threads would change the order of sums, and with it the clusters

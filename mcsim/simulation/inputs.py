@@ -1,6 +1,7 @@
 """All that can be refused before a run begins, checked in one go."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import UTC
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,16 @@ from mcsim.case.reader import read_run_case
 from mcsim.config import Settings, SettingsError, load_settings
 from mcsim.errors import Finding, InputError
 from mcsim.participants.selection import check_engines
+from mcsim.scenarios.choice import choose_models
 from mcsim.store.folder import require_free
 
 
 def read_inputs(
-    run_file: Path, overrides: Mapping[str, Any], out: Path | None = None, overwrite: bool = False
+    source: Path,
+    overrides: Mapping[str, Any],
+    out: Path | None = None,
+    overwrite: bool = False,
+    load: Callable[[Path, Mapping[str, Any]], Settings] = load_settings,
 ) -> tuple[Settings, Case]:
     """The settings, with their start and hours filled in, and their case.
 
@@ -23,7 +29,7 @@ def read_inputs(
     faults: list[Finding] = []
     settings: Settings | None
     try:
-        settings = load_settings(run_file, overrides)
+        settings = load(source, overrides)
     except InputError as error:
         faults += error.findings
         settings = error.usable if isinstance(error, SettingsError) else None
@@ -31,6 +37,8 @@ def read_inputs(
         if settings:
             case = read_run_case(settings)
             check_engines(case, settings)
+            if settings.scenarios.source == "model":
+                case = replace(case, warnings=case.warnings + choose_models(case, settings.scenarios).warnings)
     except InputError as error:
         faults += error.findings
     try:

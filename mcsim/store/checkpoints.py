@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcsim.errors import Finding, InputError
+from mcsim.sections import flattened
 from mcsim.store.files import replacing, writing
 from mcsim.store.layout import CHECKPOINTS_NAME, FORMAT_VERSION, require_known_format
 
@@ -27,7 +28,7 @@ class Checkpoints:
         with writing(self.folder):
             self.folder.mkdir(exist_ok=True)
         with replacing(self._file(name)) as stream:
-            np.savez(stream, allow_pickle=False, format_version=FORMAT_VERSION, **_flattened(tree))
+            np.savez(stream, allow_pickle=False, format_version=FORMAT_VERSION, **flattened(tree, "/"))
         self.saves += 1
 
     def load(self, name: str) -> Tree | None:
@@ -67,10 +68,3 @@ class Checkpoints:
 
     def _file(self, name: str) -> Path:
         return self.folder / f"{name}{SUFFIX}"
-
-
-def _flattened(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    leaves: dict[str, Any] = {}
-    for key, value in tree.items():
-        leaves |= _flattened(value, f"{prefix}{key}/") if isinstance(value, Mapping) else {prefix + key: value}
-    return leaves

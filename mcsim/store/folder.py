@@ -13,6 +13,7 @@ import tomli_w
 
 from mcsim.config import Settings, load_settings
 from mcsim.errors import Finding, InputError
+from mcsim.sections import flattened
 from mcsim.store.checkpoints import Checkpoints
 from mcsim.store.files import write_whole, writing
 from mcsim.store.layout import FORMAT_VERSION, RECORD_NAME, SETTINGS_NAME, STORE_NAME, require_known_format
@@ -42,6 +43,7 @@ def create_run_folder(path: Path, settings: Settings, *, overwrite: bool = False
         "mcsim_version": version("mcsim"),
         "settings": text,
         "case_sha256": _case_digests(settings.case),
+        "model_sha256": {key: _digest(file) for key, file in settings.scenarios.files.items()},
     }
     with writing(path):
         path.mkdir(parents=True, exist_ok=True)
@@ -83,18 +85,25 @@ def require_run(path: Path) -> None:
 
 
 def unchanged_settings(path: Path) -> Settings:
-    """The settings to go on with a run. Its case may have moved, but nothing else may differ from the record."""
+    """The settings to go on with a run. Its case and models may have moved, but nothing else may have changed."""
     record, run_file = _read_record(path), path / SETTINGS_NAME
     if not run_file.exists():
         write_whole(run_file, record["settings"])
     settings = load_settings(run_file)
-    then = _flattened(Settings.model_validate(tomllib.loads(record["settings"])).model_dump(mode="json"))
-    now = _flattened(settings.model_dump(mode="json"))
+    digests = record.get("model_sha256", {})
+    models = {key: file for key, file in settings.scenarios.files.items() if key in digests}
+    then = flattened(Settings.model_validate(tomllib.loads(record["settings"])).model_dump(mode="json"))
+    now = flattened(settings.model_dump(mode="json"))
     faults = [
-        Finding(f"{key} was changed from {json.dumps(then[key])} to {json.dumps(now[key])}", str(run_file))
-        for key in then
-        if key != "case" and then[key] != now[key]
+        Finding(f"{key} was changed from {json.dumps(then.get(key))} to {json.dumps(now.get(key))}", str(run_file))
+        for key in then | now
+        if key != "case" and key not in models and then.get(key) != now.get(key)
     ]
+    for key, file in models.items():
+        if not file.is_file():
+            faults.append(Finding(f"the model is no longer at {file}; if it has moved, edit {key}", str(run_file)))
+        elif _digest(file) != digests[key]:
+            faults.append(Finding("this file was edited after the run began", str(file)))
     if not settings.case.is_dir():
         faults.append(Finding(f"the case is no longer at {settings.case}; if it has moved, edit case", str(run_file)))
     else:
@@ -161,9 +170,3 @@ def _digest(file: Path) -> str:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:
         _refuse(file, f"cannot read the file: {error.strerror}")
-
-
-def _flattened(table: Mapping[str, Any]) -> dict[str, Any]:
-    sections = {name: value for name, value in table.items() if isinstance(value, dict)}
-    keys = {f"{name}.{key}": value for name, section in sections.items() for key, value in section.items()}
-    return {key: value for key, value in table.items() if key not in sections} | keys

@@ -1,6 +1,6 @@
 import numpy as np
 
-from mcsim.scenarios.reduction import features, representatives
+from mcsim.scenarios.reduction import representatives
 
 
 def test_each_cluster_keeps_its_central_member_and_its_share():
@@ -8,8 +8,3 @@ def test_each_cluster_keeps_its_central_member_and_its_share():
     members, shares = representatives(points, 2, seed=1)
     assert points[members, 0].tolist() == [1, 101]  # the centres are 1 and 100.6
     assert shares.tolist() == [3 / 8, 5 / 8]
-
-
-def test_features_are_the_means_of_the_two_halves():
-    assert features(np.array([1.0, 3, 10, 20])).tolist() == [2, 15]
-    assert features(np.array([4.0])).tolist() == [4]

@@ -7,6 +7,8 @@ import pandas as pd
 from mcsim.case.columns import TABLES
 from mcsim.case.example.system import System, build_system
 from mcsim.case.example.weather import TIME
+from mcsim.case.folder import require_empty
+from mcsim.case.stamps import STAMP_FORMAT
 from mcsim.errors import Finding, InputError
 
 NUMBER_FORMAT = "%.10g"  # whole numbers without a decimal point
@@ -45,8 +47,7 @@ beta = 1.0                    # its weight beside the expected value; 0 is risk-
 def write_example(folder: Path) -> None:
     """Write the case, its README.md and run.toml. The folder must be new or empty."""
     try:
-        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise InputError([Finding("this exists and is not an empty folder; choose another name", str(folder))])
+        require_empty(folder)
         (folder / "series").mkdir(parents=True)
         _write(folder, build_system())
     except OSError as error:
@@ -57,7 +58,7 @@ def _write(folder: Path, system: System) -> None:
     for name, rows in system.tables.items():
         table = pd.DataFrame(rows)
         _write_csv(folder / f"{name}.csv", table[[column for column in [*TABLES[name], "note"] if column in table]])
-    stamps = TIME.strftime("%Y-%m-%dT%H:%M:%SZ")
+    stamps = TIME.strftime(STAMP_FORMAT)
     for name, series in system.series.items():
         _write_csv(folder / "series" / f"{name}.csv", pd.DataFrame({"time": stamps} | series))
     counts = {name: len(rows) for name, rows in system.tables.items()}

@@ -1,0 +1,123 @@
+"""Writes a copy of a case that has given scenarios as its own."""
+
+import csv
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mcsim.arrays import Floats
+from mcsim.case.columns import TABLES
+from mcsim.case.model import Case, Scenarios
+from mcsim.case.reader import Files, read_files
+from mcsim.case.sheet import read_sheet
+from mcsim.case.stamps import STAMP_FORMAT
+
+
+class _Cell(NamedTuple):
+    """A zone's load or a renewable's profile."""
+
+    table: str
+    column: str
+    row: int
+    unit: str
+    series: str | None  # None if it holds a number
+    forecast: Floats
+    outturn: Floats  # (scenario, hour)
+    source: int  # cells of one table with the same source turn out alike
+
+
+def copy_with_scenarios(source: Path, case: Case, scenarios: Scenarios, target: Path) -> int:
+    """Fill the empty folder `target`, and return the number of series that had to be added.
+
+    A scenario file gives outturns by series. So a cell that holds a number, or shares its series with one that turns
+    out otherwise, is given a series of its own.
+    """
+    files = read_files(source, with_scenarios=False)
+    _copy_tables(files, target)
+    cells = [*_cells(files, case, scenarios)]
+    uncertain = [cell for cell in cells if (cell.outturn != cell.forecast).any()]
+    users: dict[str | None, set[tuple[str, int]]] = {}
+    for cell in cells:
+        users.setdefault(cell.series, set()).add((cell.table, cell.source))
+    taken = {name.casefold() for name in files.pool.by_name}
+    added: dict[tuple[str, int], str] = {}
+    outturns, forecasts, renamed = {}, {}, []
+    for cell in uncertain:
+        name = cell.series
+        if name is None or len(users[name]) > 1:
+            if (key := (cell.table, cell.source)) not in added:
+                added[key] = _unused(f"{cell.column}_{cell.unit}", taken)
+            forecasts[name := added[key]] = cell.forecast
+            renamed.append(cell._replace(series=name))
+        outturns[name] = cell.outturn
+
+    stamps = case.time.strftime(STAMP_FORMAT).tolist()
+    if forecasts:
+        stem = _unused("added", {file.stem.casefold() for file in (target / "series").iterdir()})
+        _write_series(target / "series" / f"{stem}.csv", stamps, forecasts)
+    for table in {cell.table for cell in renamed}:
+        _rewrite(files, [cell for cell in renamed if cell.table == table], target)
+    listed = zip(scenarios.names, scenarios.probability.tolist(), strict=True)
+    _write(target / "scenarios.csv", ["scenario", "probability"], listed)
+    (target / "scenarios").mkdir()
+    for at, scenario in enumerate(scenarios.names):
+        _write_series(target / "scenarios" / f"{scenario}.csv", stamps, {n: x[at] for n, x in outturns.items()})
+    return len(forecasts)
+
+
+def _copy_tables(files: Files, target: Path) -> None:
+    """With the README, which may hold the data's credit."""
+    (target / "series").mkdir()
+    for name in ["readme.md", *(f"{table}.csv" for table in TABLES if table != "scenarios")]:
+        if path := files.folder.entries.get(name):
+            shutil.copyfile(path, target / path.name)
+    for path in files.folder.csv_files("series", files.findings):
+        shutil.copyfile(path, target / "series" / path.name)
+
+
+def _cells(files: Files, case: Case, scenarios: Scenarios) -> Iterable[_Cell]:
+    for table, column, forecast, outturn in (
+        ("zones", "load_mw", case.zones.load, scenarios.load),
+        ("renewables", "profile", case.renewables.profile, scenarios.profile),
+    ):
+        series = files.tables[table].series[column]
+        for row, unit in enumerate(files.tables[table].names):
+            name, source = series[row].name if row in series else None, int(outturn.index[row])
+            yield _Cell(
+                table, column, row, unit, name, forecast.rows[forecast.index[row]], outturn.rows[source], source
+            )
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    """A name that is not among `taken` in any letter case, and then is."""
+    candidates = (name if number == 1 else f"{name}_{number}" for number in count(1))
+    name = next(candidate for candidate in candidates if candidate.casefold() not in taken)
+    taken.add(name.casefold())
+    return name
+
+
+def _rewrite(files: Files, cells: list[_Cell], target: Path) -> None:
+    """Put the series' names into one table, keeping its notes."""
+    table = files.tables[cells[0].table]
+    sheet = read_sheet(target / table.file, table.file, next(iter(table.columns)), files.findings)
+    files.findings.raise_faults()
+    assert sheet
+    position = next(at for header, at in sheet.positions.items() if header.casefold() == cells[0].column)
+    for cell in cells:
+        sheet.rows[cell.row][position] = str(cell.series)
+    _write(target / table.file, sheet.header, sheet.rows)
+
+
+def _write_series(path: Path, stamps: list[str], series: Mapping[str, Floats]) -> None:
+    _write(path, ["time", *series], zip(stamps, *map(np.ndarray.tolist, series.values()), strict=True))
+
+
+def _write(path: Path, header: list[str], rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(rows)

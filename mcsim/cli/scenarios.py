@@ -1,0 +1,108 @@
+"""The commands for forecast errors."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcsim.cli.common import Overrides, clear_errors, require_new_file, tell
+from mcsim.errors import Finding, InputError
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit forecast errors, and generate scenarios.")
+
+Capacity = Annotated[
+    float | None, typer.Option(metavar="MW", help="Installed, as the history's mean. Default: its highest value.")
+]
+
+
+@app.command()
+def fit(
+    history_file: Annotated[
+        Path,
+        typer.Argument(metavar="HISTORY.csv", help="time, and any of wind, solar and load as _forecast and _actual."),
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The model file to write, in JSON.")],
+    wind_capacity: Capacity = None,
+    solar_capacity: Capacity = None,
+    description: Annotated[str, typer.Option(metavar="TEXT", help="Kept in the file; credit your data here.")] = "",
+    holdout: Annotated[
+        bool, typer.Option("--holdout", help="Also fit on every other month and judge on the rest.")
+    ] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE.")] = False,
+) -> None:
+    """Fit a model of forecast errors to past forecasts and outturns, and test it.
+
+    Example: mcsim scenarios fit history.csv --out errors.json --wind-capacity 50000 --solar-capacity 40000
+    """
+    from mcsim.cli.scenario_report import print_comparisons, print_fit
+    from mcsim.scenarios.fitting.chain import fit_errors
+    from mcsim.scenarios.fitting.cleaning import read_cleaned
+    from mcsim.scenarios.fitting.validation import compare, hold_out
+    from mcsim.scenarios.model import FORMAT_VERSION, ModelFile
+    from mcsim.scenarios.model_file import model_text
+    from mcsim.store.files import write_whole
+
+    with clear_errors():
+        if out.exists() and history_file.exists() and out.samefile(history_file):
+            raise InputError([Finding("this is the history itself; name another file", "--out")])
+        require_new_file(out, overwrite)
+        histories = read_cleaned(history_file, {"wind": wind_capacity, "solar": solar_capacity})
+        models = {}
+        for history in histories:
+            fitted = fit_errors(history)
+            models[history.quantity] = fitted.model
+            print_fit(history, fitted)
+            tell("warning", (Finding(f"{history.quantity}: {doubt}") for doubt in fitted.doubts))
+        whole = {"format_version": FORMAT_VERSION, "description": description or f"Fitted to {history_file.name}"}
+        write_whole(out, model_text(ModelFile.model_validate(whole | models)))
+        typer.echo(f"Wrote {out}. Name it in a run file as model under [scenarios].")
+        print_comparisons(
+            "On the history that was fitted", {h.quantity: compare(h, models[h.quantity]) for h in histories}
+        )
+        if holdout:
+            held = {f"{h.quantity}, {months}": judged for h in histories for months, judged in hold_out(h).items()}
+            print_comparisons("On months that were left out of a fit", held)
+
+
+@app.command()
+def generate(
+    source: Annotated[Path, typer.Argument(metavar="RUN", help="A run file, or a case folder with default settings.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a copy of the case, with these scenarios as its own.")
+    ] = None,
+    overrides: Overrides = None,
+    hellinger: Annotated[
+        bool, typer.Option("--hellinger", help="Show how the distance falls with samples and clusters.")
+    ] = False,
+) -> None:
+    """Generate the scenarios that a run would face, and show how well they stand for their pool.
+
+    Example: mcsim scenarios generate europe/run.toml --set scenarios.count=10 --hellinger --out europe-10
+    """
+    from mcsim.case.folder import require_empty
+    from mcsim.cli.scenario_report import print_curve, print_generation
+    from mcsim.config import case_settings, load_settings, parse_overrides
+    from mcsim.scenarios import generation
+    from mcsim.scenarios.hellinger import cluster_curve, sample_curve
+    from mcsim.simulation.inputs import read_inputs
+    from mcsim.store.scenario_case import RUN_FILE, write_scenario_case
+
+    with clear_errors():
+        if out:
+            require_empty(out)
+        given = parse_overrides(overrides or [])
+        if given.setdefault("scenarios.source", "model") != "model":
+            raise InputError([Finding('only the source "model" generates scenarios', "--set")])
+        settings, case = read_inputs(source, given, load=case_settings if source.is_dir() else load_settings)
+        tell("warning", case.warnings)
+        made = generation.generate(case, settings.scenarios)
+        print_generation(made)
+        if hellinger:
+            print_curve("samples", "a second pool", sample_curve(made, settings.scenarios))
+            print_curve("clusters", "their pool", cluster_curve(made, settings.scenarios))
+        if out:
+            added = write_scenario_case(out, settings, case, made.scenarios)
+            if added:
+                typer.echo(f"\n{added} loads or profiles were numbers or shared, and now have series of their own.")
+            typer.echo(f"\nWrote the case to {out}. Run it with:\n  mcsim run {shlex.quote(str(out / RUN_FILE))}")
