@@ -3,8 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from mcsim.config import Settings, known_keys, load_settings, parse_overrides
+from mcsim.config import Settings, load_settings, parse_overrides
 from mcsim.errors import InputError
+from mcsim.sections import known_keys
 
 ROOT = Path(__file__).parent.parent
 

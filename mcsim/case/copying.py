@@ -1,4 +1,4 @@
-"""Writes a copy of a case that has given scenarios as its own."""
+"""Writes a copy of a case, over a run's hours, that has given scenarios as its own."""
 
 import csv
 import shutil
@@ -14,7 +14,7 @@ from mcsim.case.columns import TABLES
 from mcsim.case.model import Case, Scenarios
 from mcsim.case.reader import Files, read_files
 from mcsim.case.sheet import read_sheet
-from mcsim.case.stamps import STAMP_FORMAT
+from mcsim.case.stamps import stamp, to_hour
 
 
 class _Cell(NamedTuple):
@@ -38,6 +38,8 @@ def copy_with_scenarios(source: Path, case: Case, scenarios: Scenarios, target: 
     """
     files = read_files(source, with_scenarios=False)
     _copy_tables(files, target)
+    hours = range(first := to_hour(case.time[0]), first + len(case.time))
+    _copy_series(files, hours, target / "series")
     cells = [*_cells(files, case, scenarios)]
     uncertain = [cell for cell in cells if (cell.outturn != cell.forecast).any()]
     users: dict[str | None, set[tuple[str, int]]] = {}
@@ -55,28 +57,41 @@ def copy_with_scenarios(source: Path, case: Case, scenarios: Scenarios, target: 
             renamed.append(cell._replace(series=name))
         outturns[name] = cell.outturn
 
-    stamps = case.time.strftime(STAMP_FORMAT).tolist()
+    stamps = list(map(stamp, hours))
     if forecasts:
         stem = _unused("added", {file.stem.casefold() for file in (target / "series").iterdir()})
         _write_series(target / "series" / f"{stem}.csv", stamps, forecasts)
     for table in {cell.table for cell in renamed}:
         _rewrite(files, [cell for cell in renamed if cell.table == table], target)
-    listed = zip(scenarios.names, scenarios.probability.tolist(), strict=True)
-    _write(target / "scenarios.csv", ["scenario", "probability"], listed)
     (target / "scenarios").mkdir()
     for at, scenario in enumerate(scenarios.names):
         _write_series(target / "scenarios" / f"{scenario}.csv", stamps, {n: x[at] for n, x in outturns.items()})
+    listed = zip(scenarios.names, scenarios.probability.tolist(), strict=True)
+    _write(target / "scenarios.csv", ["scenario", "probability"], listed)  # last, so that none is listed but missing
     return len(forecasts)
 
 
 def _copy_tables(files: Files, target: Path) -> None:
     """With the README, which may hold the data's credit."""
-    (target / "series").mkdir()
     for name in ["readme.md", *(f"{table}.csv" for table in TABLES if table != "scenarios")]:
         if path := files.folder.entries.get(name):
             shutil.copyfile(path, target / path.name)
-    for path in files.folder.csv_files("series", files.findings):
-        shutil.copyfile(path, target / "series" / path.name)
+
+
+def _copy_series(files: Files, hours: range, target: Path) -> None:
+    """Only for the hours that the scenarios cover. Storage levels go on for one more, to the run's end."""
+    target.mkdir()
+    levels = {series.name for series in files.tables["storages"].series["level_mwh"].values()}
+    for source in dict.fromkeys(series.source for series in files.pool.by_name.values()):
+        rows = source.rows(range(hours.start, hours.stop + bool(levels & source.cells.keys())))
+        lines = (
+            [
+                stamp(hour),
+                *(cells[row] if hour in hours or name in levels else "" for name, cells in source.cells.items()),
+            ]
+            for row, hour in enumerate(source.ticks[rows].tolist(), rows.start)
+        )
+        _write(target / Path(source.file).name, ["time", *source.cells], lines)
 
 
 def _cells(files: Files, case: Case, scenarios: Scenarios) -> Iterable[_Cell]:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import typer
 
+from mcsim.cli.common import tell
 from mcsim.cli.printing import print_lines, print_table
+from mcsim.errors import Finding
 from mcsim.scenarios.model import QUANTITIES, smallest_root
 
 if TYPE_CHECKING:
@@ -56,6 +58,9 @@ def print_comparisons(title: str, comparisons: Mapping[str, Comparison]) -> None
     headings = ["", "sd, MW\nobs.", "\nsim.", "lag-1\nobs.", "\nsim.", "within\n5-95 %", "Hellinger\ndistance"]
     forms = ",.0f", ",.0f", ".3f", ".3f", ".1%", ".3f"
     print_table(headings, ([name, *map(format, figures, forms)] for name, figures in comparisons.items()))
+    for name, figures in comparisons.items():
+        if figures.misses:
+            tell("warning", [Finding(f"{name}: the model misses the observed {' and '.join(figures.misses)}")])
 
 
 def print_generation(made: Generation) -> None:
@@ -65,7 +70,7 @@ def print_generation(made: Generation) -> None:
         "Scenarios": f"{len(probability)} of {len(pool.features):,} paths over {len(mean):,} hours",
         "Probabilities": f"{probability.min():.3g} to {probability.max():.3g}",
         "Net-load error": f"standard deviation {spread:,.1f} MW; {pool.net_load_spread:,.1f} MW in the pool",
-        "  its mean": f"{mean.mean():+z,.1f} MW over the run; at most {np.abs(mean).max():,.1f} MW off in an hour",
+        "  its mean": f"{mean.mean():+z,.1f} MW over the run; at most {np.abs(mean).max():,.1f} MW in an hour",
     }
     for quantity in QUANTITIES:
         rows = [at for at, series in enumerate(made.pool.series) if series.quantity == quantity and pool.spread[at]]

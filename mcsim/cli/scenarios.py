@@ -54,15 +54,16 @@ def fit(
             models[history.quantity] = fitted.model
             print_fit(history, fitted)
             tell("warning", (Finding(f"{history.quantity}: {doubt}") for doubt in fitted.doubts))
-        whole = {"format_version": FORMAT_VERSION, "description": description or f"Fitted to {history_file.name}"}
-        write_whole(out, model_text(ModelFile.model_validate(whole | models)))
-        typer.echo(f"Wrote {out}. Name it in a run file as model under [scenarios].")
         print_comparisons(
             "On the history that was fitted", {h.quantity: compare(h, models[h.quantity]) for h in histories}
         )
         if holdout:
             held = {f"{h.quantity}, {months}": judged for h in histories for months, judged in hold_out(h).items()}
             print_comparisons("On months that were left out of a fit", held)
+        about = (description or f"Fitted to {history_file.name}").encode(errors="replace").decode()
+        whole = {"format_version": FORMAT_VERSION, "description": about}
+        write_whole(out, model_text(ModelFile.model_validate(whole | models)))
+        typer.echo(f"\nWrote {out}. Name it in a run file as model under [scenarios].")
 
 
 @app.command()
@@ -86,7 +87,8 @@ def generate(
     from mcsim.scenarios import generation
     from mcsim.scenarios.hellinger import cluster_curve, sample_curve
     from mcsim.simulation.inputs import read_inputs
-    from mcsim.store.scenario_case import RUN_FILE, write_scenario_case
+    from mcsim.store.layout import SETTINGS_NAME
+    from mcsim.store.scenario_case import write_scenario_case
 
     with clear_errors():
         if out:
@@ -105,4 +107,4 @@ def generate(
             added = write_scenario_case(out, settings, case, made.scenarios)
             if added:
                 typer.echo(f"\n{added} loads or profiles were numbers or shared, and now have series of their own.")
-            typer.echo(f"\nWrote the case to {out}. Run it with:\n  mcsim run {shlex.quote(str(out / RUN_FILE))}")
+            typer.echo(f"\nWrote the case to {out}. Run it with:\n  mcsim run {shlex.quote(str(out / SETTINGS_NAME))}")

@@ -21,7 +21,7 @@ class Generation:
     scenarios: Scenarios
     pool: Pool
     survey: Survey
-    net_load_error: Floats  # MW by (scenario, hour), about the mean outturn
+    net_load_error: Floats  # MW by (scenario, hour), from the forecast
     spread: Floats  # by series: the root mean square error in the scenarios
 
     @property
@@ -46,7 +46,7 @@ def generate(case: Case, settings: ScenarioSettings) -> Generation:
         if settings.match_moments and settings.count > 1:  # a lone path would become the forecast
             targets = Targets(surveyed.spread, pool.uncertainty.room, pool.net_load, surveyed.net_load_spread)
             match_moments(errors, probability, targets)
-    net_load_error = np.einsum("s,skt->kt", pool.net_load, errors)
+    net_load_error = np.einsum("s,skt->kt", pool.net_load, errors) + pool.net_load_bias
     spread = np.sqrt(np.einsum("k,skt,skt->s", probability, errors, errors) / len(case.time))
     for row, expected in zip(errors, pool.uncertainty.expected, strict=True):
         row[:] = np.where(row == 0, expected, np.round(expected + row, DECIMALS))

@@ -133,8 +133,8 @@ class ModelFile(Section):
         found = table.get("format_version") if isinstance(table, dict) else None
         if found is None:
             raise ValueError("this is not a model of forecast errors: it has no format_version")
-        if found != FORMAT_VERSION:
-            raise ValueError(f"format_version is {found!r}, but this mcsim reads only {FORMAT_VERSION}; upgrade it")
+        if isinstance(found, int) and found != FORMAT_VERSION:
+            raise ValueError(f"format_version is {found}, but this mcsim reads only {FORMAT_VERSION}")
         return table
 
     @model_validator(mode="after")

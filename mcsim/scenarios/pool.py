@@ -42,6 +42,8 @@ class Pool:
         self.net_load[: len(borders)] = 1
         uncertain = self._series_of >= 0
         np.subtract.at(self.net_load, self._series_of[uncertain], case.renewables.capacity[uncertain])
+        forecast = np.array([rows[quantity][row] for quantity, _, row in self.series])
+        self.net_load_bias = self.net_load @ (self.uncertainty.expected - forecast)  # MW by hour
 
     def errors(self, paths: Sequence[int]) -> Iterator[Floats]:
         """Each path's outturn less its mean, by (series, hour)."""

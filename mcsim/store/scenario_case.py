@@ -1,32 +1,31 @@
 """A case with generated scenarios as its own, and a run file for them."""
 
-import os
 import shutil
 from pathlib import Path
 
 import tomli_w
 
 from mcsim.case.copying import copy_with_scenarios
+from mcsim.case.folder import require_empty
 from mcsim.case.model import Case, Scenarios
 from mcsim.config import Settings
-from mcsim.store.files import writing
-
-RUN_FILE = "run.toml"
+from mcsim.store.files import write_whole, writing
+from mcsim.store.layout import SETTINGS_NAME
 
 
 def write_scenario_case(folder: Path, settings: Settings, case: Case, scenarios: Scenarios) -> int:
     """The new or empty `folder` gets all or nothing. Returns the number of series that were added to the case."""
     table = settings.model_dump(exclude_none=True)
     table["case"], table["scenarios"]["source"] = ".", "case"
-    whole = folder.resolve()
-    partial = whole.with_name(f".{whole.name}.{os.getpid()}.partial")
+    note = "# The other keys in [scenarios] record how the scenarios in this folder were generated.\n"
+    require_empty(folder)
     with writing(folder):
-        partial.mkdir(parents=True)
+        folder.mkdir(parents=True, exist_ok=True)
         try:
-            added = copy_with_scenarios(settings.case, case, scenarios, partial)
-            note = "# The other keys in [scenarios] record how the scenarios in this folder were generated.\n"
-            (partial / RUN_FILE).write_text(note + tomli_w.dumps(table), encoding="utf-8")
-            partial.replace(whole)
-        finally:
-            shutil.rmtree(partial, ignore_errors=True)
+            added = copy_with_scenarios(settings.case, case, scenarios, folder)
+            write_whole(folder / SETTINGS_NAME, note + tomli_w.dumps(table))
+        except BaseException:
+            for path in folder.iterdir():
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
+            raise
     return added

@@ -1,17 +1,19 @@
 import errno
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mcsim as api
 from mcsim.case import copying
-from mcsim.case.reader import read_run_case
+from mcsim.case.reader import check_case, read_run_case
 from mcsim.config import ScenarioSettings, load_settings
 from mcsim.errors import InputError
 from mcsim.scenarios.model_file import read_model
 from mcsim.scenarios.outturns import build_scenarios
 from mcsim.store.folder import create_run_folder, unchanged_settings
+from tests.cases import write_case
 from tests.cli.calls import mcsim
 from tests.scenarios.models import breeze, make_case, simulate, write_alike, write_history
 
@@ -53,7 +55,7 @@ def test_a_fitted_model_drives_a_run(run_file, history_file):
         "wind, even",
     ):
         assert expected in fitted.stdout
-    assert fitted.stderr == "warning: wind: only 59 days have values, so the model may not hold in other seasons\n"
+    assert fitted.stderr.startswith("warning: wind: only 59 days have values, so the model may not hold in other")
     assert read_model("study/m.json").description == "Fitted to history.csv"
 
     ran = mcsim("run", run_file, "--out", "out", "--set", "scenarios.model=m.json")
@@ -69,12 +71,14 @@ def test_a_fitted_model_drives_a_run(run_file, history_file):
     [
         (["--out", "mine.json"], "this exists already"),
         (["--out", "history.csv", "--overwrite"], "this is the history itself"),
+        (["--out", "mine.json", "--overwrite", "--holdout"], "--holdout: in every other month, wind has 0 usable"),
         (["--out", ".", "--overwrite"], "this is a folder"),
         (["--out", "nowhere/m.json"], "there is no such folder"),
         (["--out", "mine.json", "--overwrite", "--solar-capacity", 5], "--solar-capacity: the history has no solar"),
     ],
 )
 def test_a_refused_fit_loses_nothing(tmp_path, history_file, options, message):
+    history_file.write_text("".join(history_file.read_text().splitlines(keepends=True)[:700]))  # January alone
     (tmp_path / "mine.json").write_text("mine")
     before = contents(tmp_path)
     result = mcsim("scenarios", "fit", history_file, *options)
@@ -100,6 +104,26 @@ def test_a_written_case_holds_exactly_the_scenarios_that_a_run_would_generate(tm
     assert (tmp_path / "copy/zones.csv").read_text() == 'zone,load_mw,note\nA,demand,"a, b"\nB,load_mw_B_2,\n'
     assert copy.warnings == original.warnings
     assert mcsim("check", "copy").exit_code == 0
+
+
+@pytest.mark.parametrize(("start", "last_level"), [("01", 40), ("03", 50)])
+def test_a_copy_of_some_hours_is_a_whole_case_with_the_same_storage_levels(tmp_path, monkeypatch, start, last_level):
+    storage = {"storage": "lake", "zone": "A", "turbine_mw": 5, "energy_mwh": 99, "level_mwh": "level"}
+    series = {"demand": range(100, 106), "level": range(0, 60, 10)}
+    write_case(tmp_path / "case", zones=[{"zone": "A", "load_mw": "demand"}], storages=[storage], series=series)
+    (tmp_path / "here").mkdir()
+    monkeypatch.chdir("here")
+    mcsim("scenarios", "generate", "../case", *FEW, f"--set=start=2016-01-11T{start}", "--set=hours=3", "--out=.")
+    copy = check_case(Path())
+    assert copy.zones.load.window().tolist() == [[100 + int(start) + hour for hour in range(3)]]
+    assert (copy.storages.first_level, copy.storages.last_level) == (10 * int(start), last_level)
+    assert len(copy.scenarios.names) == 3
+
+
+def test_the_report_shows_a_bias_that_was_asked_for(tmp_path, run_file):
+    model = write_alike(tmp_path / "m.json", mean=0.1)  # a tenth of 800 MW of load, 1300 of wind and 250 of sun
+    result = mcsim("scenarios", "generate", run_file, f"--set=scenarios.model={model}", "--set=scenarios.bias=true")
+    assert "-75.0 MW over the run" in result.stdout
 
 
 def test_a_case_folder_needs_no_run_file_and_nothing_is_written_unasked(tmp_path, run_file):

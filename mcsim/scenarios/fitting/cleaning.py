@@ -16,6 +16,7 @@ from mcsim.scenarios.model import QUANTITIES, Quantity, levels
 LOWEST_LEVEL = 1e-4
 # No whole zone makes or takes nothing when this much is forecast; a zero is then a meter that did not report.
 SILENT_METER_LEVEL = 0.05
+STUCK_HOURS = 6
 ABSURD = 3  # times the 99th percentile of a series
 FAR = 15  # robust standard deviations; beyond nearly all of a heavy tail, which the model is meant to keep
 # A glitch of a step or two is small beside the errors but huge beside their shocks, and would pass for a storm. It must
@@ -73,9 +74,12 @@ def clean(quantity: Quantity, history: History, capacity: float | None = None) -
     level = levels(quantity, np.where(absurd, np.nan, forecast).ravel(), capacity or 1).reshape(forecast.shape)
     low = (level < LOWEST_LEVEL) | (~absurd & (forecast <= 0))
     silent = ~low & (actual <= 0) & (level > SILENT_METER_LEVEL)
+    _require_errors(quantity, (actual - forecast)[level > SILENT_METER_LEVEL])
+    by_day = np.where(low, np.nan, actual)
+    silent |= _stuck(by_day) | _stuck(by_day - forecast)
     error = actual / np.where(absurd | low | silent, np.nan, forecast) - 1
     require_enough(quantity, int(np.isfinite(error).sum()))
-    far, spike = _outliers(quantity, level, error)
+    far, spike = _outliers(level, error)
     error[far | spike] = np.nan
     faulty = absurd | silent | far
     used, outliers = int(np.isfinite(error).sum()), int((faulty | spike).sum())
@@ -103,18 +107,30 @@ def _check_sizes(quantity: Quantity, forecast: float, actual: float, capacity: f
         raise InputError([Finding(message, f"--{quantity}-capacity")])
 
 
-def _outliers(quantity: Quantity, level: Floats, error: Floats) -> tuple[Bools, Bools]:
+def _require_errors(quantity: Quantity, difference: Floats) -> None:
+    _, counts = np.unique(difference.round(6), return_counts=True)
+    if 2 * counts.max(initial=0) > len(difference):
+        raise InputError([Finding(f"{quantity}_actual mostly just repeats its forecast, so it has no errors to fit")])
+
+
+def _stuck(values: Floats) -> Bools:
+    """Where a series stands still, as when a meter has frozen or a gap was filled with the forecast."""
+    spell = np.cumsum(np.diff(values.ravel(), prepend=np.nan) != 0)
+    return (np.bincount(spell)[spell] >= STUCK_HOURS * values.shape[1]).reshape(values.shape)
+
+
+def _outliers(level: Floats, error: Floats) -> tuple[Bools, Bools]:
     """The errors that are far from those at like levels, and the spikes among their neighbours in time."""
     errors = pd.Series(error.ravel())
     bins = np.ceil(LEVEL_BINS * pd.Series(level.ravel()).where(errors.notna()).rank(pct=True))
 
     def robust_deviation(distance: pd.Series) -> pd.Series:
-        return distance.groupby(bins).transform("median") / 0.6745  # the normal distribution's median distance
+        """From the normal distribution's quantiles. In a small zone, rounding can make the median 0."""
+        median, high = (distance.groupby(bins).transform("quantile", share) for share in (0.5, 0.95))
+        return (median / 0.6745).where(median > 0, high / 1.96)
 
     distance = (errors - errors.groupby(bins).transform("median")).abs()
     scale = robust_deviation(distance)
-    if scale[level.ravel() > SILENT_METER_LEVEL].min() < 1e-6:
-        raise InputError([Finding(f"{quantity}_actual mostly just repeats its forecast, so it has no errors to fit")])
     neighbours = errors.rolling(2 * max(error.shape[1], 2) + 1, center=True, min_periods=3).median()
     jitter = (errors - neighbours).abs()
     usual_jitter = robust_deviation(jitter.where(jitter > 0))  # a step is often its neighbours' median itself

@@ -15,6 +15,7 @@ from mcsim.scenarios.uncertainty import uncertainty
 
 PATHS, SEED = 1000, 1
 BAND = 0.05, 0.95
+SD_TOLERANCE, TOLERANCE = 0.15, 0.05
 FEWEST_PAIRS = 24  # of consecutive hours
 
 
@@ -27,6 +28,16 @@ class Comparison(NamedTuple):
     simulated_lag_one: float
     covered: float  # the share of observations within the simulated band
     hellinger: float
+
+    @property
+    def misses(self) -> list[str]:
+        """Where the model is further from the observations than a sound one would be."""
+        checks = {
+            "standard deviation": abs(self.simulated_sd - self.observed_sd) <= SD_TOLERANCE * self.observed_sd,
+            "lag-1 autocorrelation": abs(self.simulated_lag_one - self.observed_lag_one) <= TOLERANCE,
+            "5-95 % band": abs(self.covered - (BAND[1] - BAND[0])) <= TOLERANCE,
+        }
+        return [name for name, holds in checks.items() if not holds]
 
 
 def compare(history: Cleaned, model: ErrorModel, hours: Bools | None = None) -> Comparison:

@@ -96,6 +96,7 @@ def test_the_comparison_tells_the_true_model_from_a_wrong_one():
     assert true.covered == pytest.approx(0.9, abs=0.02)
     wrong = compare(cleaned, error_model(mean=0.05, spread=0.015, ar=(), freedom=7.0))
     assert wrong.covered == pytest.approx(0.62, abs=0.04)  # within 0.8 standard deviations
+    assert (true.misses, wrong.misses) == ([], ["standard deviation", "lag-1 autocorrelation", "5-95 % band"])
     assert wrong.hellinger > 3 * true.hellinger
 
 

@@ -20,6 +20,20 @@ def test_faults_of_meters_are_left_out_and_a_heavy_tail_is_kept():
     assert cleaned.doubts == ["only 42 days have values, so the model may not hold in other seasons"]
 
 
+def test_a_frozen_meter_and_a_gap_filled_with_the_forecast_are_left_out():
+    actual = ACTUAL.copy()
+    actual[100:106], actual[200:260], actual[300:305] = actual[100], FORECAST[200:260], actual[300]
+    cleaned = clean("wind", history(FORECAST, actual), 1000)
+    assert np.flatnonzero(~cleaned.sound).tolist() == [*range(100, 106), *range(200, 260)]
+
+
+def test_a_small_zone_that_reports_whole_megawatts_is_not_refused():
+    forecast = sunshine(4000) / 15
+    actual = forecast * (1 + 0.04 * simulate(4000, (0.5,)))
+    cleaned = clean("solar", history(forecast.round(), actual.round()), 60)
+    assert cleaned.counts["used"] > 0.99 * (forecast.round() > 0).sum()
+
+
 def test_without_a_capacity_the_highest_sound_value_stands_for_it():
     forecast = FORECAST.copy()
     forecast[[5, 6]] = 1e9, 2000
@@ -38,8 +52,9 @@ def test_without_a_capacity_the_highest_sound_value_stands_for_it():
         (FORECAST, ACTUAL, 0, "--wind-capacity: it is 0"),
         (FORECAST, ACTUAL, np.nan, "--wind-capacity: it is nan"),
         (FORECAST, FORECAST, 1000, "just repeats its forecast"),
+        (FORECAST, FORECAST + 10, 1000, "just repeats its forecast"),
         (FORECAST[:499], ACTUAL[:499], 1000, "wind has 499 usable steps, but a fit needs 500"),
-        (sunshine(720), sunshine(720), 1000, "wind has 360 usable steps"),
+        (sunshine(720), sunshine(720) * ACTUAL[:720] / FORECAST[:720], 1000, "wind has 360 usable steps"),
     ],
 )
 def test_a_history_that_cannot_be_fitted_is_refused_with_its_cause(forecast, actual, capacity, message):
