@@ -16,6 +16,8 @@ from mcsim.case.reader import Files, read_files
 from mcsim.case.sheet import read_sheet
 from mcsim.case.stamps import stamp, to_hour
 
+Source = tuple[str, int]  # a table and a row of its outturns; cells of the same source turn out alike
+
 
 class _Cell(NamedTuple):
     """A zone's load or a renewable's profile."""
@@ -24,51 +26,52 @@ class _Cell(NamedTuple):
     column: str
     row: int
     unit: str
-    series: str | None  # None if it holds a number
+    series: str  # empty if it holds a number
     forecast: Floats
     outturn: Floats  # (scenario, hour)
-    source: int  # cells of one table with the same source turn out alike
+    source: Source
 
 
 def copy_with_scenarios(source: Path, case: Case, scenarios: Scenarios, target: Path) -> int:
-    """Fill the empty folder `target`, and return the number of series that had to be added.
-
-    A scenario file gives outturns by series. So a cell that holds a number, or shares its series with one that turns
-    out otherwise, is given a series of its own.
-    """
+    """Fill the empty folder `target`, and return the number of series that had to be added."""
     files = read_files(source, with_scenarios=False)
-    _copy_tables(files, target)
     hours = range(first := to_hour(case.time[0]), first + len(case.time))
-    _copy_series(files, hours, target / "series")
-    cells = [*_cells(files, case, scenarios)]
-    uncertain = [cell for cell in cells if (cell.outturn != cell.forecast).any()]
-    users: dict[str | None, set[tuple[str, int]]] = {}
-    for cell in cells:
-        users.setdefault(cell.series, set()).add((cell.table, cell.source))
-    taken = {name.casefold() for name in files.pool.by_name}
-    added: dict[tuple[str, int], str] = {}
-    outturns, forecasts, renamed = {}, {}, []
-    for cell in uncertain:
-        name = cell.series
-        if name is None or len(users[name]) > 1:
-            if (key := (cell.table, cell.source)) not in added:
-                added[key] = _unused(f"{cell.column}_{cell.unit}", taken)
-            forecasts[name := added[key]] = cell.forecast
-            renamed.append(cell._replace(series=name))
-        outturns[name] = cell.outturn
-
     stamps = list(map(stamp, hours))
-    if forecasts:
+    _copy_tables(files, target)
+    _copy_series(files, hours, target / "series")
+    kept, renamed = _uncertain([*_cells(files, case, scenarios)], {name.casefold() for name in files.pool.by_name})
+    if added := {cell.series: cell.forecast for cell in renamed}:
         stem = _unused("added", {file.stem.casefold() for file in (target / "series").iterdir()})
-        _write_series(target / "series" / f"{stem}.csv", stamps, forecasts)
+        _write_series(target / "series" / f"{stem}.csv", stamps, added)
     for table in {cell.table for cell in renamed}:
         _rewrite(files, [cell for cell in renamed if cell.table == table], target)
     (target / "scenarios").mkdir()
     for at, scenario in enumerate(scenarios.names):
-        _write_series(target / "scenarios" / f"{scenario}.csv", stamps, {n: x[at] for n, x in outturns.items()})
+        outturns = {cell.series: cell.outturn[at] for cell in kept + renamed}
+        _write_series(target / "scenarios" / f"{scenario}.csv", stamps, outturns)
     listed = zip(scenarios.names, scenarios.probability.tolist(), strict=True)
     _write(target / "scenarios.csv", ["scenario", "probability"], listed)  # last, so that none is listed but missing
-    return len(forecasts)
+    return len(added)
+
+
+def _uncertain(cells: list[_Cell], taken: set[str]) -> tuple[list[_Cell], list[_Cell]]:
+    """The cells that do not turn out as forecast: those that keep their series, and those with a new one.
+
+    A scenario file gives outturns by series. So a cell that holds a number, or shares its series with one that turns
+    out otherwise, needs a series of its own.
+    """
+    sources: dict[str, set[Source]] = {}
+    for cell in cells:
+        sources.setdefault(cell.series, set()).add(cell.source)
+    names: dict[Source, str] = {}
+    kept, renamed = [], []
+    for cell in (cell for cell in cells if (cell.outturn != cell.forecast).any()):
+        if cell.series and len(sources[cell.series]) == 1:
+            kept.append(cell)
+        else:
+            names[cell.source] = names.get(cell.source) or _unused(f"{cell.column}_{cell.unit}", taken)
+            renamed.append(cell._replace(series=names[cell.source]))
+    return kept, renamed
 
 
 def _copy_tables(files: Files, target: Path) -> None:
@@ -84,13 +87,11 @@ def _copy_series(files: Files, hours: range, target: Path) -> None:
     levels = {series.name for series in files.tables["storages"].series["level_mwh"].values()}
     for source in dict.fromkeys(series.source for series in files.pool.by_name.values()):
         rows = source.rows(range(hours.start, hours.stop + bool(levels & source.cells.keys())))
-        lines = (
-            [
-                stamp(hour),
-                *(cells[row] if hour in hours or name in levels else "" for name, cells in source.cells.items()),
-            ]
+        columns = source.cells.items()
+        lines = [
+            [stamp(hour), *(cells[row] if hour in hours or name in levels else "" for name, cells in columns)]
             for row, hour in enumerate(source.ticks[rows].tolist(), rows.start)
-        )
+        ]
         _write(target / Path(source.file).name, ["time", *source.cells], lines)
 
 
@@ -101,10 +102,9 @@ def _cells(files: Files, case: Case, scenarios: Scenarios) -> Iterable[_Cell]:
     ):
         series = files.tables[table].series[column]
         for row, unit in enumerate(files.tables[table].names):
-            name, source = series[row].name if row in series else None, int(outturn.index[row])
-            yield _Cell(
-                table, column, row, unit, name, forecast.rows[forecast.index[row]], outturn.rows[source], source
-            )
+            name, at = series[row].name if row in series else "", int(outturn.index[row])
+            values = forecast.rows[forecast.index[row]], outturn.rows[at]
+            yield _Cell(table, column, row, unit, name, *values, (table, at))
 
 
 def _unused(name: str, taken: set[str]) -> str:
@@ -123,7 +123,7 @@ def _rewrite(files: Files, cells: list[_Cell], target: Path) -> None:
     assert sheet
     position = next(at for header, at in sheet.positions.items() if header.casefold() == cells[0].column)
     for cell in cells:
-        sheet.rows[cell.row][position] = str(cell.series)
+        sheet.rows[cell.row][position] = cell.series
     _write(target / table.file, sheet.header, sheet.rows)
 
 
