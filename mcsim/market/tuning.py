@@ -61,6 +61,7 @@ FIRST_PUSH = 6e-4
 LAST_PUSH = 0.15
 PUSH_ROUNDS = 40
 TRACE = 0.2  # a smaller share on is rounded down; covering a shortage later costs less than rounding all up
+POOLED_COVER_ROUNDS = 4  # come first; each adds a few plants, and leaves about a fifth of a shortage of water
 COVER_ROUNDS = 3  # covering one shortage can bare the next
 COVER_LEADS = (0, 1, 2)  # hours by which a plant may start early, to be past its start limit when it is needed
 LEAST_SHORTAGE = 1e-7  # expected in a zone, in hours of the system's peak load

@@ -46,8 +46,12 @@ def _covered(loop: Loop, prices: Prices, engine: PlantEngine, on: Bools, near: O
     """Dispatch a commitment, and add to it wherever load goes unserved in either market."""
     problem = loop.problem
     physical = _dispatched(loop, prices, on, near)
-    for _ in range(tuning.COVER_ROUNDS):
-        more = cover_shortages(problem, prices, engine, on, physical.unserved, physical.flow, problem.probability)
+    # A small system's closed MILP takes back whatever is added in vain.
+    pools = len(problem.reservoirs.zone) > 0 and not problem.dispatched_closed
+    for pooled in [True] * (tuning.POOLED_COVER_ROUNDS * pools) + [False] * tuning.COVER_ROUNDS:
+        more = cover_shortages(
+            problem, prices, engine, on, physical.unserved, physical.flow, problem.probability, pooled
+        )
         if np.array_equal(more, on):
             break
         on, physical = more, _dispatched(loop, prices, more, physical)

@@ -13,11 +13,21 @@ from mcsim.participants.valuation import hourly_costs
 
 
 def cover_shortages(
-    problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, unserved: Floats, flow: Floats, weight: Floats
+    problem: Problem,
+    prices: Prices,
+    engine: PlantEngine,
+    on: Bools,
+    unserved: Floats,
+    flow: Floats,
+    weight: Floats,
+    pooled: bool = False,
 ) -> Bools:
     """Add hours on, one plant at a time, as long as the energy that one serves is worth more than it loses.
 
     `unserved` (by zone) and `flow` are by outcome and hour, and `weight` is by outcome.
+
+    A lack of stored water shows as a little unserved load in many zones and hours, yet one plant anywhere can make up
+    for it. If `pooled`, a plant's spare energy is therefore taken to shrink every shortage. The next dispatch tells.
     """
     on, unserved, grid = on.copy(), unserved.copy(), problem.grid
     spare = np.where(grid.tied[:, None, None], 0.0, grid.ntc[:, None] - flow)
@@ -34,8 +44,12 @@ def cover_shortages(
             best = int(np.argmax(gain))
             if gain[best] <= 0:
                 break
-            on[plants[best]] = offer[best]
             unserved[zone] -= served[best]
+            if pooled:
+                added = (fleet.minimum[best] + fleet.span[best]) @ (offer[best] & ~on[plants[best]])
+                left_over = np.maximum(added - served[best].sum(axis=1), 0)
+                unserved *= np.maximum(1 - left_over / np.maximum(unserved.sum(axis=(0, 2)), 1e-9), 0)[:, None]
+            on[plants[best]] = offer[best]
             spare[(grid.sink == zone) & (grid.source == fleet.zone[best])] -= served[best]
     return on
 
