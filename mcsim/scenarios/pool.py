@@ -36,13 +36,15 @@ class Pool:
         self.series, self._series_of = _series(case)
         self._source = [list(models).index(one.quantity) * len(borders) + one.zone for one in self.series]
         rows = dict.fromkeys(QUANTITIES, case.renewables.profile.rows) | {"load": case.zones.load.rows}
-        parts = [uncertainty(q, models[q][zone], rows[q][row], settings.bias) for q, zone, row in self.series]
-        self.uncertainty = Uncertainty(*map(np.array, zip(*(vars(part).values() for part in parts), strict=True)))
+        forecast = np.array([rows[quantity][row] for quantity, _, row in self.series])
+        parts = [
+            uncertainty(q, models[q][zone], forecast[at], settings.bias) for at, (q, zone, _) in enumerate(self.series)
+        ]
+        self.uncertainty = Uncertainty(*map(np.array, zip(*parts, strict=True)))
         self.net_load = np.zeros(len(self.series), np.float32)  # MW for each unit of a series' error
         self.net_load[: len(borders)] = 1
         uncertain = self._series_of >= 0
         np.subtract.at(self.net_load, self._series_of[uncertain], case.renewables.capacity[uncertain])
-        forecast = np.array([rows[quantity][row] for quantity, _, row in self.series])
         self.net_load_bias = self.net_load @ (self.uncertainty.expected - forecast)  # MW by hour
 
     def errors(self, paths: Sequence[int]) -> Iterator[Floats]:

@@ -1,6 +1,6 @@
 """Lays standardised errors on forecasts."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +8,7 @@ from mcsim.arrays import Floats
 from mcsim.scenarios.model import ErrorModel, Quantity, levels
 
 
-@dataclass(frozen=True, eq=False)
-class Uncertainty:
+class Uncertainty(NamedTuple):
     """Of one series by hour, or of several by (series, hour). In MW for load, else in shares of capacity."""
 
     expected: Floats  # the mean outturn

@@ -18,7 +18,7 @@ def write_scenario_case(folder: Path, settings: Settings, case: Case, scenarios:
     table = settings.model_dump(exclude_none=True)
     table["case"], table["scenarios"]["source"] = ".", "case"
     note = "# The other keys in [scenarios] record how the scenarios in this folder were generated.\n"
-    require_empty(folder)
+    require_empty(folder)  # even if the caller has checked: a failure empties it
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:
