@@ -1,5 +1,6 @@
 """The command line."""
 
+import gc
 import io
 import sys
 
@@ -10,4 +11,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a batch job's locale may lack the letters of a name
-    app(prog_name="mcsim")
+    # The libraries load many objects that last. Searching them for cycles, then and at exit, takes a second.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="mcsim")
+    finally:
+        gc.freeze()

@@ -6,13 +6,13 @@ import numpy as np
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.problem import Draft, Problem
-from mcsim.market.steps.averaging import move_to_mean
+from mcsim.market.steps.averaging import Sparse, move_to_mean
 from mcsim.market.steps.borders import border_depth, flow_regret, join_flows, new_flows, step_flows
 from mcsim.market.steps.clearing import clear, new_clearing
 from mcsim.market.steps.day_ahead import DayAhead
 from mcsim.market.steps.mix import admit, new_mix, new_pool, step_mix
 from mcsim.market.steps.outputs import new_outputs, step_outputs
-from mcsim.market.steps.storages import new_releases, step_releases, storage_depth
+from mcsim.market.steps.storages import new_releases, sales, step_releases, storage_depth
 from mcsim.participants.engine import PlantEngine, Quote
 
 
@@ -27,7 +27,7 @@ class Loop:
         self.plant_steps = problem.plant_price_steps(self.price_step)
         self.pool, self.mix = new_pool(plants, hours, 1), new_mix(plants, hours)
         self.surcharge = np.zeros((plants, hours))
-        self.outputs = new_outputs(plants, scenarios, hours)
+        self.outputs = new_outputs(problem, self.price_step)
         self.releases = new_releases(problem, scenarios, self.price_step)
         self.flows = new_flows(problem, ~problem.grid.tied, scenarios, self.price_step)
         self.tied_flows = new_flows(problem, problem.grid.tied, 1, self.price_step)
@@ -38,12 +38,13 @@ class Loop:
         self.market = new_clearing(problem, problem.physical, depth, self.price_step)
         self.day_ahead = DayAhead(problem, tied_depth)
         self.iterations = 0
+        self._everyone = np.ones(plants, np.bool_)
         self._mix_regret = 0.0
 
     def commit(self, on: Bools, slots: int = 1) -> None:
         """Replace every plant's mix by one schedule, in a pool with room for `slots`."""
         self.pool = new_pool(len(on), on.shape[1], slots)
-        admit(self.problem.fleet, self.pool, self.mix, on, tuning.POOL_PATIENCE)
+        admit(self.problem.fleet, self.pool, self.mix, on, self._everyone, tuning.POOL_PATIENCE)
 
     def quote(self) -> Quote:
         return Quote(
@@ -52,13 +53,19 @@ class Loop:
             probability=self.problem.probability,
             weights=self.day_ahead.plants.weights,
             ramp_price=self.outputs.ramp_price,
+            ramp_priced=self.outputs.ramp_priced,
             surcharge=self.surcharge,
+            asked=self._everyone,
         )
 
     def ask(self, engine: PlantEngine) -> None:
-        """One round of offers."""
-        offers = engine.offer(self.problem.fleet, self.quote())
-        admit(self.problem.fleet, self.pool, self.mix, offers, tuning.POOL_PATIENCE)
+        """One round of offers. Plants that have long offered one schedule take turns, unless rounds are rare."""
+        fleet, asked = self.problem.fleet, self._everyone
+        if not engine.slow and self.iterations >= tuning.ALL_OFFER_UNTIL:
+            turn = np.arange(len(asked)) + self.iterations // tuning.OFFER_EVERY
+            asked = (self.pool.used > 1) | (turn % tuning.TURNS == 0)
+        offers = engine.offer(fleet, self.quote()._replace(asked=asked))
+        admit(fleet, self.pool, self.mix, offers, asked, tuning.POOL_PATIENCE)
 
     def run(self, iterations: int, engine: PlantEngine | None = None) -> None:
         """Without an engine, no new schedules are offered."""
@@ -70,9 +77,10 @@ class Loop:
     def run_to_mean(self, iterations: int, engine: PlantEngine | None = None) -> None:
         """Go on, and end at the mean of the iterates. They circle the solution, so their mean is nearer to it."""
         outputs, releases = self.outputs, self.releases
-        iterates = [self.market.price, outputs.share, outputs.ramp_price, self.flows.flow, self.tied_flows.flow]
+        iterates = [self.market.price, self.flows.flow, self.tied_flows.flow]
         iterates += [releases.turbine, releases.pump, releases.spill, releases.water_value, *self.day_ahead.iterates()]
-        move_to_mean(iterates, lambda steps: self.run(steps, engine), iterations)
+        sparse = Sparse(outputs.share, outputs.holds_back, 1), Sparse(outputs.ramp_price, outputs.ramp_priced, 0)
+        move_to_mean(iterates, lambda steps: self.run(steps, engine), iterations, sparse)
         self.day_ahead.follow(self.market.price)
 
     def residual(self) -> float:
@@ -104,21 +112,24 @@ class Loop:
 
     def _step(self) -> None:
         problem, market, releases, day_ahead = self.problem, self.market, self.releases, self.day_ahead
+        mixes, tied = self.pool.weight.shape[1] > 1, problem.grid.tied.any()
         gain = np.maximum(problem.mean(1 / market.damping), 1 / day_ahead.market.damping[:, 0])
-        if self.pool.weight.shape[1] > 1:
+        if mixes:
             self._mix_regret = step_mix(problem.fleet, self.quote(), self.pool, self.mix, gain, self.plant_steps)
-        if problem.grid.tied.any():
+        if tied:
             self.tied_imports[:] = 0
             step_flows(self.tied_flows, day_ahead.market.price, (1 / gain)[:, None].copy(), self.tied_imports)
             market.supply[:] = self.tied_imports
-        step_outputs(problem.fleet, self.mix, self.outputs, market, self.plant_steps, tuning.RAMP_STEP)
-        price = market.price[problem.reservoirs.zone]
+        step_outputs(problem.fleet, self.mix, self.outputs, market)
+        reservoirs = problem.reservoirs
         fresh = self.iterations % tuning.FRESH_STORAGE_EVERY == 0
-        step_releases(problem.reservoirs, problem.physical.ends, releases, price, market.damping, market.supply, fresh)
+        step_releases(reservoirs, problem.physical.ends, releases, market.price, reservoirs.zone, market, fresh)
         step_flows(self.flows, market.price, market.damping, market.supply)
-        if problem.risk_averse or problem.clears_day_ahead:
-            storage_loss = np.einsum("ist,ist->is", price, releases.pump - releases.turbine)
-            day_ahead.step(market.price, self.mix.on, self.outputs.loss, storage_loss, self.tied_imports)
+        if (problem.risk_averse or problem.clears_day_ahead) and (mixes or tied):  # else nothing would answer
+            storage_loss = -sales(reservoirs, releases, market.price)
+            day_ahead.step(
+                market.price, self.mix.on, self.mix.running, self.outputs.loss, storage_loss, self.tied_imports
+            )
         clear(market, self.iterations)
         day_ahead.follow(market.price)
         self.iterations += 1

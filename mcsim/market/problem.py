@@ -1,11 +1,13 @@
 """One slice's market, and what solving it yields. Arrays run unit, scenario, hour."""
 
+import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
+from mcsim.kernels import kernel
 from mcsim.market import tuning
 from mcsim.participants.fleet import Fleet, in_mean_scenario
 from mcsim.participants.rules import limits_output
@@ -117,9 +119,8 @@ class Problem:
 
     def by_zone(self, zone: Ints, values: Floats) -> Floats:
         """Sum the units' values in each zone."""
-        total = np.zeros((self.shape[0], *values.shape[1:]))
-        for z in np.unique(zone):
-            total[z] = values[zone == z].sum(axis=0)
+        total, cells = np.zeros((self.shape[0], *values.shape[1:])), math.prod(values.shape[1:])
+        _add_up(total.reshape(len(total), cells), zone, np.ascontiguousarray(values).reshape(len(zone), cells))
         return total
 
     def imports(self, flow: Floats) -> Floats:
@@ -199,6 +200,13 @@ def shortfall(problem: Problem, stage: Stage, operation: Operation) -> Floats:
         - operation.unserved
         + operation.surplus
     )
+
+
+@kernel
+def _add_up(total: Floats, zone: Ints, values: Floats) -> None:
+    for unit, z in enumerate(zone):
+        for cell in range(values.shape[1]):
+            total[z, cell] += values[unit, cell]
 
 
 def net_of_counterflows(grid: Grid, flow: Floats) -> Floats:

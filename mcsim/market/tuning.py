@@ -22,17 +22,19 @@ DEEPENING = 1.25
 
 # A small shortage would take thousands of iterations to lift a price to the cap. So each cell has a gain, which
 # speeds up its price and slows the units that answer it, and which grows while the imbalance stands still.
-GAIN_GROWTH = 1.05
+GAIN_GROWTH = 1.12
 GAIN_DECAY = 0.985
 MOST_GAIN = 1000.0
 STANDSTILL = 0.05  # relative change of an imbalance
-NOISE = 1e-4  # imbalances below this share of a zone's flexible MW are rounding
+NOISE = 1e-3  # imbalances below this share of a zone's flexible MW are rounding
 CALM = 2.0  # beyond this price the gain grows with the price, so that a spike falls as fast as it rose
 
 # Schedules of work within the loop.
 POOL_SIZE = 10  # schedules kept for each plant
 POOL_PATIENCE = 3  # rounds after which an unused schedule leaves the pool
-OFFER_EVERY = 5  # iterations between two rounds of offers, which cost about one iteration each
+OFFER_EVERY = 10  # iterations between two rounds of offers, which cost about one iteration each
+TURNS = 4  # a plant that keeps to one schedule is asked in one round out of so many
+ALL_OFFER_UNTIL = 50  # iterations in which prices are still far off
 SLOW_OFFER_EVERY = 25  # the same for a MILP engine
 FRESH_STORAGE_EVERY = 20  # iterations between storage steps that forget where the levels last touched their limits
 NORM_EVERY = 10  # iterations between updates of the risk step's metric
@@ -41,8 +43,8 @@ SAMPLE_EVERY = 5  # adding every iterate to the mean would cost more than the it
 
 # When to stop looking for prices.
 IMBALANCE_PRICE = 0.3  # of the price step; what an unbalanced MWh is taken to cost in the residual
-PRICE_SHARE_OF_GAP = 0.35  # the rest of the target is left for rounding
-LEAST_ITERATIONS = 400  # before this, spikes are still forming and the residual says too little
+PRICE_SHARE_OF_GAP = 0.5  # the rest of the target is left for rounding
+LEAST_ITERATIONS = 500  # before this, spikes are still forming and the residual says too little
 MOST_ITERATIONS = 1000
 CHEAP_WORK = 30_000_000  # cells times iterations that take well under a second, and are spent on exact prices
 MOST_CHEAP_ITERATIONS = 4000
@@ -59,16 +61,20 @@ TRACE_OF_BORDER = 0.01
 # Rounding. The penalty on being half on starts too small to matter and ends above most plants' margins.
 FIRST_PUSH = 6e-4
 LAST_PUSH = 0.15
-PUSH_ROUNDS = 40
+PUSH_ROUNDS = 10
 TRACE = 0.2  # a smaller share on is rounded down; covering a shortage later costs less than rounding all up
-POOLED_COVER_ROUNDS = 4  # come first; each adds a few plants, and leaves about a fifth of a shortage of water
-COVER_ROUNDS = 3  # covering one shortage can bare the next
-COVER_LEADS = (0, 1, 2)  # hours by which a plant may start early, to be past its start limit when it is needed
-LEAST_SHORTAGE = 1e-7  # expected in a zone, in hours of the system's peak load
+COVER_ROUNDS = 6  # covering one shortage can bare the next
+# The share of a shortage's worth that plants are offered, and the hours by which they may start early to be past their
+# start limit. Low rates bring out the few cheapest hours when any hour would do.
+COVER_OFFERS = ((1.0, 0), (1.0, 1), (1.0, 2), (0.4, 0), (0.15, 0))
+OPEN_LINK = 1e-3  # of a mean zone's peak load; shortages with this much spare capacity between them count as one
+LEAST_SHORTAGE = 1e-7  # expected, in hours of the system's peak load
 
 # Dispatch of a fixed commitment.
 LP_CELLS = 30_000  # up to here HiGHS solves the LP in about a second
-WARM_DISPATCH = 100  # iterations before averaging, when the loop goes on from the rounding
+WARM_DISPATCH = 20  # iterations before averaging, when the loop goes on from the rounding
+TIED_DISPATCH = 100
+REDO = 0
 COLD_DISPATCH = 400
 TRADING = 200  # iterations of the day-ahead steps alone
 

@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats, Ints, kernel
-from mcsim.participants.fleet import Fleet, still_to_come
+from mcsim.arrays import Bools, Floats
+from mcsim.kernels import kernel, lean_kernel
+from mcsim.kernels.lanes import blocks
+from mcsim.participants.fleet import Fleet
 from mcsim.participants.state import FOR_EVER
 
 
-@kernel
+@lean_kernel
 def start_price(fleet: Fleet, plant: int, hours_off: int) -> float:
     grade = int(hours_off >= fleet.cools_after[plant, 0]) + int(hours_off >= fleet.cools_after[plant, 1])
     return fleet.start_cost[plant, grade]
 
 
-@kernel
+@lean_kernel
 def start_costs_of(fleet: Fleet, plant: int, on: Bools) -> float:
     """What the starts of one schedule cost."""
     initial = fleet.initial_hours[plant]
@@ -26,7 +28,7 @@ def start_costs_of(fleet: Fleet, plant: int, on: Bools) -> float:
     return total
 
 
-@kernel
+@lean_kernel
 def fill_room(fleet: Fleet, plant: int, on: Bools, room: Floats) -> None:
     """The most headroom that one schedule allows in each hour, after starts and before stops."""
     hours = len(on)
@@ -67,7 +69,12 @@ def obey_ramps(fleet: Fleet, on: Bools, headroom: Floats) -> None:
     plants, scenarios, hours = headroom.shape
     least, most = np.empty(hours), np.empty(hours)  # from which the last hour's range can be reached
     for k in range(plants):
+        ramps = fleet.ramp_limited[k] and on[k].any()
         for s in range(scenarios):
+            if not ramps:
+                for h in blocks(0, hours):
+                    headroom[k, s, h] = min(max(headroom[k, s, h], 0), room[k, h])
+                continue
             low, high = fleet.last_low[k, s], fleet.last_high[k, s]
             for t in range(hours - 1, -1, -1):
                 if not on[k, t]:
@@ -84,14 +91,47 @@ def obey_ramps(fleet: Fleet, on: Bools, headroom: Floats) -> None:
                 headroom[k, s, t] = min(max(headroom[k, s, t], low), high)
 
 
-def headroom_range(fleet: Fleet, on: Bools, plant: Ints, hour: Ints) -> tuple[Floats, Floats]:
-    """Least and most headroom under a commitment, by scenario and for the given plant-hours."""
-    unbroken = np.logical_and.accumulate(on, axis=1)  # the run from before the window
-    climb = np.where(unbroken, np.cumsum(fleet.rise, axis=1) - fleet.rise[:, :1], np.inf)
-    most = np.minimum(rooms(fleet, on)[plant, hour], fleet.first_high[plant].T + climb[plant, hour])
-    least = fleet.first_low[plant].T * ((hour == 0) & on[plant, 0])
-    if fleet.final_hours.any():
-        lasting = np.logical_and.accumulate(on[:, ::-1], axis=1)[:, ::-1]  # the run that goes on after the window
-        up, down = (np.where(lasting, still_to_come(ramp), np.inf)[plant, hour] for ramp in (fleet.rise, fleet.fall))
-        least, most = np.maximum(least, fleet.last_low[plant].T - up), np.minimum(most, fleet.last_high[plant].T + down)
-    return np.ascontiguousarray(least), np.ascontiguousarray(most)
+@lean_kernel
+def fill_range(fleet: Fleet, k: int, s: int, on: Bools, room: Floats, low: Floats, high: Floats) -> None:
+    """Least and most headroom in one scenario: the schedule's `room`, and within reach of the outputs at both ends."""
+    hours = len(on)
+    for h in blocks(0, hours):
+        low[h], high[h] = 0.0, room[h]
+    most, low[0] = fleet.first_high[k, s], fleet.first_low[k, s] * on[0]
+    for t in range(hours):
+        if not on[t] or most >= fleet.size[k]:
+            break
+        high[t], most = min(high[t], most), most + fleet.rise[k, min(t + 1, hours - 1)]
+    least, most = fleet.last_low[k, s], fleet.last_high[k, s]
+    for t in range(hours - 1, -1, -1):
+        if not on[t] or (least <= 0 and most >= fleet.size[k]):
+            break
+        low[t], high[t] = max(low[t], least), min(high[t], most)
+        least, most = least - fleet.rise[k, t], most + fleet.fall[k, t]
+
+
+@kernel
+def headroom_range(fleet: Fleet, k: int, on: Bools) -> tuple[Floats, Floats]:
+    """`fill_range` for one plant's schedule, by scenario and hour."""
+    shape, room = (fleet.first_low.shape[1], len(on)), np.empty(len(on))
+    low, high = np.empty(shape), np.empty(shape)
+    fill_room(fleet, k, on, room)
+    for s in range(shape[0]):
+        fill_range(fleet, k, s, on, room, low[s], high[s])
+    return low, high
+
+
+@kernel
+def most_output(fleet: Fleet, on: Bools, zones: int) -> Floats:
+    """The MW that a commitment can give in all hours at once, by zone, scenario and hour."""
+    scenarios, hours = fleet.first_low.shape[1], on.shape[1]
+    most, room, low, high = np.zeros((zones, scenarios, hours)), np.empty(hours), np.empty(hours), np.empty(hours)
+    for k, z in enumerate(fleet.zone):
+        if not on[k].any():
+            continue
+        fill_room(fleet, k, on[k], room)
+        for s in range(scenarios):
+            fill_range(fleet, k, s, on[k], room, low, high)
+            for h in blocks(0, hours):
+                most[z, s, h] += fleet.minimum[k, h] * on[k, h] + high[h]
+    return most

@@ -6,13 +6,15 @@ shortest path, and that optimum is a lower bound on the risk-averse one. It is t
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats, kernel
+from mcsim.arrays import Bools, Floats
 from mcsim.errors import SolveError
+from mcsim.kernels import kernel, lean_kernel
+from mcsim.kernels.lanes import blocks, total, where
 from mcsim.participants.engine import Answer, Quote, plain_quote
 from mcsim.participants.fleet import Fleet, ends_are_linked
 from mcsim.participants.ramping import add_scenario, new_curves
 from mcsim.participants.shortest_path import RunCosts, cheapest_commitment, new_labels, new_run_costs
-from mcsim.participants.valuation import Valuation, hour_cost, new_valuation, value_plant
+from mcsim.participants.valuation import Valuation, fetch_plant, hour_cost, new_valuation, next_marked, value_plant
 
 LONGEST_RAMP = 12  # hours after a start and before a stop that an offer takes into account; few plants are slower
 
@@ -47,30 +49,62 @@ def _feasible(fleet: Fleet, answer: Answer) -> Answer:
 @kernel
 def _offers(fleet: Fleet, quote: Quote) -> tuple[Bools, Floats]:
     plants, hours = fleet.span.shape
-    on, cost = np.zeros((plants, hours), np.bool_), np.empty(plants)
+    on, cost = np.zeros((plants, hours), np.bool_), np.zeros(plants)
     value, labels, runs = new_valuation(hours), new_labels(hours), new_run_costs(hours, 2 * LONGEST_RAMP)
     after_start, before_stop = np.zeros((hours, LONGEST_RAMP)), np.zeros((hours, LONGEST_RAMP))
     for k in range(plants):
+        if not quote.asked[k]:
+            continue
+        fetch_plant(fleet, quote, next_marked(quote.asked, k))
         value_plant(fleet, quote, k, value)
-        reach = _estimate_runs(fleet, k, value, after_start, before_stop, runs)
-        cost[k] = cheapest_commitment(fleet, k, runs, reach, labels, on[k])
+        cost[k] = _unswitched(fleet, k, value, runs.hourly, on[k])
+        if cost[k] == np.inf:
+            reach = _estimate_runs(fleet, k, value, after_start, before_stop, runs)
+            cost[k] = cheapest_commitment(fleet, k, runs, reach, labels, on[k])
     return on, cost
 
 
-@kernel
+@lean_kernel
+def _unswitched(fleet: Fleet, k: int, value: Valuation, hourly: Floats, on: Bools) -> float:
+    """Fill `hourly`. If it is plainly best to stay on or off throughout, write that and return its cost; else infinity.
+
+    That holds for most plants. It is plain if no switch would pay even with free minimum times and only hot starts.
+    """
+    hours, initial, final = len(on), fleet.initial_hours[k], fleet.final_hours[k]
+    forced_on = forced_off = 0.0
+    for h in blocks(0, hours):
+        hourly[h] = value.on_cost[h] - fleet.span[k, h] * value.room_value[h]
+        forced_on += where(fleet.must_run[k, h], 1, 0)
+        forced_off += where(fleet.outage[k, h], 1, 0)
+    may_idle = initial <= 0 and final <= 0 and total(forced_on) == 0
+    may_run = initial >= 0 and final >= 0 and total(forced_off) == 0 and fleet.start_room[k, 0] == fleet.span[k, 0]
+    start, always = fleet.start_cost[k, 0], value.start_extra[0]
+    running, idle = (always if initial >= 0 else np.inf), 0.0
+    for t in range(hours):
+        stopped = np.inf if fleet.must_run[k, t] else min(idle, running + value.stop_extra[t])
+        running = min(running, idle + (start + value.start_extra[t])) + hourly[t]
+        idle, always = stopped, always + hourly[t]
+    best = min(running, idle)
+    stays = may_run and always <= best
+    for t in range(hours):
+        on[t] = stays
+    return best if stays or (may_idle and best >= 0) else np.inf
+
+
+@lean_kernel
 def _estimate_runs(
     fleet: Fleet, k: int, value: Valuation, after_start: Floats, before_stop: Floats, runs: RunCosts
 ) -> int:
-    """Fill `runs` from a valuation and return the longest brief run.
+    """Fill the rest of `runs` from a valuation, and return the longest brief run.
 
     `after_start[a, i]` becomes the worth of the headroom that a start in hour a rules out i hours later, and
     `before_stop[b, i]` the same for i hours before a last hour b.
     """
     hours, span = len(runs.hourly), fleet.span[k]
     up = down = 0  # the longest ramps
-    after_start[:], before_stop[:] = 0.0, 0.0
     for t in range(hours):
-        runs.hourly[t] = value.on_cost[t] - span[t] * value.room_value[t]
+        for h in blocks(0, LONGEST_RAMP):
+            after_start[t, h] = before_stop[t, h] = 0.0
         lost, room, i = 0.0, fleet.start_room[k, t], 0
         while i < LONGEST_RAMP and t + i < hours and room < span[t + i]:
             after_start[t, i] = (span[t + i] - room) * value.room_value[t + i]

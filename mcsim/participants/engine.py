@@ -21,13 +21,14 @@ class Quote(NamedTuple):
     probability: Floats
     weights: Floats  # (plant, scenario): the probabilities, tilted towards the plant's worst scenarios
     ramp_price: Floats  # (plant, scenario, hour + 1): above 0 where the rise into the hour binds, below for the fall
+    ramp_priced: Bools  # (plant, scenario): whether to read that row of `ramp_price`
     surcharge: Floats  # (plant, hour): EUR added to an hour on, which steers the rounding
+    asked: Bools  # by plant; an engine need make no offer for the others
 
     def subset(self, plants: ArrayLike) -> "Quote":
         rows = np.asarray(plants)
-        return self._replace(
-            weights=self.weights[rows], ramp_price=self.ramp_price[rows], surcharge=self.surcharge[rows]
-        )
+        by_plant = ("weights", "ramp_price", "ramp_priced", "surcharge", "asked")
+        return self._replace(**{name: getattr(self, name)[rows] for name in by_plant})
 
 
 def plain_quote(fleet: Fleet, probability: Floats, price_id: Floats) -> Quote:
@@ -39,7 +40,9 @@ def plain_quote(fleet: Fleet, probability: Floats, price_id: Floats) -> Quote:
         probability=probability,
         weights=np.tile(probability, (plants, 1)),
         ramp_price=np.zeros((plants, len(probability), hours + 1), np.float32),
+        ramp_priced=np.zeros((plants, len(probability)), np.bool_),
         surcharge=np.zeros((plants, hours)),
+        asked=np.ones(plants, np.bool_),
     )
 
 

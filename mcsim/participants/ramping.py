@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, kernel
+from mcsim.arrays import Floats, Ints
+from mcsim.kernels import kernel
 from mcsim.participants.fleet import Fleet
 from mcsim.participants.shortest_path import RunCosts
 

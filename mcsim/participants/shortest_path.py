@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats, Ints, kernel
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.kernels import kernel, lean_kernel
 from mcsim.participants.commitment import start_price
 from mcsim.participants.fleet import Fleet
 from mcsim.participants.state import FOR_EVER
@@ -48,7 +49,7 @@ def new_labels(hours: int) -> Labels:
     )
 
 
-@kernel
+@lean_kernel
 def cheapest_commitment(fleet: Fleet, k: int, costs: RunCosts, reach: int, labels: Labels, on: Bools) -> float:
     """Write plant `k`'s best schedule to `on` and return its cost. Runs of up to `reach` hours count as brief."""
     hours, initial, min_up, min_down = len(on), fleet.initial_hours[k], fleet.min_up[k], fleet.min_down[k]
@@ -118,15 +119,17 @@ def cheapest_commitment(fleet: Fleet, k: int, costs: RunCosts, reach: int, label
     return _trace_back(labels, after_must_run, initial <= 0 and after_must_run == 0, on)
 
 
-@kernel
+@lean_kernel
 def _trace_back(labels: Labels, first_stop: int, may_idle: bool, on: Bools) -> float:
     best, stop = (0.0 if may_idle else np.inf), NO_STOP
     for t in range(first_stop, len(on) + 1):
         if labels.stopped[t] < best:
             best, stop = labels.stopped[t], t
-    on[:] = False
+    for t in range(len(on)):
+        on[t] = False
     while stop > 0:
         start = labels.last_start[stop]
-        on[start:stop] = True
+        for t in range(start, stop):
+            on[t] = True
         stop = labels.last_stop[start]
     return best

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, kernel
+from mcsim.arrays import Floats, Ints
 from mcsim.case.model import Case
 from mcsim.config import RiskSettings
+from mcsim.kernels import kernel
 
 
 class Reservoirs(NamedTuple):

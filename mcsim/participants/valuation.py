@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, kernel, vector_kernel
+from mcsim.arrays import Bools, Floats
+from mcsim.kernels import kernel, lean_kernel
+from mcsim.kernels.lanes import Lanes, blocks, fetch, single
 from mcsim.participants.engine import Quote
 from mcsim.participants.fleet import Fleet
-
-ZERO = np.float32(0)
 
 
 class Valuation(NamedTuple):
@@ -20,67 +20,88 @@ class Valuation(NamedTuple):
     on_cost: Floats  # EUR for being on at the minimum, day-ahead trade included
     room_value: Floats  # EUR for each MW of headroom that the schedule allows
     start_extra: Floats  # EUR on top of the start price
-    stop_extra: Floats  # EUR if the pause begins in this hour
-    scratch: Floats  # (5, hour), float32
+    stop_extra: Floats  # EUR if the pause begins in this hour; one more, for the hour after the last
 
 
 @kernel
 def new_valuation(hours: int) -> Valuation:
-    return Valuation(
-        np.empty(hours), np.empty(hours), np.empty(hours), np.empty(hours), np.empty((5, hours), np.float32)
-    )
+    return Valuation(np.empty(hours), np.empty(hours), np.empty(hours), np.zeros(hours + 1))
 
 
-@vector_kernel
-def hour_cost(no_load: float, minimum: float, span: float, marginal: float, price_da: float, price_id: float) -> float:
+@lean_kernel
+def hour_cost(no_load: float, minimum: Lanes, span: Lanes, marginal: Lanes, price_da: Lanes, price_id: Lanes) -> Lanes:
     """The cost of an hour on, without headroom. `price_id` is the plant's weighted mean of the intraday price."""
     return no_load + minimum * (marginal - price_da) - span * max(price_da - price_id, 0.0)
 
 
-@vector_kernel
+@lean_kernel
+def next_marked(marked: Bools, k: int) -> int:
+    """The next marked plant, or `k` if there is none."""
+    for following in range(k + 1, len(marked)):
+        if marked[following]:
+            return following
+    return k
+
+
+@lean_kernel
+def fetch_plant(fleet: Fleet, quote: Quote, k: int) -> None:
+    """Begin to load what valuing plant `k` will read."""
+    priced = False
+    for s in range(len(quote.probability)):
+        if quote.ramp_priced[k, s]:
+            priced = True
+            fetch(quote.ramp_price[k, s])
+    fetch(fleet.marginal_cost[k])
+    fetch(fleet.minimum[k])
+    fetch(fleet.span[k])
+    fetch(quote.surcharge[k])
+    if priced:
+        fetch(fleet.rise[k])
+        fetch(fleet.fall[k])
+        fetch(fleet.start_room[k])
+        fetch(fleet.stop_room[k])
+
+
+@lean_kernel
 def value_plant(fleet: Fleet, quote: Quote, k: int, out: Valuation) -> None:
     """Fill `out` for plant `k`."""
-    zone, price, ramp_price = fleet.zone[k], quote.price_id, quote.ramp_price
+    zone, price, ramp_price, priced = fleet.zone[k], quote.price_id, quote.ramp_price, False
     _, scenarios, hours = price.shape
-    out.scratch[:] = 0
-    marginal, mean_price, gain = out.scratch[0], out.scratch[1], out.scratch[2]
-    rise_price, fall_price = out.scratch[3], out.scratch[4]
-    for t in range(hours):
-        marginal[t] = fleet.marginal_cost[k, t]
-
-    first_hour = 0.0  # what the output before the window takes from hour 0's range
     for s in range(scenarios):
-        weight = np.float32(quote.weights[k, s])
-        if fleet.ramp_limited[k]:
-            for t in range(hours):
-                mean_price[t] += weight * price[zone, s, t]
-                margin = price[zone, s, t] - marginal[t] - ramp_price[k, s, t] + ramp_price[k, s, t + 1]
-                gain[t] += weight * max(margin, ZERO)
-            for t in range(hours):
-                rise_price[t] += weight * max(ramp_price[k, s, t], ZERO)
-                fall_price[t] -= weight * min(ramp_price[k, s, t], ZERO)
-            margin = price[zone, s, 0] - marginal[0] + ramp_price[k, s, 1]
-            lost = fleet.span[k, 0] - fleet.first_high[k, s] if margin > 0 else -fleet.first_low[k, s]
-            first_hour += weight * margin * lost
-        else:
-            for t in range(hours):
-                mean_price[t] += weight * price[zone, s, t]
-                gain[t] += weight * max(price[zone, s, t] - marginal[t], ZERO)
+        priced |= quote.ramp_priced[k, s]
+    for h in blocks(0, hours):
+        marginal = single(fleet.marginal_cost[k, h])
+        mean_price = gain = rise_price = fall_price = next_fall_price = 0.0
+        for s in range(scenarios):
+            weight, margin = quote.weights[k, s], price[zone, s, h] - marginal
+            mean_price += weight * price[zone, s, h]
+            if quote.ramp_priced[k, s]:
+                into, out_of = ramp_price[k, s, h], ramp_price[k, s, h + 1]
+                margin += out_of - into
+                rise_price += weight * max(into, 0)
+                fall_price -= weight * min(into, 0)
+                next_fall_price -= weight * min(out_of, 0)
+            gain += weight * max(margin, 0)
+        minimum, span = fleet.minimum[k, h], fleet.span[k, h]
+        cost = hour_cost(fleet.no_load_cost[k], minimum, span, marginal, quote.price_da[zone, h], mean_price)
+        ramp_rent = fleet.rise[k, h] * rise_price + fleet.fall[k, h] * fall_price if priced else 0.0
+        out.on_cost[h], out.room_value[h] = cost + quote.surcharge[k, h] - ramp_rent, gain
+        out.start_extra[h] = ramp_rent - fleet.start_room[k, h] * rise_price if priced else 0.0
+        out.stop_extra[h + 1] = -fleet.stop_room[k, h] * next_fall_price if priced else 0.0
+    if fleet.ramp_limited[k]:
+        out.on_cost[0] += _first_hour_loss(fleet, quote, k)
 
-    no_load = fleet.no_load_cost[k]
-    for t in range(hours):
-        cost = hour_cost(
-            no_load, fleet.minimum[k, t], fleet.span[k, t], marginal[t], quote.price_da[zone, t], mean_price[t]
-        )
-        ramp_rent = fleet.rise[k, t] * rise_price[t] + fleet.fall[k, t] * fall_price[t]
-        out.on_cost[t] = cost + quote.surcharge[k, t] - ramp_rent
-        out.start_extra[t] = ramp_rent - fleet.start_room[k, t] * rise_price[t]
-    for t in range(hours):
-        out.room_value[t] = gain[t]
-    for t in range(hours - 1):
-        out.stop_extra[t + 1] = -fleet.stop_room[k, t] * fall_price[t + 1]
-    out.on_cost[0] += first_hour
-    out.stop_extra[0] = 0.0
+
+@lean_kernel
+def _first_hour_loss(fleet: Fleet, quote: Quote, k: int) -> float:
+    """What the output before the window takes from hour 0's range."""
+    loss = 0.0
+    for s in range(len(quote.probability)):
+        margin = quote.price_id[fleet.zone[k], s, 0] - fleet.marginal_cost[k, 0]
+        margin += quote.ramp_price[k, s, 1] if quote.ramp_priced[k, s] else 0.0
+        lost = fleet.span[k, 0] - fleet.first_high[k, s] if margin > 0 else -fleet.first_low[k, s]
+        loss += quote.weights[k, s] * margin * lost
+    return loss
 
 
 @kernel

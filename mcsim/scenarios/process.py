@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from mcsim.arrays import Floats, Ints, kernel
+from mcsim.arrays import Floats, Ints
+from mcsim.kernels import kernel
 from mcsim.scenarios.model import ErrorModel, smallest_root
 
 # A path starts with its lasting variance. These steps let calm and stormy spells form; they are whole hours.

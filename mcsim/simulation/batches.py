@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.config import BendersSettings, SolverSettings
-from mcsim.participants.engine import Quote, Tally
+from mcsim.participants.engine import Tally, plain_quote
 from mcsim.participants.fleet import Fleet
 from mcsim.participants.milp.engine import Memory, MilpEngine, Models
 from mcsim.participants.rules import RULES, Rule
@@ -57,8 +57,10 @@ def solve_batch(shared: Round, batch: Batch) -> Reply:
     engine = MilpEngine(shared.solver, shared.benders, batch.names, Tally())
     engine.memories, engine.models = batch.memories, _models(shared.window)
     plants = len(batch.names)
-    no_ramp_prices = np.empty((plants, 0, 0), np.float32)  # an exact solve needs none, and they are large
-    quote = Quote(shared.price_da, shared.price_id, shared.probability, batch.weights, no_ramp_prices, batch.surcharge)
+    quote = plain_quote(batch.fleet, shared.probability, shared.price_id)  # an exact solve needs no ramp prices
+    quote = quote._replace(
+        price_da=shared.price_da, price_id=shared.price_id, weights=batch.weights, surcharge=batch.surcharge
+    )
     bound, seconds = np.empty((2, plants))
     with _thread_pools().limit(limits=1):  # also on workers that mcsim did not start
         for k in range(plants):

@@ -1,7 +1,5 @@
 """The coordinator's parts against the same slice as one programme."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,11 +10,9 @@ from mcsim.market.dispatch import dispatch, physical_network
 from mcsim.market.gap import expected_cost
 from mcsim.market.problem import Draft, Prices, shortfall
 from mcsim.market.recovery.local_search import LocalSearch
-from mcsim.market.recovery.shortages import cover_shortages
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines, plain_quote
-from tests.cases import write_case
-from tests.systems import NEUTRAL, posed, random_system, run_file, verified_run
+from tests.systems import NEUTRAL, posed, random_system, verified_run
 
 ENGINE = DynamicProgramme()
 
@@ -75,35 +71,6 @@ def test_local_search_saves_at_least_what_it_says(tmp_path):
     before = expected_cost(problem, on, operation)
     assert saved > 0.05 * before
     assert expected_cost(problem, fewer, solve_closed(problem, fewer)[1]) <= before - 0.99 * saved
-
-
-def test_covering_serves_nearly_all_that_too_few_plants_leave_unserved(tmp_path):
-    _, problem = posed(random_system(tmp_path, 3, plants=20), NEUTRAL)
-    on = answer_to(problem, 25)
-    short = solve_closed(problem, on)[1]
-    more = cover_shortages(
-        problem, flat_prices(problem, 45), ENGINE, on, short.unserved, short.flow, problem.probability
-    )
-    assert (more >= on).all()
-    assert solve_closed(problem, more)[1].unserved.sum() < 0.1 * short.unserved.sum()
-
-
-def test_one_plant_covers_a_lack_of_water_that_shows_in_every_zone(tmp_path):
-    zones = "ABC"
-    write_case(
-        tmp_path,
-        zones=[{"zone": zone, "load_mw": 10} for zone in zones],
-        plants=[{"plant": zone, "zone": zone, "p_max_mw": 100, "no_load_cost_eur_h": 500} for zone in zones],
-        storages=[{"storage": "lake", "zone": "A", "turbine_mw": 50, "energy_mwh": 999, "inflow_mw": 27}],
-        borders=[{"from": a, "to": b, "ntc_mw": 99} for a in zones for b in zones if a != b],
-    )
-    _, problem = posed(run_file(tmp_path, hours=24), NEUTRAL)
-    off, unserved, flow = np.zeros((3, 24), bool), np.ones((3, 1, 24)), np.zeros((6, 1, 24))
-    assert solve_closed(problem, off)[1].unserved.sum() == pytest.approx(unserved.sum())
-    cover = partial(cover_shortages, problem, flat_prices(problem, 0), ENGINE, off, unserved, flow, np.ones(1))
-    assert cover(pooled=False).any(axis=1).sum() == 3
-    assert cover(pooled=True).any(axis=1).sum() == 1
-    assert solve_closed(problem, cover(pooled=True))[1].unserved.sum() == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -77,9 +77,8 @@ def test_output_is_moved_to_the_edge_of_what_lets_the_rest_follow(cut, wish):
     output = np.dstack([headroom + (head.fleet.minimum * on)[:, None], tail_output])
     for k, plant in enumerate(head.plants):
         assert plant.dispatch_cost(np.append(on[k], tail[k]), np.zeros(HOURS), output[k, 0]) < np.inf, plant.row
-    least, most = headroom_range(head.fleet, on, *np.nonzero(np.ones(on.shape)))
-    paths = headroom.transpose(1, 0, 2).reshape(2, -1)
-    assert paths == pytest.approx(most, abs=1e-5) if wish else (paths >= least - 1e-5).all()
+    least, most = np.stack([headroom_range(head.fleet, k, on[k]) for k in range(len(on))], axis=1)
+    assert headroom == pytest.approx(most, abs=1e-5) if wish else (headroom >= least - 1e-5).all()
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcsim.arrays import lean_kernel
+from mcsim.kernels import lean_kernel
 from mcsim.market.network.graph import (
     LESS,
     MORE,
@@ -16,17 +16,17 @@ from mcsim.market.network.paths import Router, route
 
 
 @lean_kernel
-def balance(router: Router, zone_hours: int, narrow: float, worthwhile: float) -> None:
+def balance(router: Router, zone_hours: int, worthwhile: float) -> None:
     """Balance every scenario. Sources that cost `worthwhile` EUR/MWh more than their node's label are replaced."""
-    _, _, flows, search, journal = router
+    _, links, flows, search, journal = router
     for s in range(len(flows.short)):
         for way in (LESS, MORE):
-            relabel(router, s, way, narrow)
+            relabel(router, s, way)
             for node in range(zone_hours):
                 search.work[0] = 0
                 route(router, s, node, way)
-                if way == MORE:
-                    _exchange(router, s, node, narrow / 1000, worthwhile)
+                if way == MORE and worthwhile < np.inf:
+                    _exchange(router, s, node, links.narrow / 1000, worthwhile)
         for node in range(zone_hours):
             search.work[0] = 0
             route(router, s, node, LESS)

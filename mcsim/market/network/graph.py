@@ -4,7 +4,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats, Ints, lean_kernel
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.kernels import lean_kernel
 
 NONE = -1
 DUST = 1e-7  # MW; smaller imbalances and spare capacities count as none
@@ -42,6 +43,8 @@ class Links(NamedTuple):
     cost: Floats
     hop: float  # the assumed further cost of any link on a path; it keeps searches short
     haste: float  # a search gives up this much in EUR/MWh for each node that it has visited
+    calm: float  # EUR/MWh; where prices are higher, haste grows with them
+    narrow: float  # MW; smaller spare capacities set no label, and carry only small imbalances
 
 
 class Flows(NamedTuple):

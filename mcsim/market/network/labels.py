@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcsim.arrays import lean_kernel
+from mcsim.kernels import lean_kernel
 from mcsim.market.network.graph import MORE, best_source
 from mcsim.market.network.paths import Router
 from mcsim.market.network.queue import pop, push
@@ -13,12 +13,12 @@ MOST_GAIN = 0.35  # share by which a label may fall below its source's
 
 
 @lean_kernel
-def relabel(router: Router, s: int, way: int, narrow: float) -> None:
-    """Spread the best sources' costs over the links that have more than `narrow` MW to spare."""
+def relabel(router: Router, s: int, way: int) -> None:
+    """Spread the best sources' costs over the links that have more than a little to spare."""
     sources, links, flows, search, _ = router
     queue, visits, least = search.queue, search.settled, search.distance  # borrowed between searches
     label, flow, sign = flows.label[way, s], flows.flow[s], 1.0 if way == MORE else -1.0
-    length = 0
+    length, narrow = 0, links.narrow
     for node in range(len(label)):
         label[node] = best_source(sources, flows, s, node, way, narrow)[1]
         queue.place[node], visits[node], least[node] = -1, 0, label[node] - MOST_GAIN * abs(label[node])

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcsim.arrays import Bools, Floats, Ints
+from mcsim.kernels import kernel
 from mcsim.market import tuning
 from mcsim.market.network.graph import NONE, Flows, Links, Sources
 from mcsim.market.problem import Operation, Problem, Stage, shortfall
-from mcsim.participants.commitment import headroom_range
+from mcsim.participants.commitment import fill_range, rooms
 from mcsim.participants.fleet import Fleet
 from mcsim.participants.storage import spare_water
 
@@ -27,7 +28,7 @@ class Costs:
 class SourceKind(NamedTuple):
     node: Ints
     cost: Floats | float  # broadcasts to `node`
-    supply: Floats | float  # this and the next two broadcast to (scenario, flattened node)
+    supply: Floats | float  # this and the next two by unit, scenario and hour, or one for all
     low: Floats | float
     high: Floats | float
 
@@ -55,7 +56,13 @@ class Layout:
         self.places: dict[str, Ints] = {}  # of each kind of source and of link
 
     def build(self, on: Bools, start: Operation, costs: Costs) -> tuple[Sources, Links, Flows]:
-        sources, (supply, low, high) = self._sources(on, self._source_kinds(on, start, costs))
+        kinds = self._source_kinds(start)
+        sources = self._sources(on, costs, kinds)
+        supply, low, high = np.empty((3, self.scenarios, len(sources.node)))
+        _fill_plants(self.fleet, on, self.source_of, start.output, supply, low, high)
+        for name, kind in kinds.items():
+            for table, values in ((supply, kind.supply), (low, kind.low), (high, kind.high)):
+                table[:, self.places[name]] = _by_scenario(values) if isinstance(values, np.ndarray) else values
         free = ~self.problem.grid.tied
         carried = start.flow[free], start.turbine, start.pump, start.level[..., :-1]
         flow = np.ascontiguousarray(np.hstack([_by_scenario(values) for values in carried]))
@@ -68,19 +75,22 @@ class Layout:
         """From (scenario, unit-hour) to (unit, scenario, hour)."""
         return np.array(values.reshape(self.scenarios, -1, self.hours).transpose(1, 0, 2), order="C")
 
-    def _source_kinds(self, on: Bools, start: Operation, costs: Costs) -> dict[str, SourceKind]:
-        problem, fleet, k, t = self.problem, self.fleet, self.plant, self.hour
-        headroom = start.output[k, :, t].T - (fleet.minimum * on)[k, t]
-        fed_in, available = _by_scenario(start.renewable_output), _by_scenario(self.stage.available)
-        bids = -problem.curtail_cost[:, None]
+    def output(self, on: Bools, flows: Flows) -> Floats:
+        """The plants' output by scenario and hour."""
+        output = np.zeros((len(on), self.scenarios, self.hours))
+        _read_plants(self.fleet.minimum, on, self.source_of, flows, output)
+        return output
+
+    def _source_kinds(self, start: Operation) -> dict[str, SourceKind]:
+        """All but the plants."""
+        problem, bids = self.problem, -self.problem.curtail_cost[:, None]
         spill = spare_water(problem.reservoirs, self.stage.ends, start.turbine, start.pump, start.level)
-        at_plants = self.zone[fleet.zone[k], t]
+        renewables = self.zone[problem.renewable_zone]
         return {
-            "headroom": SourceKind(at_plants, costs.plant[k, t], headroom, *headroom_range(fleet, on, k, t)),
-            "renewable_output": SourceKind(self.zone[problem.renewable_zone], bids, fed_in, 0.0, available),
+            "renewable_output": SourceKind(renewables, bids, start.renewable_output, 0.0, self.stage.available),
             "unserved": SourceKind(self.zone, problem.price_cap, 0.0, 0.0, np.inf),
             "surplus": SourceKind(self.zone, problem.price_floor, 0.0, -np.inf, 0.0),
-            "spill": SourceKind(self.lake, 0.0, -_by_scenario(spill), -np.inf, 0.0),
+            "spill": SourceKind(self.lake, 0.0, -spill, -np.inf, 0.0),
         }
 
     def _link_kinds(self, costs: Costs) -> dict[str, LinkKind]:
@@ -96,13 +106,14 @@ class Layout:
             "level": LinkKind(lake[:, :-1], lake[:, 1:], 1.0, reservoirs.energy[:, None], 0.0),
         }
 
-    def _sources(self, on: Bools, kinds: dict[str, SourceKind]) -> tuple[Sources, list[Floats]]:
-        """The sources, and their supply, low and high."""
+    def _sources(self, on: Bools, costs: Costs, others: dict[str, SourceKind]) -> Sources:
         fleet, k, t = self.fleet, self.plant, self.hour
+        kinds = {"headroom": SourceKind(self.zone[fleet.zone[k], t], costs.plant[k, t], 0.0, 0.0, 0.0), **others}
         node = np.concatenate([kind.node.ravel() for kind in kinds.values()])
         cost = np.concatenate([np.broadcast_to(kind.cost, kind.node.shape).ravel() for kind in kinds.values()])
-        order = np.lexsort((cost, node))
-        self._record({name: kind.node.size for name, kind in kinds.items()}, np.argsort(order))
+        order, place = np.lexsort((cost, node)), np.empty_like(node)
+        place[order] = np.arange(len(node))
+        self._record({name: kind.node.size for name, kind in kinds.items()}, place)
         self.source_of[k, t] = self.places["headroom"]
         ramped = np.where(fleet.ramp_limited[:, None], self.source_of, NONE)
         ramped = np.pad(ramped, ((0, 0), (1, 1)), constant_values=NONE)
@@ -110,11 +121,7 @@ class Layout:
         def of_plants(values: NDArray[Any], of_others: float) -> NDArray[Any]:
             return np.pad(values, (0, len(node) - len(k)), constant_values=of_others)[order]
 
-        def joined(field: str) -> Floats:
-            parts = [np.broadcast_to(getattr(kind, field), (self.scenarios, kind.node.size)) for kind in kinds.values()]
-            return np.hstack(parts).take(order, axis=1)
-
-        sources = Sources(
+        return Sources(
             first=np.searchsorted(node[order], np.arange(self.nodes + 1)),
             node=node[order],
             cost=cost[order],
@@ -126,7 +133,6 @@ class Layout:
             bend=tuning.BEND_COST * self.problem.typical_price,
             beyond_all=2 * float(np.abs(cost).max()),
         )
-        return sources, [joined("supply"), joined("low"), joined("high")]
 
     def _links(self, kinds: dict[str, LinkKind]) -> Links:
         columns = [[array.ravel() for array in np.broadcast_arrays(*kind)] for kind in kinds.values()]
@@ -136,11 +142,43 @@ class Layout:
         end_node = np.concatenate([tail[useful], head[useful]])
         order = np.argsort(end_node, kind="stable")
         first = np.searchsorted(end_node[order], np.arange(self.nodes + 1))
-        hop, haste = tuning.HOP_COST * self.problem.typical_price, tuning.HASTE * self.problem.typical_price
-        return Links(first, np.tile(useful, 2)[order], tail, head, gain, capacity, cost, hop, haste)
+        hop, haste, calm = (
+            share * self.problem.typical_price for share in (tuning.HOP_COST, tuning.HASTE, tuning.CALM)
+        )
+        narrow = tuning.NARROW * max(float(np.abs(self.stage.load).mean()), 1.0)
+        return Links(first, np.tile(useful, 2)[order], tail, head, gain, capacity, cost, hop, haste, calm, narrow)
 
     def _record(self, sizes: dict[str, int], places: Ints) -> None:
         self.places |= zip(sizes, np.split(places, np.cumsum(list(sizes.values()))[:-1]), strict=True)
+
+
+@kernel
+def _fill_plants(
+    fleet: Fleet, on: Bools, source_of: Ints, output: Floats, supply: Floats, low: Floats, high: Floats
+) -> None:
+    _, scenarios, hours = output.shape
+    room, least, most = rooms(fleet, on), np.empty(hours), np.empty(hours)
+    listed = [k for k in range(len(on)) if source_of[k].max() != NONE]
+    for s in range(scenarios):
+        for k in listed:
+            fill_range(fleet, k, s, on[k], room[k], least, most)
+            for t in range(hours):
+                source = source_of[k, t]
+                if source != NONE:
+                    supply[s, source] = output[k, s, t] - fleet.minimum[k, t] * on[k, t]
+                    low[s, source], high[s, source] = least[t], most[t]
+
+
+@kernel
+def _read_plants(minimum: Floats, on: Bools, source_of: Ints, flows: Flows, output: Floats) -> None:
+    running = np.flatnonzero(on.sum(axis=1))
+    for s in range(output.shape[1]):
+        for k in running:
+            for t in range(output.shape[2]):
+                if on[k, t]:
+                    source = source_of[k, t]
+                    headroom = min(max(flows.supply[s, source], flows.low[s, source]), flows.high[s, source])
+                    output[k, s, t] = minimum[k, t] + headroom
 
 
 def _by_scenario(values: Floats) -> Floats:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, lean_kernel
+from mcsim.arrays import Floats, Ints
+from mcsim.kernels import lean_kernel
 from mcsim.market.network.graph import (
     DUST,
     LESS,
@@ -72,7 +73,7 @@ def route(router: Router, s: int, origin: int, way: int) -> None:
     sources, links, flows, search, _ = router
     sign = 1.0 if way == MORE else -1.0
     while sign * flows.short[s, origin] > DUST:
-        narrow = max(min(NARROW * sign * flows.short[s, origin], 1.0), DUST / 2)
+        narrow = max(min(NARROW * sign * flows.short[s, origin], links.narrow), DUST / 2)
         node, source = _cheapest_path(sources, links, flows, search, s, origin, way, narrow)
         _send(router, s, origin, way, node, source, narrow)
 
@@ -99,7 +100,7 @@ def _cheapest_path(
     stamp = searches[0] = searches[0] + 1
     distance[origin], scale[origin], via[origin], seen[origin] = 0.0, 1.0, NONE, stamp
     best, best_node, best_one, visited = np.inf, origin, NONE, 0
-    haste = links.haste * (1 + work[0] / PATIENCE)
+    haste = links.haste * (1 + work[0] / PATIENCE) * max(abs(label[origin]) / links.calm, 1.0)
     length = push(queue, 0, origin, 0.0, True)
     while length:
         node, length = pop(queue, length), length - 1
@@ -114,6 +115,8 @@ def _cheapest_path(
         source, price = best_source(sources, flows, s, node, way, narrow)
         if reached + scale[node] * (price - label[node]) < best:
             best, best_node, best_one = reached + scale[node] * (price - label[node]), node, source
+            if reached + links.hop >= best:
+                break
         for end in range(links.first[node], links.first[node + 1]):
             link = links.at[end]
             inward = links.head[link] == node

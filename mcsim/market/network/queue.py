@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, lean_kernel
+from mcsim.arrays import Floats, Ints
+from mcsim.kernels import lean_kernel
 
 
 class Queue(NamedTuple):

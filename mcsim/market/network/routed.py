@@ -40,9 +40,8 @@ class Network:
         sources, links, flows = self.layout.build(self.on, self._within_limits(draft), costs)
         self.router = Router(sources, links, flows, new_search(self.layout.nodes), new_journal(flows))
         self._flow = draft.flow.copy()
-        self._narrow = tuning.NARROW * max(float(np.abs(stage.load).mean()), 1.0)
         worthwhile = tuning.WORTHWHILE_EXCHANGE * problem.typical_price if exchange else np.inf
-        balance(self.router, self.layout.zone.size, self._narrow, worthwhile)
+        balance(self.router, self.layout.zone.size, worthwhile)
 
     def shift_tied_flows(self) -> None:
         """Let tied flows remove unserved and surplus energy where that pays."""
@@ -64,24 +63,20 @@ class Network:
 
     def operation(self) -> Operation:
         problem, layout, places, flows = self.problem, self.layout, self.layout.places, self.router.flows
-        supply, carried = (
-            np.clip(flows.supply, flows.low, flows.high),
-            np.clip(flows.flow, 0, self.router.links.capacity),
-        )
+        carried = np.clip(flows.flow, 0, self.router.links.capacity)
         fed_in, unserved, surplus = (
-            layout.by_unit(supply[:, places[x]]) for x in ("renewable_output", "unserved", "surplus")
+            layout.by_unit(np.clip(*(table[:, places[kind]] for table in (flows.supply, flows.low, flows.high))))
+            for kind in ("renewable_output", "unserved", "surplus")
         )
         free_flow, turbine, pump = (layout.by_unit(carried[:, places[x]]) for x in ("flow", "turbine", "pump"))
-        output = np.repeat((self.fleet.minimum * self.on)[:, None], layout.scenarios, axis=1)
-        output[layout.plant, :, layout.hour] += supply[:, places["headroom"]].T
         self._flow[~problem.grid.tied] = free_flow
         level = obey_levels(problem.reservoirs, self.stage.ends, turbine, pump)
         flow = net_of_counterflows(problem.grid, self._flow)
-        return Operation(output, fed_in, turbine, pump, level, flow, unserved, np.abs(surplus))
+        return Operation(layout.output(self.on, flows), fed_in, turbine, pump, level, flow, unserved, np.abs(surplus))
 
     def _relabel(self) -> None:
         for s, way in product(range(self.layout.scenarios), (MORE, LESS)):
-            relabel(self.router, s, way, self._narrow)
+            relabel(self.router, s, way)
 
     def _within_limits(self, draft: Draft) -> Operation:
         """Renewables begin at their most; routing curtails them where nothing dearer can give way."""

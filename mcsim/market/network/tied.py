@@ -6,7 +6,8 @@ worst scenario, and an iterate that misses this by a few MW would leave load uns
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, kernel
+from mcsim.arrays import Floats, Ints
+from mcsim.kernels import kernel
 from mcsim.market.network.graph import DUST, LESS, MORE, close_journal
 from mcsim.market.network.paths import Router, route, route_followers
 

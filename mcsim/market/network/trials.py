@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats, Ints, kernel, lean_kernel
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.kernels import kernel, lean_kernel
 from mcsim.market.network.graph import LESS, MORE, NONE, Flows, Sources, close_journal, shift_supply
 from mcsim.market.network.paths import Router, route, route_followers
 

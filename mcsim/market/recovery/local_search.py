@@ -101,8 +101,7 @@ class LocalSearch:
         surcharge = np.where(on, -1.0, 1.0) * problem.compulsion(plant)
         if not np.array_equal(self.engine.offer(plant, quote._replace(surcharge=surcharge)), on):
             return None
-        hours = np.arange(on.shape[1])
-        low, high = headroom_range(plant, on, np.zeros_like(hours), hours)
+        low, high = headroom_range(problem.fleet, k, on[0])
         at_minimum = plant.minimum[0] * plant.marginal_cost[0] + self._risk[k]
         cost = self._switching_cost(k, network.on[k], on[0], at_minimum)
         return Change(network.layout.source_of[k], on[0], plant.minimum[0], high, low, cost)

@@ -29,7 +29,8 @@ def day_ahead_positions(problem: Problem, prices: Prices, on: Bools, physical: O
     trading = _trade(problem, prices, on, physical, forecast)
     fleet, grid, price_id = problem.fleet, problem.grid, prices.intraday
     flow = join_flows(problem, trading.flows.flow, tied_flow[grid.tied])
-    draft = Draft(on, (trading.share * fleet.span * on)[:, None], trading.releases.turbine, trading.releases.pump, flow)
+    turbine, pump = trading.releases.turbine.astype(np.float64), trading.releases.pump.astype(np.float64)
+    draft = Draft(on, (trading.share * fleet.span * on)[:, None], turbine, pump, flow)
     if problem.clears_day_ahead:
         expected = problem.mean(price_id).astype(np.float64)
         costs = Costs(
@@ -62,11 +63,11 @@ def _trade(problem: Problem, prices: Prices, on: Bools, physical: Operation, for
     trading.market.last_supply[:] = problem.day_ahead.load - others
     plant_loss = np.einsum("kst,kst->ks", fleet.marginal_cost[:, None] - price_id[fleet.zone], physical.output)
     storage_loss = np.einsum("ist,ist->is", price_id[reservoirs.zone], physical.pump - physical.turbine)
-    committed = on.astype(np.float32)
+    committed, running = on.astype(np.float32), on.sum(axis=1) > 0
 
     def advance(iterations: int) -> None:
         for _ in range(iterations):
-            trading.step(price_id, committed, plant_loss, storage_loss, tied)
+            trading.step(price_id, committed, running, plant_loss, storage_loss, tied)
 
     advance(tuning.TRADING)
     move_to_mean(trading.iterates(), advance, tuning.MEAN_OVER)

@@ -11,6 +11,8 @@ from mcsim.market.dispatch import iterate_and_route, physical_network
 from mcsim.market.gap import expected_cost, last_resort_regret
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Draft, Operation, Prices, Problem, Schedule
+from mcsim.market.recovery.flat_out import FlatOut
+from mcsim.market.recovery.lacks import Lacks, find_lacks
 from mcsim.market.recovery.local_search import LocalSearch
 from mcsim.market.recovery.positions import day_ahead_positions
 from mcsim.market.recovery.rounding import round_commitment
@@ -21,8 +23,7 @@ from mcsim.participants.engine import PlantEngine
 def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float) -> Iterator[Schedule]:
     """`tolerance` is the EUR that are not worth searching for. The loop is used up."""
     problem, mix = loop.problem, loop.mix.on.copy()
-    on = round_commitment(loop, engine)
-    schedule = _covered(loop, prices, engine, on)
+    schedule = _traded(problem, prices, engine, *_served(loop, prices, engine, round_commitment(loop, engine)))
     yield schedule
 
     if problem.dispatched_closed or (problem.cells <= tuning.RESCUE_CELLS and _stranded(problem, prices, schedule)):
@@ -34,43 +35,55 @@ def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float)
             physical_network(problem, Draft.of(problem.fleet, schedule.on, schedule.physical))
         )
         if saved > 0:
-            # Iterating again finds a little that routing misses, but it would unsettle tied flows by more.
-            near = network.operation() if problem.grid.tied.any() else None
-            schedule = _covered(loop, prices, engine, network.on, near)
+            physical = network.operation()
+            if tuning.REDO:
+                physical = iterate_and_route(loop, network.on, tuning.WARM_DISPATCH).operation()
+            schedule = _traded(problem, prices, engine, network.on, physical)
             yield schedule
         if saved <= tolerance:
             return
 
 
-def _covered(loop: Loop, prices: Prices, engine: PlantEngine, on: Bools, near: Operation | None = None) -> Schedule:
-    """Dispatch a commitment, and add to it wherever load goes unserved in either market."""
+def _served(loop: Loop, prices: Prices, engine: PlantEngine, on: Bools) -> tuple[Bools, Operation]:
+    """A commitment with its physical shortages covered, and its dispatch."""
     problem = loop.problem
-    physical = _dispatched(loop, prices, on, near)
-    # A small system's closed MILP takes back whatever is added in vain.
-    pools = len(problem.reservoirs.zone) > 0 and not problem.dispatched_closed
-    for pooled in [True] * (tuning.POOLED_COVER_ROUNDS * pools) + [False] * tuning.COVER_ROUNDS:
-        more = cover_shortages(
-            problem, prices, engine, on, physical.unserved, physical.flow, problem.probability, pooled
-        )
-        if np.array_equal(more, on):
-            break
-        on, physical = more, _dispatched(loop, prices, more, physical)
-    sold = day_ahead_positions(problem, prices, on, physical)
-    if problem.clears_day_ahead:
-        more = cover_shortages(problem, prices, engine, on, sold.unserved, sold.flow, np.ones(1))
-        if not np.array_equal(more, on):
-            on, physical = more, _dispatched(loop, prices, more, physical)
-            sold = day_ahead_positions(problem, prices, on, physical)
-    return Schedule(on, sold, physical)
+    if not (problem.dispatched_closed or problem.grid.tied.any()):
+        on = cover_shortages(problem, prices, engine, on, FlatOut(problem, loop.draft()).lacks)
+        return on, iterate_and_route(loop, on, tuning.WARM_DISPATCH).operation()
+
+    # Only a dispatch knows the tied flows and the added rules.
+    done: list[tuple[Bools, Operation]] = []
+
+    def lacks_of(on: Bools) -> Lacks:
+        if done or problem.dispatched_closed:
+            physical = _dispatched(problem, prices, on, done[-1][1] if done else None)
+        else:
+            physical = iterate_and_route(loop, on, tuning.TIED_DISPATCH).operation()
+        done[:] = [*done[-1:], (on, physical)]
+        return find_lacks(problem, physical, problem.probability)
+
+    on = cover_shortages(problem, prices, engine, on, lacks_of)
+    return next(each for each in done if each[0] is on)
 
 
-def _dispatched(loop: Loop, prices: Prices, on: Bools, near: Operation | None = None) -> Operation:
-    """`near` is a good operation with the same or a few less hours on; routing alone makes up the difference."""
-    problem = loop.problem
-    if problem.dispatched_closed:
+def _traded(problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, physical: Operation) -> Schedule:
+    """Add the day-ahead positions, and hours on where they cannot meet the forecast."""
+    done = [Schedule(on, day_ahead_positions(problem, prices, on, physical), physical)]
+
+    def lacks_of(more: Bools) -> Lacks:
+        if more is not on:
+            physical = _dispatched(problem, prices, more, done[-1].physical)
+            done[:] = [done[-1], Schedule(more, day_ahead_positions(problem, prices, more, physical), physical)]
+        return find_lacks(problem, done[-1].day_ahead, np.ones(1))
+
+    chosen = cover_shortages(problem, prices, engine, on, lacks_of) if problem.clears_day_ahead else on
+    return next(schedule for schedule in done if schedule.on is chosen)
+
+
+def _dispatched(problem: Problem, prices: Prices, on: Bools, near: Operation | None) -> Operation:
+    """`near` is a good operation with a few less hours on; routing alone makes up the difference."""
+    if problem.dispatched_closed or near is None:
         return solve_closed(problem, on, prices=prices)[1]
-    if near is None:
-        return iterate_and_route(loop, on, tuning.WARM_DISPATCH).operation()
     return physical_network(problem, Draft.of(problem.fleet, on, near)).operation()
 
 

@@ -1,81 +1,113 @@
 """Commit further plants where a rounded schedule leaves load unserved and serving it pays."""
 
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
 import numpy as np
+from scipy import sparse
 from scipy.ndimage import maximum_filter1d
 
-from mcsim.arrays import Bools, Floats
+from mcsim.arrays import Bools, Floats, Ints
 from mcsim.market import tuning
 from mcsim.market.problem import Prices, Problem
+from mcsim.market.recovery.lacks import Lacks
 from mcsim.participants.commitment import commitment_costs, rooms
 from mcsim.participants.engine import PlantEngine, plain_quote
 from mcsim.participants.fleet import Fleet, risk_neutral, subset
 from mcsim.participants.valuation import hourly_costs
 
 
+class Covers(NamedTuple):
+    """Schedules that add hours to a plant's own. A plant may have several."""
+
+    plant: Ints
+    on: Bools
+    cost: Floats  # EUR, with the fuel for what it serves
+    served: Floats  # (cover, lack), MWh if there were no end to the lack
+
+
 def cover_shortages(
-    problem: Problem,
-    prices: Prices,
-    engine: PlantEngine,
-    on: Bools,
-    unserved: Floats,
-    flow: Floats,
-    weight: Floats,
-    pooled: bool = False,
+    problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, lacks_of: Callable[[Bools], Lacks]
 ) -> Bools:
-    """Add hours on, one plant at a time, as long as the energy that one serves is worth more than it loses.
+    """Add hours on in rounds, as long as a round serves energy that is worth more than it costs.
 
-    `unserved` (by zone) and `flow` are by outcome and hour, and `weight` is by outcome.
-
-    A lack of stored water shows as a little unserved load in many zones and hours, yet one plant anywhere can make up
-    for it. If `pooled`, a plant's spare energy is therefore taken to shrink every shortage. The next dispatch tells.
+    `lacks_of` finds the lacks of a commitment. Each that it is given has all the hours of the one before.
     """
-    on, unserved, grid = on.copy(), unserved.copy(), problem.grid
-    spare = np.where(grid.tied[:, None, None], 0.0, grid.ntc[:, None] - flow)
-    for zone in np.argsort(-(weight @ unserved).sum(axis=1), kind="stable"):
-        while (weight @ unserved[zone]).sum() > tuning.LEAST_SHORTAGE * max(problem.peak_loads.sum(), 1e-3):
-            reach = np.zeros(unserved.shape)  # MW that a plant in each zone could bring to this one
-            reach[grid.source[grid.sink == zone]], reach[zone] = spare[grid.sink == zone], np.inf
-            reach = np.minimum(reach, unserved[zone])
-            plants = np.flatnonzero(reach.any(axis=(1, 2))[problem.fleet.zone] & ~on.all(axis=1))
-            if not len(plants):
-                break
-            fleet = risk_neutral(subset(problem.fleet, plants))
-            gain, offer, served = _best_cover(problem, fleet, prices, engine, on[plants], reach[fleet.zone], weight)
-            best = int(np.argmax(gain))
-            if gain[best] <= 0:
-                break
-            unserved[zone] -= served[best]
-            if pooled:
-                added = (fleet.minimum[best] + fleet.span[best]) @ (offer[best] & ~on[plants[best]])
-                left_over = np.maximum(added - served[best].sum(axis=1), 0)
-                unserved *= np.maximum(1 - left_over / np.maximum(unserved.sum(axis=(0, 2)), 1e-9), 0)[:, None]
-            on[plants[best]] = offer[best]
-            spare[(grid.sink == zone) & (grid.source == fleet.zone[best])] -= served[best]
+    lacks = lacks_of(on)
+    for _ in range(tuning.COVER_ROUNDS):
+        more, cost = _cover(problem, prices, engine, on, lacks)
+        if not cost:
+            break
+        left = lacks_of(more)
+        if problem.price_cap * (lacks.weight @ lacks.energy - left.weight @ left.energy) < cost:
+            break
+        on, lacks = more, left
     return on
 
 
-def _best_cover(
-    problem: Problem, fleet: Fleet, prices: Prices, engine: PlantEngine, on: Bools, short: Floats, weight: Floats
-) -> tuple[Floats, Bools, Floats]:
-    """For each plant, its best way to serve `short`: the worth served per EUR lost, the schedule, and the MW served."""
-    quote = plain_quote(fleet, problem.probability, prices.intraday)
-    hourly = hourly_costs(fleet, quote)
-    loses = np.maximum(hourly, 0)  # a profit would not last once the plant moved the price
-    worth = np.maximum(problem.price_cap - fleet.marginal_cost, 0)
-    relief = worth * (weight @ np.minimum(short, (fleet.minimum + fleet.span)[:, None]))
-    capacity, costs = fleet.minimum * on + rooms(fleet, on), commitment_costs(fleet, on)
-    indifferent = loses - hourly + 1e-3 * fleet.size[:, None]
+def _cover(problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, lacks: Lacks) -> tuple[Bools, float]:
+    """The commitment with the hours that promise to serve the lacks most cheaply, and their cost."""
+    plants = np.flatnonzero(np.isin(problem.fleet.zone, lacks.zone) & ~on.all(axis=1))
+    if not len(plants):
+        return on, 0.0
+    fleet = risk_neutral(subset(problem.fleet, plants))
+    offered = zip(*_offers(problem, fleet, prices, engine, on[plants], lacks), strict=True)
+    covers = Covers(*map(np.concatenate, offered))
+    chosen = _choose(covers, lacks.energy, lacks.weight * problem.price_cap)
+    more = on.copy()
+    more[plants[covers.plant[chosen]]] = covers.on[chosen]
+    return more, float(covers.cost[chosen].sum())
 
-    best_gain, best_offer, best_served = np.zeros(len(on)), on.copy(), np.zeros(short.shape)
-    for lead in tuning.COVER_LEADS:
-        surcharge = indifferent - maximum_filter1d(relief, 2 * lead + 1, axis=1) - problem.compulsion(fleet) * on
+
+def _offers(
+    problem: Problem, fleet: Fleet, prices: Prices, engine: PlantEngine, on: Bools, lacks: Lacks
+) -> Iterator[Covers]:
+    """What the plants would add if they were paid for the lacks, at several rates."""
+    # Neither a spike nor a profit would last once the plant was on.
+    calm = np.where(prices.intraday > tuning.CALM * problem.typical_price, problem.typical_price, prices.intraday)
+    quote = plain_quote(fleet, problem.probability, calm)
+    hourly = hourly_costs(fleet, quote)
+    loses = np.maximum(hourly, 0)
+    worth = np.maximum(problem.price_cap - fleet.marginal_cost, 0)
+    most = fleet.minimum + fleet.span
+    relief = worth * _let_in(lacks, fleet.zone, most, lacks.hour, on.shape[1], lacks.weight[lacks.lack])
+    capacity, costs = fleet.minimum * on + rooms(fleet, on), commitment_costs(fleet, on)
+    indifferent = loses - hourly + 1e-3 * fleet.size[:, None] - problem.compulsion(fleet) * on
+    for rate, lead in tuning.COVER_OFFERS:
+        surcharge = indifferent - rate * maximum_filter1d(relief, 2 * lead + 1, axis=1)
         offer = engine.offer(fleet, quote._replace(surcharge=surcharge))
-        served = np.clip((fleet.minimum * offer + rooms(fleet, offer) - capacity)[:, None], 0, short)
-        added = offer & ~on
-        cost = commitment_costs(fleet, offer) - costs + ((loses - fleet.no_load_cost[:, None]) * added).sum(axis=1)
-        value = (worth * (weight @ served)).sum(axis=1)
-        pays = (value > np.maximum(cost, 0)) & (offer >= on).all(axis=1)
-        gain = np.where(pays, value / np.maximum(cost, 0.01), 0)
-        better = gain > best_gain
-        best_gain[better], best_offer[better], best_served[better] = gain[better], offer[better], served[better]
-    return best_gain, best_offer, best_served
+        k = np.flatnonzero((offer >= on).all(axis=1) & (offer > on).any(axis=1))
+        added = (fleet.minimum * offer + rooms(fleet, offer) - capacity)[k]
+        served = _let_in(lacks, fleet.zone[k], added, lacks.lack, len(lacks.energy), 1.0)
+        hours = ((loses - fleet.no_load_cost[:, None]) * (offer & ~on)).sum(axis=1)
+        fuel = np.minimum(served, lacks.energy) @ lacks.weight * fleet.marginal_cost[k].mean(axis=1)
+        yield Covers(k, offer[k], np.maximum((commitment_costs(fleet, offer) - costs + hours)[k] + fuel, 0.01), served)
+
+
+def _let_in(lacks: Lacks, zone: Ints, power: Floats, column: Ints, columns: int, weight: Floats | float) -> Floats:
+    """What the inlets take of each unit's hourly `power`, weighted and summed into each inlet's `column`."""
+    total, weight = np.zeros((len(zone), columns)), np.broadcast_to(weight, column.shape)
+    for z in np.intersect1d(zone, lacks.zone):
+        units, inlets = zone == z, np.flatnonzero(lacks.zone == z)
+        summing = sparse.csr_array((weight[inlets], (np.arange(len(inlets)), column[inlets])), (len(inlets), columns))
+        total[units] = np.minimum(power[units][:, lacks.hour[inlets]], lacks.width[inlets]) @ summing
+    return total
+
+
+def _choose(covers: Covers, energy: Floats, worth: Floats) -> list[int]:
+    """Take the most worth per EUR while that pays, and then give back what the later ones have made needless."""
+    chosen: list[int] = []
+    left, open_ = energy, np.arange(len(covers.plant))
+    while True:
+        gain = np.minimum(covers.served[open_], left) @ worth / covers.cost[open_]
+        if not (gain > 1).any():
+            break
+        chosen.append(best := open_[np.argmax(gain)])
+        left = np.maximum(left - covers.served[best], 0)
+        open_ = open_[(gain > 1) & (covers.plant[open_] != covers.plant[best])]
+    for cover in sorted(chosen, key=lambda cover: -covers.cost[cover]):
+        served = covers.served[chosen].sum(axis=0)
+        lost = np.minimum(served, energy) - np.minimum(served - covers.served[cover], energy)
+        if lost @ worth < covers.cost[cover]:
+            chosen.remove(cover)
+    return chosen

@@ -6,9 +6,13 @@ averages. Price spikes then slow only the scenarios that hold them.
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, kernel
+from mcsim.arrays import Floats, Ints
+from mcsim.kernels import kernel, lean_kernel
+from mcsim.kernels.lanes import blocks, first, highest, where
 from mcsim.market import tuning
 from mcsim.participants.risk import risk_objective
+
+SETTLED = 1e-5  # a smaller transfer of weight is the last of its step
 
 
 class Attitudes:
@@ -23,12 +27,7 @@ class Attitudes:
         self._most = self._least * (1 + beta / (1 - alpha))[:, None]
 
     def step(self, loss: Floats, metric: Floats) -> None:
-        loss = loss - loss.mean(axis=1, keepdims=True)
-        foreseen = 2 * loss - self.loss
-        _climb(
-            self.weights, self._least, self._most, foreseen / self.size[:, None], self.zone, metric, tuning.RISK_MOVES
-        )
-        self.loss = loss
+        _climb(self.weights, self._least, self._most, loss, self.loss, self.size, self.zone, metric, tuning.RISK_MOVES)
 
     def regret(self) -> float:
         """How far the weights understate the units' risk objectives, EUR."""
@@ -45,23 +44,47 @@ def price_metric(price_id: Floats, damping: Floats, price_step: float) -> Floats
 
 
 @kernel
-def _climb(weights: Floats, least: Floats, most: Floats, slope: Floats, zone: Ints, metric: Floats, moves: int) -> None:
+def _climb(
+    weights: Floats,
+    least: Floats,
+    most: Floats,
+    loss: Floats,
+    last_loss: Floats,
+    size: Floats,
+    zone: Ints,
+    metric: Floats,
+    moves: int,
+) -> None:
     """Maximise `slope . change - change' metric change / 2` by moving weight between pairs of scenarios."""
     scenarios = weights.shape[1]
+    slope = np.empty(scenarios)
     for unit, z in enumerate(zone):
-        for _ in range(moves):
-            taker = giver = -1
-            for s in range(scenarios):
-                if weights[unit, s] < most[unit, s] - 1e-12 and (taker < 0 or slope[unit, s] > slope[unit, taker]):
-                    taker = s
-                if weights[unit, s] > least[unit, s] + 1e-12 and (giver < 0 or slope[unit, s] < slope[unit, giver]):
-                    giver = s
-            if taker < 0 or giver < 0 or slope[unit, taker] <= slope[unit, giver]:
+        stake = 0.0
+        for h in blocks(0, scenarios):
+            foreseen = (2 * loss[unit, h] - last_loss[unit, h]) * (1 / size[unit])
+            slope[h], last_loss[unit, h], stake = foreseen, loss[unit, h], max(stake, abs(foreseen))
+        for _ in range(moves if highest(stake) > 0 else 0):
+            taker, giver = _steepest(slope, weights, most, unit, 1.0), _steepest(slope, weights, least, unit, -1.0)
+            if taker < 0 or giver < 0 or slope[taker] <= slope[giver]:
                 break
             curvature = metric[z, taker, taker] + metric[z, giver, giver] - 2 * metric[z, taker, giver]
             space = min(weights[unit, giver] - least[unit, giver], most[unit, taker] - weights[unit, taker])
-            moved = min((slope[unit, taker] - slope[unit, giver]) / curvature, space)
+            moved = min((slope[taker] - slope[giver]) / curvature, space)
             weights[unit, taker] += moved
             weights[unit, giver] -= moved
-            for s in range(scenarios):
-                slope[unit, s] -= moved * (metric[z, taker, s] - metric[z, giver, s])
+            if moved < SETTLED and moved < space:
+                break
+            for h in blocks(0, scenarios):
+                slope[h] -= moved * (metric[z, taker, h] - metric[z, giver, h])
+
+
+@lean_kernel
+def _steepest(slope: Floats, weights: Floats, bound: Floats, unit: int, sign: float) -> int:
+    """The scenario that gains most from a move towards its `bound` and can still make one, or -1."""
+    best, chosen = -np.inf, -1
+    for h in blocks(0, len(slope)):
+        gain = where(sign * (bound[unit, h] - weights[unit, h]) > 1e-12, sign * slope[h], -np.inf)
+        top = highest(gain)
+        if top > best:
+            best, chosen = top, first(gain == top, h)
+    return chosen

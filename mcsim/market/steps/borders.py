@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats, Ints, vector_kernel
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.kernels import vector_kernel
+from mcsim.kernels.lanes import blocks
 from mcsim.market import tuning
 from mcsim.market.problem import Problem
 
@@ -60,10 +62,8 @@ def step_flows(flows: Flows, price: Floats, damping: Floats, supply: Floats) -> 
     for b in range(borders):
         here, there, step = source[b], sink[b], steps[b]
         for s in range(scenarios):
-            for t in range(hours):
-                pull = (price[there, s, t] - price[here, s, t]) * min(damping[here, s, t], damping[there, s, t])
-                flow[b, s, t] = min(max(flow[b, s, t] + step * pull, np.float32(0)), ntc[b, t])
-            for t in range(hours):
-                supply[here, s, t] -= flow[b, s, t]
-            for t in range(hours):
-                supply[there, s, t] += flow[b, s, t]
+            for h in blocks(0, hours):
+                pull = (price[there, s, h] - price[here, s, h]) * min(damping[here, s, h], damping[there, s, h])
+                flow[b, s, h] = moved = min(max(flow[b, s, h] + step * pull, 0), ntc[b, h])
+                supply[here, s, h] -= moved
+                supply[there, s, h] += moved

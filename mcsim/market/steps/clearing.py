@@ -4,21 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, vector_kernel
+from mcsim.arrays import Floats, Ints
+from mcsim.kernels import kernel
+from mcsim.kernels.lanes import blocks, highest, inside, total, where
 from mcsim.market import tuning
 from mcsim.market.problem import Problem, Stage
 
-ONE = np.float32(1)
-
 
 class GainRule(NamedTuple):
-    """Constants travel as arguments, since numba's cache would keep the old value of a global that was edited."""
+    """Constants travel as arguments, so that tuning them needs no compiling."""
 
     growth: float
     decay: float
     most: float
     standstill: float
     calm: float  # EUR/MWh; beyond it the gain is at least the price over this
+    watch_every: int
+    swinging: float
+    deepening: float
 
 
 class Clearing(NamedTuple):
@@ -29,7 +32,7 @@ class Clearing(NamedTuple):
     imbalance: Floats  # MW short in the last step
     supply: Floats  # MW from plants, storages and borders; the steps of an iteration add to it
     last_supply: Floats
-    load: Floats
+    net_load: Floats  # less all that the renewables offer
     depth: Floats  # by zone, MW per EUR/MWh
     noise: Floats  # by zone, MW
     bid_zone: Ints  # by renewable bid, the cheapest first
@@ -49,7 +52,7 @@ def new_clearing(problem: Problem, stage: Stage, depth: Floats, price_step: floa
         imbalance=np.zeros(shape, np.float32),
         supply=np.zeros(shape, np.float32),
         last_supply=np.zeros(shape, np.float32),
-        load=stage.load.astype(np.float32),
+        net_load=(stage.load - problem.by_zone(problem.renewable_zone, stage.available)).astype(np.float32),
         depth=depth.astype(np.float32),
         noise=(tuning.NOISE * depth * price_step).astype(np.float32),
         bid_zone=problem.renewable_zone[order],
@@ -62,53 +65,46 @@ def new_clearing(problem: Problem, stage: Stage, depth: Floats, price_step: floa
             float(tuning.MOST_GAIN),
             float(tuning.STANDSTILL),
             tuning.CALM * problem.typical_price,
+            tuning.WATCH_EVERY,
+            float(tuning.SWINGING),
+            float(tuning.DEEPENING),
         ),
     )
 
 
+@kernel
 def clear(market: Clearing, iteration: int) -> None:
-    """Move the prices, and empty `supply` for the next iteration.
-
-    Depths are estimates. Where one is too small, the imbalance flips its sign at every step, and the depth is raised.
-    """
-    if iteration % tuning.WATCH_EVERY:
-        _move_prices(market)
-        return
-    before = market.imbalance.copy()
-    _move_prices(market)
-    flipped = np.minimum(np.abs(before), np.abs(market.imbalance)) * (before * market.imbalance < 0)
-    swing, whole = (np.square(values).sum(axis=(1, 2)) for values in (flipped, before))
-    unstable = (swing > tuning.SWINGING * whole) & (flipped.max(axis=(1, 2)) > 100 * market.noise)
-    market.depth[unstable] *= tuning.DEEPENING
-
-
-@vector_kernel
-def _move_prices(market: Clearing) -> None:
-    price, damping, imbalance, supply, last_supply, load, _, _, bid_zone, bid_price, bid_size, limits, rule = market
+    """Move the prices, and empty `supply` for the next iteration."""
+    price, damping, imbalance, supply, last_supply, net_load, depth, noise = market[:8]
+    bid_zone, bid_price, bid_size, limits, rule = market[8:]
     zones, scenarios, hours = price.shape
-    floor, cap = limits[0], limits[1]
-    slower, faster = np.float32(1 / rule.growth), np.float32(1 / rule.decay)
-    least, standstill, calm = np.float32(1 / rule.most), np.float32(rule.standstill), np.float32(rule.calm)
-    step, trial = np.empty(hours, np.float32), np.empty(hours, np.float32)
+    slower, faster, least = 1 / rule.growth, 1 / rule.decay, 1 / rule.most
     for z in range(zones):
-        depth, noise = market.depth[z], market.noise[z]
         first, last = np.searchsorted(bid_zone, z), np.searchsorted(bid_zone, z + 1)
+        swing = whole = widest = 0.0
         for s in range(scenarios):
-            for t in range(hours):
-                step[t] = ONE / (depth * damping[z, s, t])
-                foreseen = supply[z, s, t] + supply[z, s, t] - last_supply[z, s, t]
-                trial[t] = price[z, s, t] + step[t] * (load[z, s, t] - foreseen)
-            for t in range(hours):
-                last_supply[z, s, t], supply[z, s, t] = supply[z, s, t], 0
-            for bid in range(first, last):
-                asked = bid_price[bid]
-                for t in range(hours):
-                    trial[t] = max(trial[t] - step[t] * bid_size[bid, s, t], min(trial[t], asked))
-            for t in range(hours):
-                new = min(max(trial[t], floor), cap)
-                short, before = (new - price[z, s, t]) / step[t], imbalance[z, s, t]
-                stuck = (abs(short) > noise) & (abs(short - before) < standstill * abs(before))
-                damping[z, s, t] = min(
-                    max(damping[z, s, t] * (slower if stuck else faster), least), calm / max(abs(new), calm)
+            for h in blocks(0, hours):
+                old, before, stiffness = price[z, s, h], imbalance[z, s, h], depth[z] * damping[z, s, h]
+                step, foreseen = 1 / stiffness, supply[z, s, h] + supply[z, s, h] - last_supply[z, s, h]
+                trial = old + step * (net_load[z, s, h] - foreseen)
+                for bid in range(last - 1, first - 1, -1):  # curtail the dearest first; mostly none is
+                    if highest(where(inside(h), bid_price[bid] - trial, 0)) <= 0:
+                        break
+                    trial = min(trial + step * bid_size[bid, s, h], max(trial, bid_price[bid]))
+                new = min(max(trial, limits[0]), limits[1])
+                short = (new - old) * stiffness
+                stuck = (abs(short) > noise[z]) & (abs(short - before) < rule.standstill * abs(before))
+                eased = max(damping[z, s, h] * where(stuck, slower, faster), least)
+                damping[z, s, h] = min(eased, rule.calm / max(abs(new), rule.calm))
+                price[z, s, h], imbalance[z, s, h], last_supply[z, s, h], supply[z, s, h] = (
+                    new,
+                    short,
+                    supply[z, s, h],
+                    0,
                 )
-                imbalance[z, s, t], price[z, s, t] = short, new
+                flipped = where(short * before < 0, min(abs(short), abs(before)), 0)
+                swing, whole, widest = swing + flipped * flipped, whole + before * before, max(widest, flipped)
+        # Depths are estimates. Where one is too small, the imbalance flips its sign at every step.
+        swings = total(swing) > rule.swinging * total(whole) and highest(widest) > 100 * noise[z]
+        if swings and iteration % rule.watch_every == 0:
+            depth[z] *= rule.deepening

@@ -1,15 +1,28 @@
 """The day-ahead steps: positions, each participant's risk weights, and the day-ahead balance's multiplier."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from mcsim.arrays import Floats, vector_kernel
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.kernels import vector_kernel
+from mcsim.kernels.lanes import blocks, fetch, total
 from mcsim.market import tuning
 from mcsim.market.problem import Problem
 from mcsim.market.steps.attitudes import Attitudes, price_metric
 from mcsim.market.steps.borders import border_depth, new_flows, step_flows
 from mcsim.market.steps.clearing import Clearing, clear, new_clearing
-from mcsim.market.steps.storages import new_releases, step_releases, storage_depth
-from mcsim.participants.fleet import Fleet
+from mcsim.market.steps.storages import new_releases, sales, step_releases, storage_depth
+from mcsim.participants.valuation import next_marked
+
+
+class Ranges(NamedTuple):
+    """What the plants can sell."""
+
+    zone: Ints
+    step: Floats  # by plant, share of the span per EUR/MWh
+    minimum: Floats  # (plant, hour), float32
+    span: Floats
 
 
 class DayAhead:
@@ -19,10 +32,8 @@ class DayAhead:
         fleet, reservoirs = problem.fleet, problem.reservoirs
         self.problem = problem
         self.price_step = tuning.DAY_AHEAD_PRICE_STEP * problem.typical_price
-        self.plant_steps, size = (
-            problem.plant_price_steps(self.price_step),
-            problem.stepping_size(fleet.zone, fleet.size),
-        )
+        size, steps = problem.stepping_size(fleet.zone, fleet.size), 1 / problem.plant_price_steps(self.price_step)
+        self._ranges = Ranges(fleet.zone, steps, fleet.minimum.astype(np.float32), fleet.span.astype(np.float32))
         self.share = np.full(fleet.span.shape, 0.5, np.float32)  # of the span, sold above the minimum
         self.releases = new_releases(problem, 1, self.price_step)
         self.flows = new_flows(problem, ~problem.grid.tied, 1, self.price_step)
@@ -35,6 +46,7 @@ class DayAhead:
             problem.probability, reservoirs.zone, self.releases.power, reservoirs.alpha, reservoirs.beta
         )
         self._metric: Floats = np.empty((0, 0, 0))
+        self._own_rows = np.arange(len(reservoirs.zone))
         self._steps = 0
 
     def iterates(self) -> list[Floats]:
@@ -47,36 +59,24 @@ class DayAhead:
         price = self.problem.mean(price_id)[:, None] + self.premium
         np.clip(price, self.problem.price_floor, self.problem.price_cap, out=self.market.price)
 
-    def storage_prices(self, price_id: Floats) -> Floats:
-        """What each storage gains by selling a MWh day-ahead instead of intraday."""
-        zone = self.problem.reservoirs.zone
-        return self.market.price[zone] - self.storages.weights.astype(np.float32)[:, None] @ price_id[zone]
-
-    def step(self, price_id: Floats, on: Floats, plant_loss: Floats, storage_loss: Floats, tied: Floats) -> None:
+    def step(
+        self, price_id: Floats, on: Floats, running: Bools, plant_loss: Floats, storage_loss: Floats, tied: Floats
+    ) -> None:
         """The losses are those of physical operation at intraday prices; `tied` holds imports over tied borders."""
         problem, market, releases = self.problem, self.market, self.releases
         market.supply[:] = tied
         exposure = _step_positions(
-            problem.fleet, on, self.plants.weights, price_id, self.share, market, self.plant_steps
+            self._ranges, on, running, self.plants.weights.astype(np.float32), price_id, self.share, market
         )
         fresh = self._steps % tuning.FRESH_STORAGE_EVERY == 0
-        step_releases(
-            problem.reservoirs,
-            problem.day_ahead.ends,
-            releases,
-            self.storage_prices(price_id),
-            market.damping,
-            market.supply,
-            fresh,
-        )
+        reservoirs = problem.reservoirs
+        gains = _storage_gains(reservoirs.zone, self.storages.weights, market.price, price_id)
+        step_releases(reservoirs, problem.day_ahead.ends, releases, gains, self._own_rows, market, fresh)
         if problem.risk_averse:
             if self._steps % tuning.NORM_EVERY == 0:
                 self._metric = price_metric(price_id, market.damping, self.price_step)
-            sold = (releases.turbine - releases.pump)[:, 0, :, None].astype(np.float32)
             self.plants.step(plant_loss + exposure, self._metric)
-            with np.errstate(invalid="ignore"):  # for five hours, OpenBLAS gets this right but may flag a stray lane
-                buy_back = (price_id[problem.reservoirs.zone] @ sold)[..., 0]
-            self.storages.step(storage_loss + buy_back, self._metric)
+            self.storages.step(storage_loss + sales(reservoirs, releases, price_id), self._metric)
         if problem.clears_day_ahead:
             step_flows(self.flows, self.premium, market.damping, market.supply)
             clear(market, self._steps)
@@ -90,33 +90,42 @@ class DayAhead:
 
 
 @vector_kernel
+def _storage_gains(zone: Ints, weights: Floats, price_da: Floats, price_id: Floats) -> Floats:
+    """What each storage gains by selling a MWh day-ahead instead of intraday."""
+    _, scenarios, hours = price_id.shape
+    gains = np.empty((len(zone), 1, hours), np.float32)
+    for i, z in enumerate(zone):
+        for h in blocks(0, hours):
+            gain = price_da[z, 0, h]
+            for s in range(scenarios):
+                gain -= weights[i, s] * price_id[z, s, h]
+            gains[i, 0, h] = gain
+    return gains
+
+
+@vector_kernel
 def _step_positions(
-    fleet: Fleet, on: Floats, weights: Floats, price_id: Floats, share: Floats, market: Clearing, price_step: Floats
+    ranges: Ranges, mix_on: Floats, running: Bools, weights: Floats, price_id: Floats, share: Floats, market: Clearing
 ) -> Floats:
     """Move the plants' positions, and return what buying them back would cost in each scenario."""
-    price, damping, supply = market.price, market.damping, market.supply
     _, scenarios, hours = price_id.shape
-    premium, position = np.empty(hours, np.float32), np.empty(hours, np.float32)
-    exposure = np.zeros(weights.shape)
-    for k, z in enumerate(fleet.zone):
-        hours_on, step = np.float32(0), np.float32(1 / price_step[k])
-        for t in range(hours):
-            premium[t] = price[z, 0, t]
-            hours_on += on[k, t]
-        if hours_on == 0:
+    position, exposure = np.empty(hours, np.float32), np.zeros(weights.shape)
+    for k, z in enumerate(ranges.zone):
+        if not running[k]:
             continue
+        step, following = ranges.step[k], next_marked(running, k)
+        for rows in (mix_on, share, ranges.minimum, ranges.span):
+            fetch(rows[following])
+        for h in blocks(0, hours):
+            premium = market.price[z, 0, h]
+            for s in range(scenarios):
+                premium -= weights[k, s] * price_id[z, s, h]
+            share[k, h] = sold = min(max(share[k, h] + step * market.damping[z, 0, h] * premium, 0), 1)
+            position[h] = output = mix_on[k, h] * (ranges.minimum[k, h] + sold * ranges.span[k, h])
+            market.supply[z, 0, h] += output
         for s in range(scenarios):
-            weight = np.float32(weights[k, s])
-            for t in range(hours):
-                premium[t] -= weight * price_id[z, s, t]
-        for t in range(hours):
-            share[k, t] = min(max(share[k, t] + step * damping[z, 0, t] * premium[t], np.float32(0)), np.float32(1))
-        for t in range(hours):
-            position[t] = on[k, t] * (fleet.minimum[k, t] + share[k, t] * fleet.span[k, t])
-            supply[z, 0, t] += position[t]
-        for s in range(scenarios):
-            total = np.float32(0)
-            for t in range(hours):
-                total += price_id[z, s, t] * position[t]
-            exposure[k, s] = total
+            worth = 0.0
+            for h in blocks(0, hours):
+                worth += price_id[z, s, h] * position[h]
+            exposure[k, s] = total(worth)
     return exposure

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats, Ints, kernel, vector_kernel
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.kernels import kernel, lean_kernel
+from mcsim.kernels.lanes import blocks, fetch, total, where
 from mcsim.participants.commitment import fill_room, start_costs_of
 from mcsim.participants.engine import Quote
 from mcsim.participants.fleet import Fleet
-from mcsim.participants.valuation import new_valuation, value_plant
+from mcsim.participants.valuation import fetch_plant, new_valuation, next_marked, value_plant
 
 
 class Pool(NamedTuple):
@@ -50,10 +52,12 @@ def new_mix(plants: int, hours: int) -> Mix:
 
 
 @kernel
-def admit(fleet: Fleet, pool: Pool, mix: Mix, offers: Bools, patience: int) -> None:
-    """Drop stale schedules and add each plant's offer. In a full pool it takes the place of the lightest."""
+def admit(fleet: Fleet, pool: Pool, mix: Mix, offers: Bools, asked: Bools, patience: int) -> None:
+    """Drop stale schedules and add each asked plant's offer. In a full pool it takes the place of the lightest."""
     used, weight, unused_for, start_costs, on, room = pool
     for k in range(len(offers)):
+        if not asked[k]:
+            continue
         kept, known = 0, False
         for slot in range(used[k]):
             offered = _hours_apart(on[k, slot], offers[k]) == 0
@@ -62,8 +66,8 @@ def admit(fleet: Fleet, pool: Pool, mix: Mix, offers: Bools, patience: int) -> N
             if idle < patience:
                 weight[k, kept], unused_for[k, kept], start_costs[k, kept] = weight[k, slot], idle, start_costs[k, slot]
                 if kept < slot:
-                    for t in range(offers.shape[1]):
-                        on[k, kept, t], room[k, kept, t] = on[k, slot, t], room[k, slot, t]
+                    for h in blocks(0, offers.shape[1]):
+                        on[k, kept, h], room[k, kept, h] = on[k, slot, h], room[k, slot, h]
                 kept += 1
         used[k] = kept
         if known:
@@ -81,7 +85,7 @@ def admit(fleet: Fleet, pool: Pool, mix: Mix, offers: Bools, patience: int) -> N
             _blend(fleet, pool, mix, k)
 
 
-@vector_kernel
+@kernel
 def step_mix(fleet: Fleet, quote: Quote, pool: Pool, mix: Mix, gain: Floats, price_step: Floats) -> float:
     """Move weight to each plant's cheapest schedule, and return what the mixes cost above the cheapest.
 
@@ -90,33 +94,38 @@ def step_mix(fleet: Fleet, quote: Quote, pool: Pool, mix: Mix, gain: Floats, pri
     used, weight, _, start_costs, on, room = pool
     hours = on.shape[2]
     value, cost, regret = new_valuation(hours), np.empty(weight.shape[1]), 0.0
-    on_cost, room_value, start_extra, stop_extra, _ = value
+    on_cost, room_value, start_extra, stop_extra = value
+    undecided = used > 1
     for k in range(len(used)):
-        if used[k] < 2:
+        if not undecided[k]:
             continue
+        following = next_marked(undecided, k)
+        fetch_plant(fleet, quote, following)
+        fetch(room[following, : used[following]])
+        fetch(on[following, : used[following]])
         value_plant(fleet, quote, k, value)
         best = 0
         for slot in range(used[k]):
-            total = start_costs[k, slot]
-            for t in range(hours):
-                total += on[k, slot, t] * on_cost[t] - room[k, slot, t] * room_value[t]
-            for t in range(hours - 1):
-                switch = np.float64(on[k, slot, t + 1]) - np.float64(on[k, slot, t])
-                total += max(switch, 0.0) * start_extra[t + 1] + max(-switch, 0.0) * stop_extra[t + 1]
-            cost[slot] = total
-            if total < cost[best]:
+            spent = 0.0
+            for h in blocks(0, hours):
+                spent += where(on[k, slot, h], on_cost[h], 0) - room[k, slot, h] * room_value[h]
+            for h in blocks(0, hours - 1):
+                switch = on[k, slot, h + 1] - on[k, slot, h]
+                spent += max(switch, 0) * start_extra[h + 1] - min(switch, 0) * stop_extra[h + 1]
+            cost[slot] = start_costs[k, slot] + total(spent)
+            if cost[slot] < cost[best]:
                 best = slot
         donors, zone = 0, fleet.zone[k]
         for slot in range(used[k]):
             donors += slot != best and weight[k, slot] > 0
         for slot in range(used[k]):
             if slot != best and weight[k, slot] > 0:
-                distance = np.float32(0)
-                for t in range(hours):
-                    distance += gain[zone, t] * np.float32(on[k, slot, t] != on[k, best, t])
+                distance = 0.0
+                for h in blocks(0, hours):
+                    distance += where(on[k, slot, h] != on[k, best, h], gain[zone, h], 0)
                 saving = cost[slot] - cost[best]
                 regret += weight[k, slot] * saving
-                moved = min(weight[k, slot], saving / (price_step[k] * fleet.size[k] * distance * donors))
+                moved = min(weight[k, slot], saving / (price_step[k] * fleet.size[k] * total(distance) * donors))
                 weight[k, slot] -= moved
                 weight[k, best] += moved
         if donors:
@@ -124,34 +133,28 @@ def step_mix(fleet: Fleet, quote: Quote, pool: Pool, mix: Mix, gain: Floats, pri
     return regret
 
 
-@vector_kernel
+@lean_kernel
 def _blend(fleet: Fleet, pool: Pool, mix: Mix, k: int) -> None:
-    on, room, rise, fall, _ = mix
-    hours = on.shape[1]
-    for t in range(hours):
-        on[k, t] = room[k, t] = rise[k, t] = fall[k, t] = 0
-    for slot in range(pool.used[k]):
-        weight = np.float32(pool.weight[k, slot])
-        if weight == 0:
-            continue
-        for t in range(hours):
-            on[k, t] += weight * np.float32(pool.on[k, slot, t])
-            room[k, t] += weight * pool.room[k, slot, t]
-        if fleet.ramp_limited[k]:
-            for t in range(hours - 1):
-                was, now = np.float32(pool.on[k, slot, t]), np.float32(pool.on[k, slot, t + 1])
-                both = was * now
-                rise[k, t + 1] += weight * (both * fleet.rise[k, t + 1] + (now - both) * fleet.start_room[k, t + 1])
-                fall[k, t + 1] += weight * (both * fleet.fall[k, t + 1] + (was - both) * fleet.stop_room[k, t])
-    hours_on = np.float32(0)
-    for t in range(hours):
-        hours_on += on[k, t]
-    mix.running[k] = hours_on > 0
+    hours, hours_on = mix.on.shape[1], 0.0
+    for h in blocks(0, hours):
+        on = room = 0.0
+        for slot in range(pool.used[k]):
+            on += pool.weight[k, slot] * pool.on[k, slot, h]
+            room += pool.weight[k, slot] * pool.room[k, slot, h]
+        mix.on[k, h], mix.room[k, h] = on, room
+        hours_on += on
+    mix.running[k] = total(hours_on) > 0
+    for h in blocks(0, hours - 1 if fleet.ramp_limited[k] else 0):
+        both = 0.0
+        for slot in range(pool.used[k]):
+            both += where(pool.on[k, slot, h] & pool.on[k, slot, h + 1], pool.weight[k, slot], 0)
+        mix.rise[k, h + 1] = both * fleet.rise[k, h + 1] + (mix.on[k, h + 1] - both) * fleet.start_room[k, h + 1]
+        mix.fall[k, h + 1] = both * fleet.fall[k, h + 1] + (mix.on[k, h] - both) * fleet.stop_room[k, h]
 
 
-@vector_kernel
-def _hours_apart(one: Bools, other: Bools) -> int:
-    apart = 0
-    for t in range(len(one)):
-        apart += one[t] != other[t]
-    return apart
+@lean_kernel
+def _hours_apart(one: Bools, other: Bools) -> float:
+    apart = 0.0
+    for h in blocks(0, len(one)):
+        apart += where(one[h] != other[h], 1, 0)
+    return total(apart)

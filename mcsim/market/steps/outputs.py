@@ -1,83 +1,165 @@
-"""The output step: each running plant moves the share of its headroom that it uses, and prices its ramps."""
+"""The output step: each running plant moves the share of its headroom that it uses, and prices its ramps.
+
+In about half of their scenarios, plants use all their headroom throughout. Such a row is flagged and not read.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, vector_kernel
+from mcsim.arrays import Bools, Floats
+from mcsim.kernels import lean_kernel, vector_kernel
+from mcsim.kernels.lanes import blocks, fetch, highest, inside, total, where
+from mcsim.market import tuning
+from mcsim.market.problem import Problem
 from mcsim.market.steps.clearing import Clearing
 from mcsim.market.steps.mix import Mix
 from mcsim.participants.fleet import Fleet
+from mcsim.participants.valuation import next_marked
 
-ZERO, ONE = np.float32(0), np.float32(1)
+NEVER = 1e30  # EUR/MWh
 
 
 class Outputs(NamedTuple):
     share: Floats  # (plant, scenario, hour), of the mix's room
     ramp_price: Floats  # (plant, scenario, hour + 1); as in a quote
-    last_room: Floats  # (plant, hour), in the step before
+    holds_back: Bools  # (plant, scenario): false only if the row of `share` is all 1
+    ramp_priced: Bools  # false only if the row of `ramp_price` is all 0
     loss: Floats  # (plant, scenario): running cost less the output's intraday worth, EUR
+    last_room: Floats  # (plant, hour), in the step before
+    marginal: Floats  # this and the next are the fleet's, in half the memory
+    minimum: Floats
+    full_above: Floats  # (plant, scenario): the price from which nothing is held back
+    step: Floats  # by plant, share per EUR/MWh
+    ramp_step: Floats  # by plant, EUR/MWh per MW
 
 
-def new_outputs(plants: int, scenarios: int, hours: int) -> Outputs:
+def new_outputs(problem: Problem, price_step: float) -> Outputs:
+    fleet, steps = problem.fleet, problem.plant_price_steps(price_step)
+    (plants, scenarios), hours = fleet.first_low.shape, fleet.span.shape[1]
+    capped = (fleet.first_high < fleet.span[:, :1]) | (fleet.last_high < fleet.span[:, -1:])
+    slow = np.repeat(steps[:, None] > price_step * 1.001, scenarios, axis=1)  # a backstop could not come down in time
     return Outputs(
-        share=np.zeros((plants, scenarios, hours), np.float32),
+        share=np.repeat(~slow[..., None], hours, axis=2).astype(np.float32),
         ramp_price=np.zeros((plants, scenarios, hours + 1), np.float32),
-        last_room=np.zeros((plants, hours), np.float32),
+        holds_back=slow,
+        ramp_priced=np.zeros((plants, scenarios), np.bool_),
         loss=np.zeros((plants, scenarios)),
+        last_room=np.zeros((plants, hours), np.float32),
+        marginal=fleet.marginal_cost.astype(np.float32),
+        minimum=fleet.minimum.astype(np.float32),
+        full_above=np.where(capped, NEVER, fleet.marginal_cost.max(axis=1, keepdims=True)),
+        step=1 / steps,
+        ramp_step=tuning.RAMP_STEP * steps / np.maximum(fleet.span.max(axis=1), 1e-3),
     )
 
 
 @vector_kernel
-def step_outputs(
-    fleet: Fleet, mix: Mix, outputs: Outputs, market: Clearing, price_step: Floats, ramp_share: float
-) -> None:
-    share, ramp_price, last_room, loss = outputs
-    on, room, rise, fall, running = mix
-    price, damping, supply = market.price, market.damping, market.supply
+def step_outputs(fleet: Fleet, mix: Mix, outputs: Outputs, market: Clearing) -> None:
+    share, ramp_price, holds_back, ramp_priced, loss, last_room, marginal, minimum, full_above, steps, _ = outputs
+    price, damping, supply, room = market.price, market.damping, market.supply, mix.room
     plants, scenarios, hours = share.shape
-    marginal, minimum = np.empty(hours, np.float32), np.empty(hours, np.float32)
-    headroom, foreseen = np.empty(hours, np.float32), np.empty(hours, np.float32)
+    lowest, least = _lowest(price), np.empty(hours, np.float32)
+    foreseen = np.empty((scenarios, hours), np.float32)  # the headroom, with its last change made once more
     for k in range(plants):
-        if not running[k]:
-            if loss[k, 0] != 0:  # it has just left the mix
-                ramp_price[k], last_room[k], loss[k] = 0, 0, 0
+        if not mix.running[k]:
+            _leave(outputs, k)
             continue
-        z, limited, step = fleet.zone[k], fleet.ramp_limited[k], np.float32(1 / price_step[k])
-        ramp_step = np.float32(ramp_share * price_step[k] / max(fleet.span[k].max(), 1e-3))
-        for t in range(hours):
-            marginal[t], minimum[t] = fleet.marginal_cost[k, t], fleet.minimum[k, t] * on[k, t]
+        z, step, following = fleet.zone[k], steps[k], next_marked(mix.running, k)
+        for rows in (marginal, minimum, last_room, mix.on, room):
+            fetch(rows[following])
+        if fleet.ramp_limited[k]:
+            fetch(mix.rise[k])
+            fetch(mix.fall[k])
+        for h in blocks(0, hours):
+            least[h] = minimum[k, h] * mix.on[k, h]
         for s in range(scenarios):
-            if limited:
-                for t in range(hours):
-                    margin = price[z, s, t] - marginal[t] - ramp_price[k, s, t] + ramp_price[k, s, t + 1]
-                    before = share[k, s, t]
-                    after = min(max(before + step * damping[z, s, t] * margin, ZERO), ONE)
-                    share[k, s, t], headroom[t] = after, after * room[k, t]
-                    foreseen[t] = after * (room[k, t] + room[k, t]) - before * last_room[k, t]
-                for t, low, high, applies in (
-                    (0, on[k, 0] * fleet.first_low[k, s], on[k, 0] * fleet.first_high[k, s], True),
-                    (hours - 1, fleet.last_low[k, s], fleet.last_high[k, s], fleet.final_hours[k] > 0),
-                ):
-                    if applies and not low <= headroom[t] <= high:
-                        headroom[t] = foreseen[t] = min(max(headroom[t], low), high)
-                        share[k, s, t] = min(headroom[t] / max(room[k, t], 1e-9), 1.0)
-                for t in range(hours - 1):
-                    stride = ramp_step / max(damping[z, s, t], damping[z, s, t + 1])
-                    up, down = rise[k, t + 1], fall[k, t + 1]
-                    trial = ramp_price[k, s, t + 1] + stride * (foreseen[t + 1] - foreseen[t])
-                    trial = max(trial - stride * up, ZERO) + min(trial + stride * down, ZERO)
-                    ramp_price[k, s, t + 1] = trial if up + down > ZERO else ZERO
+            if holds_back[following, s]:
+                fetch(share[following, s])
+            if ramp_priced[following, s]:
+                fetch(ramp_price[following, s])
+            priced, earned, held = ramp_priced[k, s], 0.0, 0.0
+            if holds_back[k, s] or priced or lowest[z, s] < full_above[k, s]:
+                for h in blocks(0, hours):
+                    margin, before = price[z, s, h] - marginal[k, h], share[k, s, h]
+                    pull = margin - ramp_price[k, s, h] + ramp_price[k, s, h + 1] if priced else margin
+                    share[k, s, h] = after = min(max(before + step * damping[z, s, h] * pull, 0), 1)
+                    headroom = after * room[k, h]
+                    foreseen[s, h] = headroom + headroom - before * last_room[k, h]
+                    supply[z, s, h] += least[h] + headroom
+                    earned, held = earned + margin * (least[h] + headroom), held + where(inside(h), 1 - after, 0)
+                holds_back[k, s] = total(held) > 0 or full_above[k, s] == NEVER
             else:
-                for t in range(hours):
-                    margin = price[z, s, t] - marginal[t]
-                    share[k, s, t] = min(max(share[k, s, t] + step * damping[z, s, t] * margin, ZERO), ONE)
-                    headroom[t] = share[k, s, t] * room[k, t]
-            total = ZERO
-            for t in range(hours):
-                output = minimum[t] + headroom[t]
-                supply[z, s, t] += output
-                total += (marginal[t] - price[z, s, t]) * output
-            loss[k, s] = total
-        for t in range(hours):
-            last_room[k, t] = room[k, t]
+                for h in blocks(0, hours):
+                    supply[z, s, h] += least[h] + room[k, h]
+                    earned += (price[z, s, h] - marginal[k, h]) * (least[h] + room[k, h])
+            loss[k, s] = -total(earned)
+        if fleet.ramp_limited[k]:
+            _keep_ends(fleet, mix, outputs, market, k, foreseen)
+            _price_ramps(mix, outputs, damping, k, z, foreseen)
+        for h in blocks(0, hours):
+            last_room[k, h] = room[k, h]
+
+
+@vector_kernel
+def _lowest(price: Floats) -> Floats:
+    zones, scenarios, hours = price.shape
+    lowest = np.empty((zones, scenarios))
+    for z in range(zones):
+        for s in range(scenarios):
+            least = NEVER
+            for h in blocks(0, hours):
+                least = min(least, where(inside(h), price[z, s, h], NEVER))
+            lowest[z, s] = -highest(-least)
+    return lowest
+
+
+@lean_kernel
+def _leave(outputs: Outputs, k: int) -> None:
+    """A plant that is off throughout has no loss and no ramps."""
+    for s in range(outputs.loss.shape[1]):
+        outputs.loss[k, s] = 0
+        if outputs.ramp_priced[k, s]:
+            outputs.ramp_priced[k, s] = False
+            for h in blocks(0, outputs.ramp_price.shape[2]):
+                outputs.ramp_price[k, s, h] = 0
+
+
+@lean_kernel
+def _keep_ends(fleet: Fleet, mix: Mix, outputs: Outputs, market: Clearing, k: int, foreseen: Floats) -> None:
+    """Bring the first and the last hour within a ramp of the outputs beyond the window."""
+    z, (scenarios, hours), on = fleet.zone[k], foreseen.shape, mix.on[k, 0]
+    for s in range(scenarios):
+        for t, low, high, applies in (
+            (0, on * fleet.first_low[k, s], on * fleet.first_high[k, s], True),
+            (hours - 1, fleet.last_low[k, s], fleet.last_high[k, s], fleet.final_hours[k] > 0),
+        ):
+            if not (applies and outputs.holds_back[k, s]):
+                continue
+            headroom = outputs.share[k, s, t] * mix.room[k, t]
+            if not low <= headroom <= high:
+                foreseen[s, t] = kept = min(max(headroom, low), high)
+                outputs.share[k, s, t] = min(kept / max(mix.room[k, t], 1e-9), 1.0)
+                market.supply[z, s, t] += kept - headroom
+                outputs.loss[k, s] += (outputs.marginal[k, t] - market.price[z, s, t]) * (kept - headroom)
+
+
+@lean_kernel
+def _price_ramps(mix: Mix, outputs: Outputs, damping: Floats, k: int, z: int, foreseen: Floats) -> None:
+    ramp_price, step, (scenarios, hours) = outputs.ramp_price, outputs.ramp_step[k], foreseen.shape
+    for s in range(scenarios):
+        if not outputs.ramp_priced[k, s]:
+            overrun = 0.0
+            for h in blocks(0, hours - 1 if outputs.holds_back[k, s] else 0):
+                change = foreseen[s, h + 1] - foreseen[s, h]
+                overrun = max(overrun, max(change - mix.rise[k, h + 1], -change - mix.fall[k, h + 1]))
+            if highest(overrun) == 0:
+                continue
+        dearest = 0.0
+        for h in blocks(0, hours - 1):
+            up, down = mix.rise[k, h + 1], mix.fall[k, h + 1]
+            stride = step / max(max(damping[z, s, h], damping[z, s, h + 1]), 1e-9)
+            trial = ramp_price[k, s, h + 1] + stride * (foreseen[s, h + 1] - foreseen[s, h])
+            trial = where(up + down > 0, max(trial - stride * up, 0) + min(trial + stride * down, 0), 0)
+            ramp_price[k, s, h + 1], dearest = trial, max(dearest, abs(trial))
+        outputs.ramp_priced[k, s] = highest(dearest) > 0

@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints, vector_kernel
+from mcsim.arrays import Floats, Ints
+from mcsim.kernels import kernel, lean_kernel
+from mcsim.kernels.lanes import blocks, double, fetch, first, total, where
 from mcsim.market.problem import Problem
+from mcsim.market.steps.clearing import Clearing
 from mcsim.participants.storage import Ends, Reservoirs
 
 EMPTY, FULL = -1, 1
@@ -17,7 +20,7 @@ PRECISION = 1e-6  # of a stretch's water balance, in hours of the storage's powe
 
 
 class Releases(NamedTuple):
-    """The storages' schedules in one market, by storage, scenario and hour."""
+    """The storages' schedules in one market, by storage, scenario and hour, float32."""
 
     step: Floats  # by storage, MW per EUR/MWh
     power: Floats  # by storage, MW, positive
@@ -25,27 +28,41 @@ class Releases(NamedTuple):
     pump: Floats
     spill: Floats
     water_value: Floats  # EUR/MWh
-    pinned: Ints  # EMPTY, FULL or 0 at the hour's end
+    pinned: Floats  # EMPTY, FULL or 0 at the hour's end
 
 
 def new_releases(problem: Problem, scenarios: int, price_step: float) -> Releases:
     reservoirs = problem.reservoirs
     shape = len(reservoirs.zone), scenarios, problem.shape[2]
     power = problem.stepping_size(reservoirs.zone, np.maximum(np.maximum(reservoirs.turbine, reservoirs.pump), 1e-3))
-    water_value = np.full(shape, problem.typical_price)
-    zeros = np.zeros(shape)
-    return Releases(power / price_step, power, zeros, zeros.copy(), zeros.copy(), water_value, zeros.astype(np.int8))
+    turbine, pump, spill, pinned = (np.zeros(shape, np.float32) for _ in range(4))
+    water_value = np.full(shape, problem.typical_price, np.float32)
+    return Releases(power / price_step, power, turbine, pump, spill, water_value, pinned)
 
 
 def storage_depth(problem: Problem, releases: Releases) -> Floats:
     return problem.by_zone(problem.reservoirs.zone, releases.step * (1 + (problem.reservoirs.pump > 0)))
 
 
-@vector_kernel
+@kernel
+def sales(reservoirs: Reservoirs, releases: Releases, price: Floats) -> Floats:
+    """The worth of each storage's net release at its zone's prices, by scenario. Day-ahead, one schedule meets all."""
+    _, scenarios, hours = price.shape
+    worth = np.empty((len(reservoirs.zone), scenarios))
+    for i, z in enumerate(reservoirs.zone):
+        for s in range(scenarios):
+            own, earned = min(s, releases.pump.shape[1] - 1), 0.0
+            for h in blocks(0, hours):
+                earned += price[z, s, h] * (releases.turbine[i, own, h] - releases.pump[i, own, h])
+            worth[i, s] = total(earned)
+    return worth
+
+
+@kernel
 def step_releases(
-    reservoirs: Reservoirs, ends: Ends, releases: Releases, price: Floats, damping: Floats, supply: Floats, fresh: bool
+    reservoirs: Reservoirs, ends: Ends, releases: Releases, price: Floats, row: Ints, market: Clearing, fresh: bool
 ) -> None:
-    """`price` is by storage; `damping` and `supply` are by zone. Unless `fresh`, pins that still hold are reused."""
+    """Each storage answers its `row` of `price`. Unless `fresh`, pins that still hold are reused."""
     _, _, turbine, pump, spill, water_value, pinned = releases
     storages, scenarios, hours = turbine.shape
     wish = np.empty((4, hours))  # turbine, pump and spill if water had no value, and the step
@@ -54,45 +71,56 @@ def step_releases(
         z, energy, efficiency = reservoirs.zone[i], reservoirs.energy[i], reservoirs.efficiency[i]
         most_turbine, most_pump, tolerance = reservoirs.turbine[i], reservoirs.pump[i], PRECISION * releases.power[i]
         for s in range(scenarios):
-            for t in range(hours):
-                wish[3, t] = releases.step[i] * damping[z, s, t]
-            for t in range(hours):
-                wish[0, t] = turbine[i, s, t] + wish[3, t] * price[i, s, t]
-                wish[1, t] = pump[i, s, t] - wish[3, t] * price[i, s, t]
-                wish[2, t] = spill[i, s, t]
-            for t in range(hours - 1):  # water gets dearer after a full reservoir, and cheaper after an empty one
-                if fresh or pinned[i, s, t] * (water_value[i, s, t + 1] - water_value[i, s, t]) < 0:
-                    pinned[i, s, t] = 0
+            for rows in (turbine, pump, spill, water_value, pinned):
+                fetch(rows[min(i + 1, storages - 1), s])
+            for h in blocks(0, hours):
+                wish[3, h] = step = releases.step[i] * double(market.damping[z, s, h])
+                pull = step * price[row[i], s, h]
+                wish[0, h], wish[1, h], wish[2, h] = turbine[i, s, h] + pull, pump[i, s, h] - pull, spill[i, s, h]
+            for h in blocks(0, hours - 1):  # water gets dearer after a full reservoir, and cheaper after an empty one
+                holds = pinned[i, s, h] * (water_value[i, s, h + 1] - water_value[i, s, h]) >= 0
+                pinned[i, s, h] = where(holds, 0.0 if fresh else pinned[i, s, h], 0)
 
             begin, level = 0, ends.first[i, s]
             while begin < hours:
-                end, needed = begin + 1, -level - inflow[i, begin]
-                while end < hours and pinned[i, s, end - 1] == 0:
-                    needed -= inflow[i, end]
-                    end += 1
+                end, flowing_in = _next_pin(pinned, i, s, begin) + 1, 0.0
+                for h in blocks(begin, end):
+                    flowing_in += inflow[i, h]
                 goal = ends.last[i, s] if end == hours else energy * (pinned[i, s, end - 1] == FULL)
-                guess = water_value[i, s, (begin + end) // 2]
-                value = _water_value(
-                    wish, begin, end, needed + goal, guess, most_turbine, most_pump, efficiency, tolerance
-                )
-                for t in range(np.uint64(begin), np.uint64(end)):
-                    drop = wish[3, t] * value
-                    turbine[i, s, t] = min(max(wish[0, t] - drop, 0.0), most_turbine)
-                    pump[i, s, t] = min(max(wish[1, t] + efficiency * drop, 0.0), most_pump)
-                    spill[i, s, t] = max(wish[2, t] - drop, 0.0)
-                    gain[t] = inflow[i, t] + efficiency * pump[i, s, t] - turbine[i, s, t] - spill[i, s, t]
-                hour, limit = _worst_breach(gain, begin, end - 1, level, energy, 10 * tolerance)
-                if limit:
-                    pinned[i, s, hour] = limit
-                    continue
-                for t in range(np.uint64(begin), np.uint64(end)):
-                    water_value[i, s, t] = value
+                needed, guess = goal - level - total(flowing_in), np.float64(water_value[i, s, (begin + end) // 2])
+                value = _water_value(wish, begin, end, needed, guess, most_turbine, most_pump, efficiency, tolerance)
+                turnover = 0.0
+                for h in blocks(begin, end):
+                    drop = wish[3, h] * value
+                    turbine[i, s, h] = released = min(max(wish[0, h] - drop, 0), most_turbine)
+                    pump[i, s, h] = pumped = min(max(wish[1, h] + efficiency * drop, 0), most_pump)
+                    spill[i, s, h] = spilt = max(wish[2, h] - drop, 0)
+                    gain[h] = stored = inflow[i, h] + efficiency * pumped - released - spilt
+                    turnover += abs(stored)
+                if total(turnover) > min(level, energy - level):  # else no limit is in reach
+                    hour, limit = _worst_breach(gain, begin, end - 1, level, energy, 10 * tolerance)
+                    if limit:
+                        pinned[i, s, hour] = limit
+                        continue
+                for h in blocks(begin, end):
+                    water_value[i, s, h] = value
                 begin, level = end, goal
-            for t in range(hours):
-                supply[z, s, t] += np.float32(turbine[i, s, t] - pump[i, s, t])
+        for s in range(scenarios):
+            for h in blocks(0, hours):
+                market.supply[z, s, h] += turbine[i, s, h] - pump[i, s, h]
 
 
-@vector_kernel
+@lean_kernel
+def _next_pin(pinned: Floats, i: int, s: int, begin: int) -> int:
+    """The first pinned hour from `begin` on, or else the last hour."""
+    for h in blocks(begin, pinned.shape[2] - 1):
+        hour = first(pinned[i, s, h] != 0, h)
+        if hour >= 0:
+            return hour
+    return pinned.shape[2] - 1
+
+
+@lean_kernel
 def _water_value(
     wish: Floats,
     begin: int,
@@ -108,20 +136,18 @@ def _water_value(
     far = 1e12
     low, high, stride = -far, far, tolerance / PRECISION / wish[3, begin] / 8
     for _ in range(100):
-        excess, slope, rest = -needed, 0.0, 0.0
-        for t in range(np.uint64(begin), np.uint64(end)):
-            step = wish[3, t]
-            out, back, over = (
-                wish[0, t] - step * value,
-                wish[1, t] + efficiency * step * value,
-                wish[2, t] - step * value,
-            )
-            released, pumped = min(max(out, 0.0), most_turbine), min(max(back, 0.0), most_pump)
-            excess += efficiency * pumped - released - max(over, 0.0)
-            rest += most_pump - pumped + released + max(over, 0.0)
-            slope += (step if released == out else 0.0) + (step if over > 0 else 0.0)
-            slope += efficiency * efficiency * step if pumped == back else 0.0
-        if abs(excess) < tolerance or (excess < 0 and rest == 0):  # the second: no value could keep more water
+        kept = rate = rest = 0.0
+        for h in blocks(begin, end):
+            step = wish[3, h]
+            drop = step * value
+            out, back, over = wish[0, h] - drop, wish[1, h] + efficiency * drop, max(wish[2, h] - drop, 0)
+            released, pumped = min(max(out, 0), most_turbine), min(max(back, 0), most_pump)
+            kept += efficiency * pumped - released - over
+            rest += where(step > 0, most_pump - pumped, 0) + released + over
+            rate += where(released == out, step, 0) + where(over > 0, step, 0)
+            rate += where(pumped == back, efficiency * efficiency * step, 0)
+        excess, slope = total(kept) - needed, total(rate)
+        if abs(excess) < tolerance or (excess < 0 and total(rest) == 0):  # the second: no value could keep more water
             break
         low, high = (low, value) if excess > 0 else (value, high)
         guess = value - excess / slope if slope > 0 else far
@@ -135,7 +161,7 @@ def _water_value(
     return value
 
 
-@vector_kernel
+@lean_kernel
 def _worst_breach(gain: Floats, begin: int, end: int, level: float, energy: float, worst: float) -> tuple[int, int]:
     """The hour whose level passes a limit furthest, by more than `worst`, and that limit or 0."""
     hour = limit = 0

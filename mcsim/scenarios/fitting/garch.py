@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from arch.univariate import GARCH, StudentsT, ZeroMean
 
-from mcsim.arrays import Floats, Ints, kernel
+from mcsim.arrays import Floats, Ints
 from mcsim.errors import SolveError
+from mcsim.kernels import kernel
 from mcsim.scenarios.model import Garch
 
 # Errors in real data often fit best with alpha + beta = 1, where a process has no lasting variance.

@@ -1,0 +1,82 @@
+"""Where load goes unserved, and from where more energy could get there.
+
+A lack of stored water shows as a little unserved load in many zones and hours, yet one plant anywhere can make up for
+it. A peak behind full borders needs a plant on the spot. The spare capacities of borders and storages tell which it is.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from mcsim.arrays import Floats, Ints
+from mcsim.kernels import kernel
+from mcsim.market import tuning
+from mcsim.market.problem import Operation, Problem
+
+
+class Lacks(NamedTuple):
+    """A lack is the unserved load of zone-hours that can pass energy to each other. It has many inlets."""
+
+    energy: Floats  # by lack, MWh
+    weight: Floats  # by lack, that of its scenario
+    lack: Ints  # by inlet, as are the rest
+    zone: Ints
+    hour: Ints
+    width: Floats  # MW that can get from there to the lack
+
+
+def find_lacks(problem: Problem, operation: Operation, weight: Floats) -> Lacks:
+    """`weight` is by the operation's scenario. Lacks that are too small to matter are left out."""
+    hours, peak = problem.shape[2], max(problem.peak_loads.sum(), 1e-3)
+    energies: list[float] = []
+    weights, inlets = [], [np.empty((4, 0))]
+    for s in np.flatnonzero(weight * operation.unserved.sum(axis=(0, 2)) > 0).tolist():
+        unserved, spare = operation.unserved[:, s].ravel(), _spare_capacities(problem, operation, s)
+        _, group = connected_components(spare > tuning.OPEN_LINK * peak / problem.shape[0], connection="strong")
+        energy = np.bincount(group[: unserved.size], unserved)
+        for lack in np.flatnonzero(weight[s] * energy > tuning.LEAST_SHORTAGE * peak):
+            short = np.flatnonzero((group[: unserved.size] == lack) & (unserved > 0))
+            width = _widest(spare.indptr, spare.indices, spare.data, short, energy[lack])[: unserved.size]
+            node = np.flatnonzero(width)
+            inlets.append(np.array([np.full(len(node), len(energies)), *np.divmod(node, hours), width[node]]))
+            energies.append(energy[lack])
+            weights.append(weight[s])
+    *places, width = np.hstack(inlets)
+    lack, zone, hour = (place.astype(np.int64) for place in places)
+    return Lacks(np.array(energies), np.array(weights), lack, zone, hour, width)
+
+
+def _spare_capacities(problem: Problem, operation: Operation, s: int) -> sparse.csr_array:
+    """The MW more that each node (row) could get from another. Zone-hours come first, and reservoir-hours follow."""
+    grid, reservoirs, (zones, _, hours) = problem.grid, problem.reservoirs, problem.shape
+    nodes = np.arange((zones + len(reservoirs.zone)) * hours).reshape(-1, hours)
+    free, lake, home = ~grid.tied, nodes[zones:], nodes[reservoirs.zone]
+    links = (
+        (nodes[grid.source[free]], nodes[grid.sink[free]], grid.ntc[free], operation.flow[free, s]),
+        (lake, home, reservoirs.turbine[:, None], operation.turbine[:, s]),
+        (home, lake, reservoirs.pump[:, None], operation.pump[:, s]),
+        (lake[:, :-1], lake[:, 1:], reservoirs.energy[:, None], operation.level[:, s, :-1]),
+    )
+    ways = [way for tail, head, most, used in links for way in ((head, tail, most - used), (tail, head, used))]
+    taker, giver, spare = (np.concatenate([part.ravel() for part in parts]) for parts in zip(*ways, strict=True))
+    return sparse.csr_array((spare, (taker, giver)), (nodes.size, nodes.size))
+
+
+@kernel
+def _widest(first: Ints, giver: Ints, spare: Floats, short: Ints, energy: float) -> Floats:
+    """By node, the most MW that one path could bring to a `short` node. Trickles are not followed."""
+    width = np.zeros(len(first) - 1)
+    width[short] = energy
+    waiting, least = [(-energy, node) for node in short], energy / 1e4
+    heapq.heapify(waiting)
+    while waiting:
+        key, node = heapq.heappop(waiting)
+        for link in range(first[node], first[node + 1] if -key == width[node] else 0):
+            passed = min(-key, spare[link])
+            if passed > max(width[giver[link]], least):
+                width[giver[link]] = passed
+                heapq.heappush(waiting, (-passed, np.int64(giver[link])))
+    return width

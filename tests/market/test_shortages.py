@@ -1,0 +1,104 @@
+"""Finding what a commitment lacks, and covering it."""
+
+import numpy as np
+import pytest
+
+from mcsim.market.closed import solve_closed
+from mcsim.market.loop import Loop
+from mcsim.market.problem import Prices
+from mcsim.market.recovery.flat_out import FlatOut
+from mcsim.market.recovery.lacks import find_lacks
+from mcsim.market.recovery.shortages import cover_shortages
+from mcsim.participants.dp import DynamicProgramme
+from mcsim.participants.engine import plain_quote
+from tests.cases import write_case
+from tests.systems import NEUTRAL, posed, random_system, run_file
+
+ENGINE = DynamicProgramme()
+
+
+def quote_at(problem, price):
+    return plain_quote(problem.fleet, problem.probability, np.full(problem.shape, price))
+
+
+def lacks_by_lp(problem):
+    return lambda on: find_lacks(problem, solve_closed(problem, on)[1], problem.probability)
+
+
+def lacks_flat_out(problem):
+    return FlatOut(problem, Loop(problem).draft()).lacks
+
+
+def covered(problem, on, finder, price=0):
+    quote = quote_at(problem, price)
+    prices = Prices(quote.price_da, quote.price_id, quote.weights, np.empty(0))
+    return cover_shortages(problem, prices, ENGINE, on, finder(problem))
+
+
+def three_zones(folder, ntc, inflow=27, plants=None, hours=24):
+    """Each zone needs 10 MW, and a lake in A gives `inflow`."""
+    write_case(
+        folder,
+        zones=[{"zone": zone, "load_mw": 10} for zone in "ABC"],
+        plants=plants or [{"plant": z, "zone": z, "p_max_mw": 100, "no_load_cost_eur_h": 500} for z in "ABC"],
+        storages=[{"storage": "lake", "zone": "A", "turbine_mw": 50, "energy_mwh": 999, "inflow_mw": inflow}],
+        borders=[{"from": a, "to": b, "ntc_mw": ntc} for a in "ABC" for b in "ABC" if a != b],
+    )
+    problem = posed(run_file(folder, hours=hours), NEUTRAL)[1]
+    return problem, np.zeros(problem.fleet.span.shape, bool)
+
+
+@pytest.mark.parametrize("finder", [lacks_by_lp, lacks_flat_out])
+class TestWithEitherFinder:
+    def test_a_lack_of_water_is_one_lack_that_every_zone_and_hour_can_serve(self, tmp_path, finder):
+        problem, off = three_zones(tmp_path, ntc=99)
+        lacks = finder(problem)(off)
+        assert lacks.energy == pytest.approx([24 * (30 - 27)])
+        assert len(set(zip(lacks.zone, lacks.hour, strict=True))) == 3 * 24
+
+    def test_behind_full_borders_each_hour_has_its_own_lacks(self, tmp_path, finder):
+        problem, off = three_zones(tmp_path, ntc=4, inflow=99)
+        lacks = finder(problem)(off)
+        hour_of = dict(zip(lacks.lack, lacks.hour, strict=True))
+        assert [hour_of[lack] for lack in lacks.lack] == lacks.hour.tolist()
+        assert np.bincount([*hour_of.values()], lacks.energy) == pytest.approx([2 * (10 - 4)] * 24)
+        assert set(lacks.zone) == {1, 2}
+
+    def test_a_lack_of_water_is_covered_by_the_hours_of_one_plant(self, tmp_path, finder):
+        problem, off = three_zones(tmp_path, ntc=99)
+        more = covered(problem, off, finder)
+        assert more.any(axis=1).sum() == 1
+        assert solve_closed(problem, more)[1].unserved.sum() == pytest.approx(0, abs=1e-6)
+
+    def test_a_spike_in_the_prices_does_not_make_a_dear_plant_look_free(self, tmp_path, finder):
+        usual = {"zone": "C", "p_max_mw": 20, "variable_cost_eur_mwh": 10, "availability": 0}
+        plants = [
+            {"plant": "large", "zone": "A", "p_max_mw": 900, "no_load_cost_eur_h": 60_000, "min_up_h": 24},
+            {"plant": "small", "zone": "B", "p_max_mw": 4, "no_load_cost_eur_h": 2000},
+            *(usual | {"plant": name} for name in "uvw"),
+        ]
+        problem, off = three_zones(tmp_path, ntc=99, plants=plants)
+        assert covered(problem, off, finder, price=400).any(axis=1).tolist() == [False, True] + [False] * 3
+
+    def test_a_shortage_stays_if_serving_it_costs_more_than_the_cap(self, tmp_path, finder):
+        plants = [{"plant": "dear", "zone": "A", "p_max_mw": 100, "no_load_cost_eur_h": 72 * 3000 + 1}]
+        problem, off = three_zones(tmp_path, ntc=99, plants=plants)
+        assert not covered(problem, off, finder).any()
+
+    def test_nearly_all_that_too_few_plants_leave_unserved_is_served(self, tmp_path, finder):
+        _, problem = posed(random_system(tmp_path, 3, plants=20), NEUTRAL)
+        problem.grid.tied[:] = False
+        on = ENGINE.offer(problem.fleet, quote_at(problem, 25))
+        more = covered(problem, on, finder, price=45)
+        assert (more >= on).all()
+        assert solve_closed(problem, more)[1].unserved.sum() < 0.1 * solve_closed(problem, on)[1].unserved.sum()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_flat_out_finds_the_unserved_energy_of_the_closed_dispatch(tmp_path, seed):
+    _, problem = posed(random_system(tmp_path, seed, plants=20), NEUTRAL)
+    problem.grid.tied[:] = False
+    on = ENGINE.offer(problem.fleet, quote_at(problem, 25))
+    lacks, unserved = lacks_flat_out(problem)(on), solve_closed(problem, on)[1].unserved
+    assert unserved.sum() > 100
+    assert lacks.weight @ lacks.energy == pytest.approx(problem.mean(unserved).sum(), rel=0.02)
