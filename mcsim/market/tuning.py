@@ -26,7 +26,11 @@ GAIN_GROWTH = 1.12
 GAIN_DECAY = 0.985
 MOST_GAIN = 1000.0
 STANDSTILL = 0.05  # relative change of an imbalance
-NOISE = 1e-3  # imbalances below this share of a zone's flexible MW are rounding
+NOISE = 2e-3  # imbalances below this share of a zone's flexible MW mostly pass by themselves
+# A lack of stored water is a faint imbalance in every hour. So where a zone's imbalances nearly all have one sign in a
+# scenario, a share of the noise is enough.
+ONE_SIDED = 0.8  # their sum over the sum of their sizes
+FAINT = 0.15
 CALM = 2.0  # beyond this price the gain grows with the price, so that a spike falls as fast as it rose
 
 # Schedules of work within the loop.
@@ -74,7 +78,6 @@ LEAST_SHORTAGE = 1e-7  # expected, in hours of the system's peak load
 LP_CELLS = 30_000  # up to here HiGHS solves the LP in about a second
 WARM_DISPATCH = 20  # iterations before averaging, when the loop goes on from the rounding
 TIED_DISPATCH = 100
-REDO = 0
 COLD_DISPATCH = 400
 TRADING = 200  # iterations of the day-ahead steps alone
 

@@ -43,8 +43,8 @@ class LocalSearch:
         # What risk and the day-ahead premium add to each plant's cost of an hour on.
         self._risk = hourly_costs(problem.fleet, averse) - hourly_costs(problem.fleet, neutral)
 
-    def improve(self, network: Network) -> tuple[Network, float]:
-        """One pass over the proposals, the most promising first. Return the network after it, and the saving."""
+    def improve(self, network: Network, enough: float = np.inf) -> tuple[Network, float]:
+        """Try the proposals, the most promising first, until `enough` is saved. Return the network and the saving."""
         problem, fleet, first_on = self.problem, self.problem.fleet, network.on
         proposals = sorted(dict.fromkeys(self._proposals(network)), key=lambda proposal: -proposal.promise)
         reserved = np.zeros_like(first_on)
@@ -56,7 +56,7 @@ class LocalSearch:
         saved, visits, work = 0.0, 0, network.router.search.work
         for proposal in proposals:
             k, hours = proposal.plant, proposal.hours
-            if visits > max(tuning.SEARCH_WORK * problem.cells, tuning.LEAST_SEARCH_WORK):
+            if saved >= enough or visits > max(tuning.SEARCH_WORK * problem.cells, tuning.LEAST_SEARCH_WORK):
                 break
             self._tried.add(proposal)
             if (network.on[k, hours] == first_on[k, hours]).all() and (change := self._change(network, proposal)):

@@ -1,6 +1,6 @@
 """Ever better schedules at one set of prices. Each costs more work, so the caller stops when one is good enough."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -20,8 +20,13 @@ from mcsim.market.recovery.shortages import cover_shortages
 from mcsim.participants.engine import PlantEngine
 
 
-def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float) -> Iterator[Schedule]:
-    """`tolerance` is the EUR that are not worth searching for. The loop is used up."""
+def schedules(
+    loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float, excess: Callable[[], float]
+) -> Iterator[Schedule]:
+    """`tolerance` is the EUR that are not worth searching for, and `excess` tells those that are still to be saved.
+
+    The loop is used up.
+    """
     problem, mix = loop.problem, loop.mix.on.copy()
     schedule = _traded(problem, prices, engine, *_served(loop, prices, engine, round_commitment(loop, engine)))
     yield schedule
@@ -29,16 +34,13 @@ def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float)
     if problem.dispatched_closed or (problem.cells <= tuning.RESCUE_CELLS and _stranded(problem, prices, schedule)):
         yield _polished(problem, prices, schedule.on, mix, tolerance)
         return
-    search = LocalSearch(problem, prices, engine)
+    search, network = LocalSearch(problem, prices, engine), None
     for _ in range(tuning.SEARCH_PASSES):
-        network, saved = search.improve(
-            physical_network(problem, Draft.of(problem.fleet, schedule.on, schedule.physical))
-        )
+        if not network or not np.array_equal(network.on, schedule.on):
+            network = physical_network(problem, Draft.of(problem.fleet, schedule.on, schedule.physical))
+        network, saved = search.improve(network, excess() + tolerance / 2)
         if saved > 0:
-            physical = network.operation()
-            if tuning.REDO:
-                physical = iterate_and_route(loop, network.on, tuning.WARM_DISPATCH).operation()
-            schedule = _traded(problem, prices, engine, network.on, physical)
+            schedule = _traded(problem, prices, engine, network.on, network.operation())
             yield schedule
         if saved <= tolerance:
             return

@@ -19,6 +19,8 @@ class GainRule(NamedTuple):
     most: float
     standstill: float
     calm: float  # EUR/MWh; beyond it the gain is at least the price over this
+    one_sided: float
+    faint: float
     watch_every: int
     swinging: float
     deepening: float
@@ -65,6 +67,8 @@ def new_clearing(problem: Problem, stage: Stage, depth: Floats, price_step: floa
             float(tuning.MOST_GAIN),
             float(tuning.STANDSTILL),
             tuning.CALM * problem.typical_price,
+            float(tuning.ONE_SIDED),
+            float(tuning.FAINT),
             tuning.WATCH_EVERY,
             float(tuning.SWINGING),
             float(tuning.DEEPENING),
@@ -83,6 +87,10 @@ def clear(market: Clearing, iteration: int) -> None:
         first, last = np.searchsorted(bid_zone, z), np.searchsorted(bid_zone, z + 1)
         swing = whole = widest = 0.0
         for s in range(scenarios):
+            net = gross = 0.0
+            for h in blocks(0, hours):
+                net, gross = net + imbalance[z, s, h], gross + abs(imbalance[z, s, h])
+            audible = noise[z] * (rule.faint if abs(total(net)) > rule.one_sided * total(gross) else 1.0)
             for h in blocks(0, hours):
                 old, before, stiffness = price[z, s, h], imbalance[z, s, h], depth[z] * damping[z, s, h]
                 step, foreseen = 1 / stiffness, supply[z, s, h] + supply[z, s, h] - last_supply[z, s, h]
@@ -93,7 +101,7 @@ def clear(market: Clearing, iteration: int) -> None:
                     trial = min(trial + step * bid_size[bid, s, h], max(trial, bid_price[bid]))
                 new = min(max(trial, limits[0]), limits[1])
                 short = (new - old) * stiffness
-                stuck = (abs(short) > noise[z]) & (abs(short - before) < rule.standstill * abs(before))
+                stuck = (abs(short) > audible) & (abs(short - before) < rule.standstill * abs(before))
                 eased = max(damping[z, s, h] * where(stuck, slower, faster), least)
                 damping[z, s, h] = min(eased, rule.calm / max(abs(new), rule.calm))
                 price[z, s, h], imbalance[z, s, h], last_supply[z, s, h], supply[z, s, h] = (
