@@ -1,9 +1,10 @@
 PYTHON ?= python3
+CASE ?= runs/example
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint bench clean
 
 demo: $(VENV)/has-mcsim runs/example/zones.csv
 	$(BIN)/mcsim run configs/example-week.toml --out runs/demo --overwrite
@@ -17,7 +18,9 @@ lint: $(VENV)/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Compiled kernels are cached by file, and do not notice a change in a kernel that they call from another file.
+bench: $(VENV)/has-bench runs/example/zones.csv
+	$(BIN)/python -m benchmarks "$(CASE)" $(PARTS)
+
 clean:
 	find mcsim tests -name __pycache__ -prune -exec rm -r {} +
 
@@ -29,7 +32,7 @@ $(VENV)/has-mcsim: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
 	@touch $@
 
-$(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-bench: $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
 	@touch $@
 

@@ -20,7 +20,7 @@ from mcsim.participants.formulation import (
 from mcsim.participants.storage import obey_levels
 from mcsim.solvers.highs import Highs
 from mcsim.solvers.interface import Options
-from mcsim.solvers.model import ABSENT, Model, Terms, times
+from mcsim.solvers.model import ABSENT, Matrices, Model, Terms, times
 
 LEAST_WEIGHT = 1e-6  # a scenario of probability 0 is still operated at least cost
 FRICTION = 1e-4  # EUR/MWh on each flow, so that a shortage shows in its own zone and not in a neighbour
@@ -47,8 +47,23 @@ def solve_closed(
     Without `prices` the best is the cheapest. With them it is the one that the participants regret least, to within
     `tolerance` EUR; for a risk-neutral market with free bids, the two are the same.
     """
-    fleet, (zones, scenarios, hours) = problem.fleet, problem.shape
     free = np.zeros(len(on), np.bool_) if free is None else free
+    matrices, on_columns, headroom, physical = closed_model(problem, on, free, prices)
+    start = (on_columns[free].ravel(), on[free].ravel().astype(np.float64)) if free.any() else None
+    # A limit on nodes, unlike one on time, leaves the result the same on every machine.
+    solution = Highs(matrices).solve(Options(tolerance, nodes=tuning.POLISH_NODES, start=start))
+    if not solution.found:
+        raise SolveError(f"HiGHS found no schedule: the closed model is {solution.status.value}")
+    values = np.append(np.clip(solution.values, matrices.low, matrices.high), 0.0)  # ABSENT picks the 0
+    chosen = values[on_columns] > 0.5
+    return chosen, _operation(problem, chosen, values[headroom], values, physical)
+
+
+def closed_model(
+    problem: Problem, on: Bools, free: Bools, prices: Prices | None = None
+) -> tuple[Matrices, Ints, Ints, Columns]:
+    """The programme, and its columns for commitment, headroom and the rest. It leaves out constant costs."""
+    fleet, (zones, scenarios, hours) = problem.fleet, problem.shape
     if not (problem.risk_averse or problem.clears_day_ahead):
         prices = None
     price_id = np.zeros(problem.shape) if prices is None else prices.intraday.astype(np.float64)
@@ -81,16 +96,7 @@ def solve_closed(
             released: Terms = [(1, physical.turbine[i]), (-1, physical.pump[i])]
             loss = Loss(times(-price_da[z], sold), times(price_id[z], sold), times(-price_id[z], released))
             add_risk_objective(model, loss, weight, reservoirs.alpha[i], reservoirs.beta[i])
-
-    start = (on_columns[free].ravel(), on[free].ravel().astype(np.float64)) if free.any() else None
-    matrices = model.matrices()
-    # A limit on nodes, unlike one on time, leaves the result the same on every machine.
-    solution = Highs(matrices).solve(Options(tolerance, nodes=tuning.POLISH_NODES, start=start))
-    if not solution.found:
-        raise SolveError(f"HiGHS found no schedule: the closed model is {solution.status.value}")
-    values = np.append(np.clip(solution.values, matrices.low, matrices.high), 0.0)  # ABSENT picks the 0
-    chosen = values[on_columns] > 0.5
-    return chosen, _operation(problem, chosen, values[headroom], values, physical)
+    return model.matrices(), on_columns, headroom, physical
 
 
 def _add_stage(model: Model, problem: Problem, stage: Stage, tied: Ints) -> Columns:

@@ -25,25 +25,7 @@ class Highs:
         self._set(output_flag=False, parallel="off", dual_feasibility_tolerance=dual_tolerance(matrices))
         if self._integer:
             self._set(mip_rel_gap=0.0, mip_feasibility_tolerance=TOLERANCE)
-        rows = matrices.matrix
-        status = self._highs.passModel(
-            matrices.width,
-            matrices.height,
-            rows.nnz,
-            int(highspy.MatrixFormat.kRowwise),
-            int(highspy.ObjSense.kMinimize),
-            0.0,
-            matrices.cost,
-            matrices.low,
-            matrices.high,
-            matrices.row_low,
-            matrices.row_high,
-            rows.indptr,
-            rows.indices,
-            rows.data,
-            matrices.integer.astype(np.int32),
-        )
-        _require(status, "the model")
+        pass_model(self._highs, matrices)
 
     def grow(self, matrices: Matrices) -> None:
         width, height = self._matrices.width, self._matrices.height
@@ -110,6 +92,14 @@ class Highs:
     def _set(self, **options: float | str) -> None:
         for name, value in options.items():
             _require(self._highs.setOptionValue(name, value), f"the option {name}")
+
+
+def pass_model(highs: highspy.Highs, matrices: Matrices) -> None:
+    rows, form = matrices.matrix, (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0)
+    limits = matrices.low, matrices.high, matrices.row_low, matrices.row_high
+    entries = rows.indptr, rows.indices, rows.data, matrices.integer.astype(np.int32)
+    status = highs.passModel(matrices.width, matrices.height, rows.nnz, *form, matrices.cost, *limits, *entries)
+    _require(status, "the model")
 
 
 def _require(status: highspy.HighsStatus, what: str) -> None:

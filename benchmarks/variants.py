@@ -1,0 +1,46 @@
+"""Cases made from another. Its tables must be separated by commas."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+GROWTH = {"wind": 3, "solar": 4}
+
+
+def future(case: Path, folder: Path) -> Path:
+    """Three times the wind, four times the solar, and no German nuclear or lignite."""
+    _copy(case, folder)
+    plants, renewables = _read(case / "plants.csv"), _read(case / "renewables.csv")
+    closed = (plants.zone == "DE") & plants.fuel.str.contains("uranium|nuclear|lignite", na=False)
+    plants[~closed].to_csv(folder / "plants.csv", index=False)
+    renewables["capacity_mw"] = renewables.capacity_mw.astype(float) * renewables.technology.map(GROWTH).fillna(1)
+    renewables.to_csv(folder / "renewables.csv", index=False)
+    return folder
+
+
+def split_plants(case: Path, folder: Path, parts: int) -> Path:
+    """Each plant as so many smaller ones. Their costs differ by cents, or they would all tie."""
+    _copy(case, folder)
+    plants = _read(case / "plants.csv")
+    plants = plants.loc[plants.index.repeat(parts)]
+    part = plants.groupby(level=0).cumcount()
+    for column in plants.columns[plants.columns.str.endswith(("_mw", "_mw_h", "_eur", "_eur_h"))]:
+        plants[column] = plants[column].astype(float) / parts
+    cost = plants.reindex(columns=["variable_cost_eur_mwh"]).iloc[:, 0].astype(float).fillna(0)
+    plants["variable_cost_eur_mwh"] = cost + np.random.default_rng(0).uniform(0, 0.2, len(plants))
+    plants["plant"] += " " + part.astype(str)
+    plants.to_csv(folder / "plants.csv", index=False)
+    return folder
+
+
+def _copy(case: Path, folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    for table in case.rglob("*.csv"):  # without their permissions, which may forbid writing
+        (copy := folder / table.relative_to(case)).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(table, copy)
+
+
+def _read(table: Path) -> pd.DataFrame:
+    return pd.read_csv(table, dtype=str, keep_default_na=False, na_values=[""])
