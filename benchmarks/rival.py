@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from mcsim.config import parse_overrides
-from mcsim.market.closed import closed_model
+from mcsim.market import closed
 from mcsim.market.problem import Problem
 from mcsim.scenarios.outturns import build_scenarios
 from mcsim.simulation.inputs import read_inputs
@@ -22,7 +22,8 @@ from mcsim.solvers.highs import pass_model
 def solve_closed(problem: Problem, options: dict[str, float], relaxed: bool) -> highspy.Highs:
     """With HiGHS's own tolerances, which are looser and so faster than mcsim's."""
     off = np.zeros(problem.fleet.span.shape, np.bool_)
-    matrices, highs = closed_model(problem, off, ~off[:, 0])[0], highspy.Highs()
+    closed.FRICTION = 0.0  # it only places shortages, and doubles the time of the simplex
+    matrices, highs = closed.closed_model(problem, off, ~off[:, 0])[0], highspy.Highs()
     for name, value in options.items():
         highs.setOptionValue(name, value)
     pass_model(highs, matrices.relaxed() if relaxed else matrices)

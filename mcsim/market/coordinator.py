@@ -37,10 +37,6 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
     loop, engine = Loop(problem), engines.usual
     loop.commit(engine.offer(problem.fleet, loop.quote()), tuning.POOL_SIZE)
     best: Outcome | None = None
-
-    def excess() -> float:
-        return best.regrets.total - target_gap * abs(best.cost) if best else np.inf
-
     for attempt in range(tuning.MOST_ATTEMPTS):
         earlier_gap = best.gap if best else None
         _find_prices(loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report, earlier_gap)
@@ -53,7 +49,7 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
         report("rounding", tuning.PRICING_SHARE, earlier_gap)
         tolerance = tuning.SEARCH_SHARE_OF_GAP * target_gap * abs(loop.running_cost())
         last_regret = np.inf
-        for schedule in schedules(deepcopy(loop, {id(problem): problem}), prices, engine, tolerance, excess):
+        for schedule in schedules(deepcopy(loop, {id(problem): problem}), prices, engine, tolerance):
             outcome = _judged(problem, prices, bounds, schedule)
             if not best or outcome.regrets.total < best.regrets.total:  # a dearer schedule would dilute the gap
                 best = outcome

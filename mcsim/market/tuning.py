@@ -90,8 +90,8 @@ WORTHWHILE_EXCHANGE = 0.03  # smaller differences in cost are mostly the assumed
 
 # Local search, for large systems.
 SEARCH_PASSES = 3  # later ones find next to nothing
-SEARCH_WORK = 3  # nodes visited per cell in one pass, which then takes about half as long as the pricing
-LEAST_SEARCH_WORK = 3_000_000
+SEARCH_SPELL = 0.25  # nodes visited per cell before a pass looks at what it gains; the late proposals seldom pay
+LEAST_SEARCH_SPELL = 1_000_000
 SEARCH_SHARE_OF_GAP = 0.2  # a search ends when it can gain no more than this share of the target
 CAUTION = (0.003, 0.03, 0.3)  # penalties on switching; the higher ones propose only the best part of a change
 IMPACT = 1.0  # the price is taken to move this much if a zone's whole capacity is switched

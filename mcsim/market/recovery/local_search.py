@@ -43,8 +43,11 @@ class LocalSearch:
         # What risk and the day-ahead premium add to each plant's cost of an hour on.
         self._risk = hourly_costs(problem.fleet, averse) - hourly_costs(problem.fleet, neutral)
 
-    def improve(self, network: Network, enough: float = np.inf) -> tuple[Network, float]:
-        """Try the proposals, the most promising first, until `enough` is saved. Return the network and the saving."""
+    def improve(self, network: Network, tolerance: float = 0.0) -> tuple[Network, float]:
+        """Try the proposals, the most promising first. Return the network after that, and the saving.
+
+        The pass ends once a spell of work has saved next to nothing of `tolerance`.
+        """
         problem, fleet, first_on = self.problem, self.problem.fleet, network.on
         proposals = sorted(dict.fromkeys(self._proposals(network)), key=lambda proposal: -proposal.promise)
         reserved = np.zeros_like(first_on)
@@ -53,11 +56,13 @@ class LocalSearch:
         draft = Draft.of(fleet, first_on, network.operation())
         network = Network(problem, problem.physical, fleet, Costs(fleet.marginal_cost), draft, reserved)
 
-        saved, visits, work = 0.0, 0, network.router.search.work
+        saved, before, visits, work = 0.0, 0.0, 0, network.router.search.work
         for proposal in proposals:
             k, hours = proposal.plant, proposal.hours
-            if saved >= enough or visits > max(tuning.SEARCH_WORK * problem.cells, tuning.LEAST_SEARCH_WORK):
-                break
+            if visits > max(tuning.SEARCH_SPELL * problem.cells, tuning.LEAST_SEARCH_SPELL):
+                if saved - before <= tuning.WORTHWHILE * tolerance:
+                    break
+                before, visits = saved, 0
             self._tried.add(proposal)
             if (network.on[k, hours] == first_on[k, hours]).all() and (change := self._change(network, proposal)):
                 work[0] = 0

@@ -1,6 +1,6 @@
 """Ever better schedules at one set of prices. Each costs more work, so the caller stops when one is good enough."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,13 +20,8 @@ from mcsim.market.recovery.shortages import cover_shortages
 from mcsim.participants.engine import PlantEngine
 
 
-def schedules(
-    loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float, excess: Callable[[], float]
-) -> Iterator[Schedule]:
-    """`tolerance` is the EUR that are not worth searching for, and `excess` tells those that are still to be saved.
-
-    The loop is used up.
-    """
+def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float) -> Iterator[Schedule]:
+    """`tolerance` is the EUR that are not worth searching for. The loop is used up."""
     problem, mix = loop.problem, loop.mix.on.copy()
     schedule = _traded(problem, prices, engine, *_served(loop, prices, engine, round_commitment(loop, engine)))
     yield schedule
@@ -38,7 +33,7 @@ def schedules(
     for _ in range(tuning.SEARCH_PASSES):
         if not network or not np.array_equal(network.on, schedule.on):
             network = physical_network(problem, Draft.of(problem.fleet, schedule.on, schedule.physical))
-        network, saved = search.improve(network, excess() + tolerance / 2)
+        network, saved = search.improve(network, tolerance)
         if saved > 0:
             schedule = _traded(problem, prices, engine, network.on, network.operation())
             yield schedule
