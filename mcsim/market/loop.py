@@ -108,7 +108,7 @@ class Loop:
         """Physical operation as it stands, once the commitment is fixed."""
         flow = join_flows(self.problem, self.flows.flow, self.tied_flows.flow)
         headroom = self.outputs.share * self.mix.room[:, None]
-        return Draft(self.mix.on > 0.5, headroom, self.releases.turbine, self.releases.pump, flow)
+        return Draft(self.mix.on > 0.5, headroom, *self.releases.schedule(), flow)
 
     def _step(self) -> None:
         problem, market, releases, day_ahead = self.problem, self.market, self.releases, self.day_ahead

@@ -9,7 +9,7 @@ import numpy as np
 from mcsim.arrays import Floats, Ints
 from mcsim.case.model import Case
 from mcsim.config import Settings
-from mcsim.market.dispatch import dispatch
+from mcsim.market.dispatch import storage_levels
 from mcsim.market.problem import Problem, Stage
 from mcsim.participants.fleet import Fleet, flexible_fleet
 from mcsim.participants.storage import build_ends, build_reservoirs
@@ -25,7 +25,7 @@ def plan_levels(case: Case, settings: Settings) -> Floats:
     level = np.repeat(final[:, None], hours, axis=1)
     if len(final) and settings.slices.hours + settings.slices.overlap < hours:
         problem = coarse_problem(case, settings)
-        level[:, :-1] = dispatch(problem, np.ones(problem.fleet.span.shape, np.bool_)).level[:, 0, :-1]
+        level[:, :-1] = storage_levels(problem, np.ones(problem.fleet.span.shape, np.bool_))[:, 0, :-1]
     return level
 
 

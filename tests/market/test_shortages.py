@@ -21,18 +21,28 @@ def quote_at(problem, price):
     return plain_quote(problem.fleet, problem.probability, np.full(problem.shape, price))
 
 
-def lacks_by_lp(problem):
-    return lambda on: find_lacks(problem, solve_closed(problem, on)[1], problem.probability)
+def by_lp(problem, on):
+    """The first outcome, and the two functions that a cover needs."""
+
+    def dispatch(_, on):
+        return solve_closed(problem, on)[1]
+
+    return dispatch(None, on), lambda operation: find_lacks(problem, operation, problem.probability), dispatch
 
 
-def lacks_flat_out(problem):
-    return FlatOut(problem, Loop(problem).draft()).lacks
+def flat_out(problem, on):
+    return FlatOut.near(problem, on, Loop(problem).draft()), FlatOut.lacks, FlatOut.with_more
+
+
+def found(problem, on, finder):
+    outcome, lacks_of, _ = finder(problem, on)
+    return lacks_of(outcome)
 
 
 def covered(problem, on, finder, price=0):
     quote = quote_at(problem, price)
     prices = Prices(quote.price_da, quote.price_id, quote.weights, np.empty(0))
-    return cover_shortages(problem, prices, ENGINE, on, finder(problem))
+    return cover_shortages(problem, prices, ENGINE, on, *finder(problem, on))[0]
 
 
 def three_zones(folder, ntc, inflow=27, plants=None, hours=24):
@@ -48,17 +58,17 @@ def three_zones(folder, ntc, inflow=27, plants=None, hours=24):
     return problem, np.zeros(problem.fleet.span.shape, bool)
 
 
-@pytest.mark.parametrize("finder", [lacks_by_lp, lacks_flat_out])
+@pytest.mark.parametrize("finder", [by_lp, flat_out])
 class TestWithEitherFinder:
     def test_a_lack_of_water_is_one_lack_that_every_zone_and_hour_can_serve(self, tmp_path, finder):
         problem, off = three_zones(tmp_path, ntc=99)
-        lacks = finder(problem)(off)
+        lacks = found(problem, off, finder)
         assert lacks.energy == pytest.approx([24 * (30 - 27)])
         assert len(set(zip(lacks.zone, lacks.hour, strict=True))) == 3 * 24
 
     def test_behind_full_borders_each_hour_has_its_own_lacks(self, tmp_path, finder):
         problem, off = three_zones(tmp_path, ntc=4, inflow=99)
-        lacks = finder(problem)(off)
+        lacks = found(problem, off, finder)
         hour_of = dict(zip(lacks.lack, lacks.hour, strict=True))
         assert [hour_of[lack] for lack in lacks.lack] == lacks.hour.tolist()
         assert np.bincount([*hour_of.values()], lacks.energy) == pytest.approx([2 * (10 - 4)] * 24)
@@ -99,6 +109,6 @@ def test_flat_out_finds_the_unserved_energy_of_the_closed_dispatch(tmp_path, see
     _, problem = posed(random_system(tmp_path, seed, plants=20), NEUTRAL)
     problem.grid.tied[:] = False
     on = ENGINE.offer(problem.fleet, quote_at(problem, 25))
-    lacks, unserved = lacks_flat_out(problem)(on), solve_closed(problem, on)[1].unserved
+    lacks, unserved = found(problem, on, flat_out), solve_closed(problem, on)[1].unserved
     assert unserved.sum() > 100
     assert lacks.weight @ lacks.energy == pytest.approx(problem.mean(unserved).sum(), rel=0.02)

@@ -29,8 +29,7 @@ def day_ahead_positions(problem: Problem, prices: Prices, on: Bools, physical: O
     trading = _trade(problem, prices, on, physical, forecast)
     fleet, grid, price_id = problem.fleet, problem.grid, prices.intraday
     flow = join_flows(problem, trading.flows.flow, tied_flow[grid.tied])
-    turbine, pump = trading.releases.turbine.astype(np.float64), trading.releases.pump.astype(np.float64)
-    draft = Draft(on, (trading.share * fleet.span * on)[:, None], turbine, pump, flow)
+    draft = Draft(on, (trading.share * fleet.span * on)[:, None], *trading.releases.schedule(), flow)
     if problem.clears_day_ahead:
         expected = problem.mean(price_id).astype(np.float64)
         costs = Costs(

@@ -1,6 +1,7 @@
 """Ever better schedules at one set of prices. Each costs more work, so the caller stops when one is good enough."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -44,42 +45,35 @@ def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float)
 def _served(loop: Loop, prices: Prices, engine: PlantEngine, on: Bools) -> tuple[Bools, Operation]:
     """A commitment with its physical shortages covered, and its dispatch."""
     problem = loop.problem
-    if not (problem.dispatched_closed or problem.grid.tied.any()):
-        on = cover_shortages(problem, prices, engine, on, FlatOut(problem, loop.draft()).lacks)
+    if problem.dispatched_closed:
+        physical = solve_closed(problem, on, prices=prices)[1]
+    elif problem.grid.tied.any():
+        physical = iterate_and_route(loop, on, tuning.TIED_DISPATCH).operation()
+    else:  # without tied flows and added rules, shortages are found faster than by a dispatch
+        first = FlatOut.near(problem, on, loop.draft())
+        on, _ = cover_shortages(problem, prices, engine, on, first, FlatOut.lacks, FlatOut.with_more)
         return on, iterate_and_route(loop, on, tuning.WARM_DISPATCH).operation()
-
-    # Only a dispatch knows the tied flows and the added rules.
-    done: list[tuple[Bools, Operation]] = []
-
-    def lacks_of(on: Bools) -> Lacks:
-        if done or problem.dispatched_closed:
-            physical = _dispatched(problem, prices, on, done[-1][1] if done else None)
-        else:
-            physical = iterate_and_route(loop, on, tuning.TIED_DISPATCH).operation()
-        done[:] = [*done[-1:], (on, physical)]
-        return find_lacks(problem, physical, problem.probability)
-
-    on = cover_shortages(problem, prices, engine, on, lacks_of)
-    return next(each for each in done if each[0] is on)
+    lacks_of = partial(find_lacks, problem, weight=problem.probability)
+    return cover_shortages(problem, prices, engine, on, physical, lacks_of, partial(_redispatched, problem, prices))
 
 
 def _traded(problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, physical: Operation) -> Schedule:
     """Add the day-ahead positions, and hours on where they cannot meet the forecast."""
-    done = [Schedule(on, day_ahead_positions(problem, prices, on, physical), physical)]
 
-    def lacks_of(more: Bools) -> Lacks:
-        if more is not on:
-            physical = _dispatched(problem, prices, more, done[-1].physical)
-            done[:] = [done[-1], Schedule(more, day_ahead_positions(problem, prices, more, physical), physical)]
-        return find_lacks(problem, done[-1].day_ahead, np.ones(1))
+    def lacks_of(schedule: Schedule) -> Lacks:
+        return find_lacks(problem, schedule.day_ahead, np.ones(1))
 
-    chosen = cover_shortages(problem, prices, engine, on, lacks_of) if problem.clears_day_ahead else on
-    return next(schedule for schedule in done if schedule.on is chosen)
+    def redo(schedule: Schedule, more: Bools) -> Schedule:
+        physical = _redispatched(problem, prices, schedule.physical, more)
+        return Schedule(more, day_ahead_positions(problem, prices, more, physical), physical)
+
+    first = Schedule(on, day_ahead_positions(problem, prices, on, physical), physical)
+    return cover_shortages(problem, prices, engine, on, first, lacks_of, redo)[1] if problem.clears_day_ahead else first
 
 
-def _dispatched(problem: Problem, prices: Prices, on: Bools, near: Operation | None) -> Operation:
+def _redispatched(problem: Problem, prices: Prices, near: Operation, on: Bools) -> Operation:
     """`near` is a good operation with a few less hours on; routing alone makes up the difference."""
-    if problem.dispatched_closed or near is None:
+    if problem.dispatched_closed:
         return solve_closed(problem, on, prices=prices)[1]
     return physical_network(problem, Draft.of(problem.fleet, on, near)).operation()
 

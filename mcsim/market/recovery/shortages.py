@@ -1,7 +1,7 @@
 """Commit further plants where a rounded schedule leaves load unserved and serving it pays."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +16,8 @@ from mcsim.participants.engine import PlantEngine, plain_quote
 from mcsim.participants.fleet import Fleet, risk_neutral, subset
 from mcsim.participants.valuation import hourly_costs
 
+Outcome = TypeVar("Outcome")
+
 
 class Covers(NamedTuple):
     """Schedules that add hours to a plant's own. A plant may have several."""
@@ -27,22 +29,28 @@ class Covers(NamedTuple):
 
 
 def cover_shortages(
-    problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, lacks_of: Callable[[Bools], Lacks]
-) -> Bools:
+    problem: Problem,
+    prices: Prices,
+    engine: PlantEngine,
+    on: Bools,
+    outcome: Outcome,
+    lacks_of: Callable[[Outcome], Lacks],
+    redo: Callable[[Outcome, Bools], Outcome],
+) -> tuple[Bools, Outcome]:
     """Add hours on in rounds, as long as a round serves energy that is worth more than it costs.
 
-    `lacks_of` finds the lacks of a commitment. Each that it is given has all the hours of the one before.
+    `outcome` is some operation of `on`, and `redo` fits one to a commitment with more hours.
     """
-    lacks = lacks_of(on)
+    lacks = lacks_of(outcome)
     for _ in range(tuning.COVER_ROUNDS):
         more, cost = _cover(problem, prices, engine, on, lacks)
         if not cost:
             break
-        left = lacks_of(more)
+        left = lacks_of(after := redo(outcome, more))
         if problem.price_cap * (lacks.weight @ lacks.energy - left.weight @ left.energy) < cost:
             break
-        on, lacks = more, left
-    return on
+        on, outcome, lacks = more, after, left
+    return on, outcome
 
 
 def _cover(problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, lacks: Lacks) -> tuple[Bools, float]:

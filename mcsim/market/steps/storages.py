@@ -30,6 +30,10 @@ class Releases(NamedTuple):
     water_value: Floats  # EUR/MWh
     pinned: Floats  # EMPTY, FULL or 0 at the hour's end
 
+    def schedule(self) -> tuple[Floats, Floats]:
+        """Turbine and pump, in the precision that levels need."""
+        return self.turbine.astype(np.float64), self.pump.astype(np.float64)
+
 
 def new_releases(problem: Problem, scenarios: int, price_step: float) -> Releases:
     reservoirs = problem.reservoirs
