@@ -10,6 +10,7 @@ from mcsim.participants.commitment import commitment_costs
 from mcsim.participants.engine import PlantEngine, plain_quote
 from mcsim.participants.risk import risk_objective
 from mcsim.participants.storage import best_profits
+from mcsim.participants.valuation import hourly_costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,16 @@ def best_alone(problem: Problem, prices: Prices, engine: PlantEngine) -> Bounds:
     profit = (weights * best_profits(reservoirs, problem.physical.ends, price)).sum(axis=1)
     profit += best_profits(reservoirs, problem.day_ahead.ends, premium)[:, 0]
     return Bounds(answer.bound, -profit)
+
+
+def risk_costs(problem: Problem, prices: Prices) -> Floats:
+    """What risk and the day-ahead premium add to each plant's cost of an hour on.
+
+    A change of commitment moves the regrets by these and by the expected cost.
+    """
+    neutral = plain_quote(problem.fleet, problem.probability, prices.intraday)
+    averse = neutral._replace(price_da=prices.day_ahead, weights=prices.plant_weights)
+    return hourly_costs(problem.fleet, averse) - hourly_costs(problem.fleet, neutral)
 
 
 def regrets(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule) -> Regrets:

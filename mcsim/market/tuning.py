@@ -27,6 +27,7 @@ GAIN_DECAY = 0.985
 MOST_GAIN = 1000.0
 STANDSTILL = 0.05  # relative change of an imbalance
 NOISE = 2e-3  # imbalances below this share of a zone's flexible MW mostly pass by themselves
+LOUD_FOR = 1000  # iterations; after them the noise fades, so that exact prices miss no small shortage
 # A lack of stored water is a faint imbalance in every hour. So where a zone's imbalances nearly all have one sign in a
 # scenario, a share of the noise is enough.
 ONE_SIDED = 0.8  # their sum over the sum of their sizes
@@ -37,9 +38,9 @@ CALM = 2.0  # beyond this price the gain grows with the price, so that a spike f
 POOL_SIZE = 10  # schedules kept for each plant
 POOL_PATIENCE = 3  # rounds after which an unused schedule leaves the pool
 OFFER_EVERY = 10  # iterations between two rounds of offers, which cost about one iteration each
-TURNS = 4  # a plant that keeps to one schedule is asked in one round out of so many
-ALL_OFFER_UNTIL = 50  # iterations in which prices are still far off
 SLOW_OFFER_EVERY = 25  # the same for a MILP engine
+TURNS = 4  # a plant that keeps to one schedule is asked in one round out of so many
+ALL_OFFER_UNTIL = 50  # iterations in which prices are still far off, so that no plant may sit out
 FRESH_STORAGE_EVERY = 20  # iterations between storage steps that forget where the levels last touched their limits
 NORM_EVERY = 10  # iterations between updates of the risk step's metric
 MEAN_OVER = 50  # iterations that are averaged; about one swing of the slower prices
@@ -55,8 +56,8 @@ MOST_CHEAP_ITERATIONS = 4000
 EXACT = 1e-7  # residual over cost; float32 allows no less
 MOST_ATTEMPTS = 2  # of pricing and rounding; the second is at a finer tolerance
 WORTHWHILE = 0.1  # share by which the gap must fall, or be able to fall, for the work to go on
-PRICING_SHARE = 0.55  # of a slice's time; this and the next serve the progress bar only
-USUAL_ITERATIONS = 700
+PRICING_SHARE = 0.5  # of a slice's time; this and the next serve the progress bar only
+USUAL_ITERATIONS = 600
 
 # Zones share a price if theirs are this close and the border between them has this share of its capacity to spare.
 SAME_PRICE = 0.01
@@ -65,9 +66,10 @@ TRACE_OF_BORDER = 0.01
 # Rounding. The penalty on being half on starts too small to matter and ends above most plants' margins.
 FIRST_PUSH = 6e-4
 LAST_PUSH = 0.15
-PUSH_ROUNDS = 10
+PUSH_SHARE = 0.2  # of the iterations that pricing took; a market that settles slowly must be pushed slowly
+MOST_PUSHES = 40
 TRACE = 0.2  # a smaller share on is rounded down; covering a shortage later costs less than rounding all up
-COVER_ROUNDS = 6  # covering one shortage can bare the next
+COVER_ROUNDS = 6  # each serves about two thirds of what is left
 # The share of a shortage's worth that plants are offered, and the hours by which they may start early to be past their
 # start limit. Low rates bring out the few cheapest hours when any hour would do.
 COVER_OFFERS = ((1.0, 0), (1.0, 1), (1.0, 2), (0.4, 0), (0.15, 0))
@@ -77,7 +79,7 @@ LEAST_SHORTAGE = 1e-7  # expected, in hours of the system's peak load
 # Dispatch of a fixed commitment.
 LP_CELLS = 30_000  # up to here HiGHS solves the LP in about a second
 WARM_DISPATCH = 20  # iterations before averaging, when the loop goes on from the rounding
-TIED_DISPATCH = 100
+TIED_DISPATCH = 100  # routing cannot move tied flows far, so they must be nearer
 COLD_DISPATCH = 400
 TRADING = 200  # iterations of the day-ahead steps alone
 

@@ -69,7 +69,7 @@ def stopped(system, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("overrides", "work", "every"), [(BY_SLICE, (conductor, "solve_window"), 1), (BY_PLANT, (MilpEngine, "search"), 7)]
+    ("overrides", "work", "every"), [(BY_SLICE, (conductor, "solve_window"), 1), (BY_PLANT, (MilpEngine, "search"), 5)]
 )
 def test_many_stops_change_nothing_and_repeat_no_solve(system, tmp_path, monkeypatch, overrides, work, every):
     calls, out = counted(monkeypatch, *work), tmp_path / "out"

@@ -11,6 +11,7 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
+from mcsim.market.gap import risk_costs
 from mcsim.market.network.layout import Costs
 from mcsim.market.network.routed import Network
 from mcsim.market.network.trials import Change, try_change
@@ -38,10 +39,7 @@ class LocalSearch:
         self.problem, self.prices, self.engine = problem, prices, engine
         self._tried: set[Proposal] = set()
         self._no_prices = np.zeros(problem.shape, np.float32)
-        neutral = plain_quote(problem.fleet, problem.probability, prices.intraday)
-        averse = neutral._replace(price_da=prices.day_ahead, weights=prices.plant_weights)
-        # What risk and the day-ahead premium add to each plant's cost of an hour on.
-        self._risk = hourly_costs(problem.fleet, averse) - hourly_costs(problem.fleet, neutral)
+        self._risk = risk_costs(problem, prices)
 
     def improve(self, network: Network, tolerance: float = 0.0) -> tuple[Network, float]:
         """Try the proposals, the most promising first. Return the network after that, and the saving.

@@ -15,7 +15,8 @@ def round_commitment(loop: Loop, engine: PlantEngine) -> Bools:
     """
     problem, on = loop.problem, loop.mix.on
     scale = problem.typical_price * problem.fleet.size[:, None]
-    for push in np.geomspace(tuning.FIRST_PUSH, tuning.LAST_PUSH, tuning.PUSH_ROUNDS):
+    rounds = min(round(tuning.PUSH_SHARE * loop.iterations / tuning.OFFER_EVERY), tuning.MOST_PUSHES)
+    for push in np.geomspace(tuning.FIRST_PUSH, tuning.LAST_PUSH, rounds):
         loop.surcharge[:] = push * scale * (1 - 2 * on)
         loop.run(tuning.OFFER_EVERY, engine)
     loop.surcharge[:] = 0

@@ -9,10 +9,11 @@ from scipy.ndimage import maximum_filter1d
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.market import tuning
+from mcsim.market.gap import risk_costs
 from mcsim.market.problem import Prices, Problem
 from mcsim.market.recovery.lacks import Lacks
 from mcsim.participants.commitment import commitment_costs, rooms
-from mcsim.participants.engine import PlantEngine, plain_quote
+from mcsim.participants.engine import PlantEngine, Quote, plain_quote
 from mcsim.participants.fleet import Fleet, risk_neutral, subset
 from mcsim.participants.valuation import hourly_costs
 
@@ -59,7 +60,10 @@ def _cover(problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, lac
     if not len(plants):
         return on, 0.0
     fleet = risk_neutral(subset(problem.fleet, plants))
-    offered = zip(*_offers(problem, fleet, prices, engine, on[plants], lacks), strict=True)
+    # A spike would not last once the plant was on.
+    calm = np.where(prices.intraday > tuning.CALM * problem.typical_price, problem.typical_price, prices.intraday)
+    quote = plain_quote(fleet, problem.probability, calm)._replace(surcharge=risk_costs(problem, prices)[plants])
+    offered = zip(*_offers(problem, fleet, quote, engine, on[plants], lacks), strict=True)
     covers = Covers(*map(np.concatenate, offered))
     chosen = _choose(covers, lacks.energy, lacks.weight * problem.price_cap)
     more = on.copy()
@@ -68,19 +72,16 @@ def _cover(problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, lac
 
 
 def _offers(
-    problem: Problem, fleet: Fleet, prices: Prices, engine: PlantEngine, on: Bools, lacks: Lacks
+    problem: Problem, fleet: Fleet, quote: Quote, engine: PlantEngine, on: Bools, lacks: Lacks
 ) -> Iterator[Covers]:
     """What the plants would add if they were paid for the lacks, at several rates."""
-    # Neither a spike nor a profit would last once the plant was on.
-    calm = np.where(prices.intraday > tuning.CALM * problem.typical_price, problem.typical_price, prices.intraday)
-    quote = plain_quote(fleet, problem.probability, calm)
     hourly = hourly_costs(fleet, quote)
-    loses = np.maximum(hourly, 0)
+    loses = np.maximum(hourly, 0)  # a profit would not last once the plant moved the price
     worth = np.maximum(problem.price_cap - fleet.marginal_cost, 0)
     most = fleet.minimum + fleet.span
     relief = worth * _let_in(lacks, fleet.zone, most, lacks.hour, on.shape[1], lacks.weight[lacks.lack])
     capacity, costs = fleet.minimum * on + rooms(fleet, on), commitment_costs(fleet, on)
-    indifferent = loses - hourly + 1e-3 * fleet.size[:, None] - problem.compulsion(fleet) * on
+    indifferent = quote.surcharge + loses - hourly + 1e-3 * fleet.size[:, None] - problem.compulsion(fleet) * on
     for rate, lead in tuning.COVER_OFFERS:
         surcharge = indifferent - rate * maximum_filter1d(relief, 2 * lead + 1, axis=1)
         offer = engine.offer(fleet, quote._replace(surcharge=surcharge))

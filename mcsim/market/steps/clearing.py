@@ -19,6 +19,7 @@ class GainRule(NamedTuple):
     most: float
     standstill: float
     calm: float  # EUR/MWh; beyond it the gain is at least the price over this
+    loud_for: int
     one_sided: float
     faint: float
     watch_every: int
@@ -67,6 +68,7 @@ def new_clearing(problem: Problem, stage: Stage, depth: Floats, price_step: floa
             float(tuning.MOST_GAIN),
             float(tuning.STANDSTILL),
             tuning.CALM * problem.typical_price,
+            tuning.LOUD_FOR,
             float(tuning.ONE_SIDED),
             float(tuning.FAINT),
             tuning.WATCH_EVERY,
@@ -83,6 +85,7 @@ def clear(market: Clearing, iteration: int) -> None:
     bid_zone, bid_price, bid_size, limits, rule = market[8:]
     zones, scenarios, hours = price.shape
     slower, faster, least = 1 / rule.growth, 1 / rule.decay, 1 / rule.most
+    fading = rule.loud_for / max(iteration, rule.loud_for)
     for z in range(zones):
         first, last = np.searchsorted(bid_zone, z), np.searchsorted(bid_zone, z + 1)
         swing = whole = widest = 0.0
@@ -90,7 +93,7 @@ def clear(market: Clearing, iteration: int) -> None:
             net = gross = 0.0
             for h in blocks(0, hours):
                 net, gross = net + imbalance[z, s, h], gross + abs(imbalance[z, s, h])
-            audible = noise[z] * (rule.faint if abs(total(net)) > rule.one_sided * total(gross) else 1.0)
+            audible = fading * noise[z] * (rule.faint if abs(total(net)) > rule.one_sided * total(gross) else 1.0)
             for h in blocks(0, hours):
                 old, before, stiffness = price[z, s, h], imbalance[z, s, h], depth[z] * damping[z, s, h]
                 step, foreseen = 1 / stiffness, supply[z, s, h] + supply[z, s, h] - last_supply[z, s, h]
