@@ -5,15 +5,15 @@ import io
 import sys
 
 from mcsim.cli.commands import app
+from mcsim.farm.process import tune_process
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a batch job's locale may lack the letters of a name
-    # The libraries load many objects that last. Searching them for cycles, then and at exit, takes a second.
-    gc.set_threshold(100_000)
+    tune_process()
     try:
         app(prog_name="mcsim")
     finally:
-        gc.freeze()
+        gc.freeze()  # or the exit would search all objects for cycles

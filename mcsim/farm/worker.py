@@ -11,6 +11,7 @@ from typing import Any
 import distributed
 from distributed.comm import get_address_host_port
 
+from mcsim.farm.process import tune_process
 from mcsim.farm.software import software
 
 KEYS_VARIABLE = "MCSIM_LOCAL_KEYS"  # set for a local worker, whose standard input is a pipe from the coordinator
@@ -19,6 +20,7 @@ KEYS_VARIABLE = "MCSIM_LOCAL_KEYS"  # set for a local worker, whose standard inp
 class Worker(distributed.Worker):  # type: ignore[misc]
     def __init__(self, scheduler: str, **options: Any) -> None:
         software()  # as it is now, when it is loaded
+        tune_process()
         if keys := os.environ.get(KEYS_VARIABLE):
             threading.Thread(target=_end_with_coordinator, args=(keys,), daemon=True).start()
         else:

@@ -76,7 +76,11 @@ def regrets(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule
     price_id, price_da = prices.intraday.astype(np.float64), prices.day_ahead[:, None].astype(np.float64)
 
     def revenue(zone: np.ndarray, position: Floats, physical: Floats) -> Floats:
-        return (price_da[zone] * position).sum(axis=2) + np.einsum("ust,ust->us", price_id[zone], physical - position)
+        earned = np.empty(physical.shape[:2])
+        for z in np.unique(zone):  # all units at once would need two copies of the largest array
+            sold = position[zone == z]
+            earned[zone == z] = sold @ price_da[z, 0] + ((physical[zone == z] - sold) * price_id[z]).sum(axis=2)
+        return earned
 
     loss = commitment_costs(fleet, schedule.on)[:, None] + np.einsum("kt,kst->ks", fleet.marginal_cost, done.output)
     loss -= revenue(fleet.zone, sold.output, done.output)

@@ -73,6 +73,7 @@ COVER_ROUNDS = 6  # each serves about two thirds of what is left
 # The share of a shortage's worth that plants are offered, and the hours by which they may start early to be past their
 # start limit. Low rates bring out the few cheapest hours when any hour would do.
 COVER_OFFERS = ((1.0, 0), (1.0, 1), (1.0, 2), (0.4, 0), (0.15, 0))
+FLAT_OUT_VISITS = 10_000  # a search for spare energy gives up then; the last trickles take ten times as long
 OPEN_LINK = 1e-3  # of a mean zone's peak load; shortages with this much spare capacity between them count as one
 LEAST_SHORTAGE = 1e-7  # expected, in hours of the system's peak load
 

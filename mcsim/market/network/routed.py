@@ -22,7 +22,7 @@ class Network:
     """A draft, moved within every limit and balanced along cheapest paths.
 
     `reserved` marks plant-hours that are off but may be switched on later. With `exchange`, cheaper sources also
-    replace dearer ones where no imbalance asks for it.
+    replace dearer ones where no imbalance asks for it. `haste` replaces that of the links, at any price.
     """
 
     def __init__(
@@ -34,10 +34,13 @@ class Network:
         draft: Draft,
         reserved: Bools | bool = False,
         exchange: bool = True,
+        haste: float | None = None,
     ) -> None:
         self.problem, self.stage, self.fleet, self.on = problem, stage, fleet, draft.on.copy()
         self.layout = Layout(problem, stage, fleet, draft.on | reserved)
         sources, links, flows = self.layout.build(self.on, self._within_limits(draft), costs)
+        if haste:
+            links = links._replace(haste=haste, calm=np.inf)
         self.router = Router(sources, links, flows, new_search(self.layout.nodes), new_journal(flows))
         self._flow = draft.flow.copy()
         worthwhile = tuning.WORTHWHILE_EXCHANGE * problem.typical_price if exchange else np.inf

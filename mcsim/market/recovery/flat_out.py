@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
+from mcsim.market import tuning
 from mcsim.market.network.layout import Costs
 from mcsim.market.network.routed import Network
 from mcsim.market.problem import Draft, Operation, Problem, Stage
@@ -51,6 +52,6 @@ class FlatOut:
             price_floor=0.0,
             price_cap=problem.price_cap - problem.price_floor,
         )
-        draft = Draft(on[:0], load[:0], *carried)
-        network = Network(bare, stage, bare.fleet, Costs(bare.fleet.marginal_cost), draft, exchange=False)
+        draft, haste = Draft(on[:0], load[:0], *carried), bare.price_cap / tuning.FLAT_OUT_VISITS
+        network = Network(bare, stage, bare.fleet, Costs(bare.fleet.marginal_cost), draft, exchange=False, haste=haste)
         return cls(problem, scenarios, network.operation())
