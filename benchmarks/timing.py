@@ -1,6 +1,7 @@
 """The time and memory of a whole command, with all its processes."""
 
 import os
+import resource
 import subprocess
 import sys
 import threading
@@ -42,4 +43,6 @@ def timed(*command: object) -> Usage:
         errors.seek(0)
         if process.returncode:
             sys.exit(f"{' '.join(process.args)} failed:\n{output.read()[-2000:]}{errors.read()[-2000:]}")
-        return Usage(seconds, max(*peaks, used.ru_maxrss * RSS_UNIT) / 1e9, output.read())
+        if used.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss:  # a child inherits this one's peak
+            peaks.append(used.ru_maxrss * RSS_UNIT)
+        return Usage(seconds, max(peaks) / 1e9, output.read())

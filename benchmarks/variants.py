@@ -37,7 +37,7 @@ def split_plants(case: Path, folder: Path, parts: int) -> Path:
 
 def _copy(case: Path, folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
-    for table in case.rglob("*.csv"):  # without their permissions, which may forbid writing
+    for table in [*case.glob("*.csv"), *case.glob("series/*.csv")]:  # without permissions that may forbid writing
         (copy := folder / table.relative_to(case)).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(table, copy)
 

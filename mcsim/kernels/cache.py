@@ -13,6 +13,7 @@ import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -58,8 +59,14 @@ class KernelCache:
         _warn_once()
 
     def _file(self, signature: Any, codegen: Any) -> str:
-        key = repr((signature, codegen.magic_tuple(), sys.implementation.cache_tag))
+        build = codegen.magic_tuple(), sys.implementation.cache_tag, numba.config.BOUNDSCHECK, int(numba.config.OPT)
+        key = repr((signature, _fields(signature), build))
         return f"{self._name}.{_digest(key.encode()).hex()[:16]}.kernel"
+
+
+def _fields(kinds: Any) -> list[Any]:
+    """The field names of all tuples among the types, however deep. A signature shows only the fields' types."""
+    return [(getattr(kind, "fields", ()), _fields(kind)) for kind in kinds if isinstance(kind, numba.types.BaseTuple)]
 
 
 def _folders(source: Path) -> list[Path]:
@@ -79,7 +86,7 @@ def _stamp(module: str) -> bytes:
     for value in vars(sys.modules[module]).values():
         if is_jitted(value) and value.__module__ != module:
             parts.append(_stamp(value.__module__))
-        elif isinstance(value, int | float) or (isinstance(value, type) and issubclass(value, tuple)):
+        elif isinstance(value, Number) or (isinstance(value, type) and issubclass(value, tuple)):
             parts.append(repr(getattr(value, "_fields", value)).encode())
     return _digest(*parts)
 

@@ -33,11 +33,11 @@ def install(tmp_path):
     return folder
 
 
-def call(install, **variables):
+def call(install, script=CALL, **variables):
     variables = {"XDG_CACHE_HOME": install.parent / "user", "NUMBA_CACHE_DIR": ""} | variables
     environment = os.environ | {name: str(value) for name, value in variables.items()}
     done = subprocess.run(
-        [sys.executable, "-B", "-c", CALL], cwd=install, env=environment, capture_output=True, text=True
+        [sys.executable, "-B", "-c", script], cwd=install, env=environment, capture_output=True, text=True
     )
     return (done.stdout + done.stderr).strip()
 
@@ -72,3 +72,12 @@ def test_with_nowhere_to_write_it_runs_and_says_so_once(install):
     answer, warning = call(install).splitlines()
     assert answer == "20 compiled"
     assert "NUMBA_CACHE_DIR" in warning
+
+
+def test_code_is_not_reused_when_the_fields_of_a_nested_tuple_swap(install):
+    tuples = "from collections import namedtuple\nPair = namedtuple('Pair', '{}')\nBox = namedtuple('Box', 'pair')"
+    (install / "outer.py").write_text(OUTER.replace("10 * inner(x)", "x.pair.a"))
+    script = "from tuples import *; from outer import outer; print(outer(Box(Pair(1, 2))))"
+    for fields, answer in (("a b", "1"), ("b a", "2")):
+        (install / "tuples.py").write_text(tuples.format(fields))
+        assert call(install, script) == answer

@@ -1,14 +1,17 @@
 """Compiled lanes against numpy, and against the same function in plain Python."""
 
+import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numba import TypingError, njit
 
 from mcsim.kernels.lanes import blocks, double, fetch, first, highest, inside, single, total, where
+from tests.systems import random_system
 
 
 def everything(a, b, flags, out, marks, begin, end):
@@ -62,3 +65,23 @@ def test_an_array_that_blocks_would_misread_is_refused(array):
 
     with pytest.raises(TypingError):
         clear(array)
+
+
+def test_the_loop_gives_the_same_prices_in_plain_python(tmp_path):
+    path = random_system(tmp_path, 1, plants=4, hours=5, scenarios=2)
+    script = f"""
+import json, pathlib
+from mcsim.market.loop import Loop
+from mcsim.participants.dp import DynamicProgramme
+from tests.systems import posed
+loop, engine = Loop(posed(pathlib.Path({str(path)!r}))[1]), DynamicProgramme()
+loop.commit(engine.offer(loop.problem.fleet, loop.quote()), 4)
+loop.run_to_mean(40, engine)
+print(json.dumps(loop.market.price.ravel().tolist()))
+"""
+    root = Path(__file__).parents[2]
+    compiled, plain = (
+        subprocess.check_output([sys.executable, "-c", script], cwd=root, env=os.environ | {"NUMBA_DISABLE_JIT": off})
+        for off in "01"
+    )
+    assert json.loads(compiled) == pytest.approx(json.loads(plain), abs=0.01)

@@ -8,6 +8,7 @@ from mcsim.market.loop import Loop
 from mcsim.market.problem import Prices
 from mcsim.market.recovery.flat_out import FlatOut
 from mcsim.market.recovery.lacks import find_lacks
+from mcsim.market.recovery.sequence import _traded
 from mcsim.market.recovery.shortages import cover_shortages
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import plain_quote
@@ -112,3 +113,36 @@ def test_flat_out_finds_the_unserved_energy_of_the_closed_dispatch(tmp_path, see
     lacks, unserved = found(problem, on, flat_out), solve_closed(problem, on)[1].unserved
     assert unserved.sum() > 100
     assert lacks.weight @ lacks.energy == pytest.approx(problem.mean(unserved).sum(), rel=0.02)
+
+
+@pytest.mark.parametrize(("weight", "covers"), [(0.1, True), (0.05, False)])
+def test_a_plant_that_does_not_count_on_a_rare_spike_stays_off(tmp_path, weight, covers):
+    """Serving 10 MW in one of ten cases is worth 3000 EUR. At half the weight, 100 MW forgo 14,500 EUR of the spike."""
+    write_case(
+        tmp_path,
+        series={"load": [0.0]},
+        scenarios=[{"scenario": "usual", "probability": 0.9}, {"scenario": "rare", "probability": 0.1}],
+        scenario_series={"usual": {"load": [0.0]}, "rare": {"load": [10.0]}},
+        zones=[{"zone": "A", "load_mw": "load"}],
+        plants=[{"plant": "P", "zone": "A", "p_max_mw": 100, "no_load_cost_eur_h": 500, "variable_cost_eur_mwh": 1}],
+    )
+    _, problem = posed(run_file(tmp_path, hours=1), {"scenarios.source": "case"})
+    off, price_id = np.zeros((1, 1), bool), np.array([[[0], [2900]]], np.float32)
+    prices = Prices(np.zeros((1, 1), np.float32), price_id, np.array([[1 - weight, weight]]), np.empty(0))
+    assert cover_shortages(problem, prices, ENGINE, off, *by_lp(problem, off))[0].any() == covers
+
+
+def test_a_plant_is_not_started_for_the_forecast_if_its_surplus_costs_more_than_that_is_worth(tmp_path):
+    """The forecast's 1 MW is worth 3000 EUR, but no load comes, and 50 MW of surplus cost 25,000 EUR."""
+    write_case(
+        tmp_path,
+        series={"load": [1.0]},
+        scenarios=[{"scenario": "none", "probability": 1}],
+        scenario_series={"none": {"load": [0.0]}},
+        zones=[{"zone": "A", "load_mw": "load"}],
+        plants=[{"plant": "P", "zone": "A", "p_max_mw": 100, "p_min_mw": 50, "variable_cost_eur_mwh": 1}],
+    )
+    _, problem = posed(run_file(tmp_path, hours=1), {"scenarios.source": "case"})
+    off, quote = np.zeros((1, 1), bool), quote_at(problem, 0)
+    prices = Prices(quote.price_da, quote.price_id, quote.weights, np.empty((0, 1)))
+    assert not _traded(problem, prices, ENGINE, off, solve_closed(problem, off)[1]).on.any()

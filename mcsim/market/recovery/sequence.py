@@ -68,7 +68,15 @@ def _traded(problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, ph
         return Schedule(more, day_ahead_positions(problem, prices, more, physical), physical)
 
     first = Schedule(on, day_ahead_positions(problem, prices, on, physical), physical)
-    return cover_shortages(problem, prices, engine, on, first, lacks_of, redo)[1] if problem.clears_day_ahead else first
+    if not problem.clears_day_ahead:
+        return first
+    more, covered = cover_shortages(problem, prices, engine, on, first, lacks_of, redo)
+    if more is on:
+        return first
+    # Hours that only the forecast needs can force dear surplus on the scenarios, which a cover does not foresee.
+    served = (first.day_ahead.unserved - covered.day_ahead.unserved).sum()
+    dearer = expected_cost(problem, more, covered.physical) - expected_cost(problem, on, physical)
+    return covered if dearer < problem.price_cap * served else first
 
 
 def _redispatched(problem: Problem, prices: Prices, near: Operation, on: Bools) -> Operation:

@@ -110,7 +110,7 @@ def step_mix(fleet: Fleet, quote: Quote, pool: Pool, mix: Mix, gain: Floats, pri
             for h in blocks(0, hours):
                 spent += where(on[k, slot, h], on_cost[h], 0) - room[k, slot, h] * room_value[h]
             for h in blocks(0, hours - 1):
-                switch = on[k, slot, h + 1] - on[k, slot, h]
+                switch = where(on[k, slot, h + 1], 1, 0) - where(on[k, slot, h], 1, 0)
                 spent += max(switch, 0) * start_extra[h + 1] - min(switch, 0) * stop_extra[h + 1]
             cost[slot] = start_costs[k, slot] + total(spent)
             if cost[slot] < cost[best]:

@@ -1,0 +1,60 @@
+"""The benchmarks must measure what they say."""
+
+import json
+import sys
+
+import pandas as pd
+import pytest
+
+from benchmarks import rival, variants
+from benchmarks.timing import timed
+from mcsim.market import closed
+from tests.cases import write_case
+from tests.systems import run_file
+
+
+@pytest.fixture
+def case(tmp_path):
+    plant = {"p_max_mw": 100, "p_min_mw": 40, "no_load_cost_eur_h": 300, "variable_cost_eur_mwh": 10}
+    renewable = {"zone": "DE", "capacity_mw": 10, "profile": 1, "curtail_cost_eur_mwh": 7}
+    write_case(
+        tmp_path / "case",
+        zones=[{"zone": "DE", "load_mw": 65}, {"zone": "FR", "load_mw": 0}],
+        fuels=[{"fuel": fuel, "price_eur_mwh": 0} for fuel in ("uranium", "lignite", "gas")],
+        plants=[
+            plant | {"plant": f"{zone} {fuel}", "zone": zone, "fuel": fuel}
+            for zone in ("DE", "FR")
+            for fuel in ("uranium", "lignite", "gas")
+        ],
+        renewables=[renewable | {"renewable": kind, "technology": kind} for kind in ("wind", "solar", "other")],
+    )
+    return tmp_path / "case"
+
+
+def test_the_future_has_more_wind_and_sun_and_germany_only_gas(case, tmp_path):
+    future = variants.future(case, tmp_path / "future")
+    assert pd.read_csv(future / "renewables.csv").capacity_mw.tolist() == [30, 40, 10]
+    assert pd.read_csv(future / "plants.csv").plant.tolist() == ["DE gas", "FR uranium", "FR lignite", "FR gas"]
+
+
+def test_split_plants_are_the_same_system_in_smaller_parts(case, tmp_path):
+    plants = pd.read_csv(variants.split_plants(case, tmp_path / "split", 10) / "plants.csv")
+    assert plants.plant.nunique() == 60
+    assert plants[["p_max_mw", "p_min_mw", "no_load_cost_eur_h"]].sum().tolist() == [600, 240, 1800]
+    assert plants.variable_cost_eur_mwh.between(10, 10.2).all()
+
+
+def test_the_closed_rival_reports_the_whole_cost(case, capsys, monkeypatch):
+    monkeypatch.setattr(closed, "FRICTION", closed.FRICTION)  # so that it is put back
+    rival.main("closed", run_file(case, hours=2), "60", "scenarios.source=none")
+    # One plant runs at its minimum, and 5 MW of the renewables are curtailed.
+    assert json.loads(capsys.readouterr().out)["cost"] == pytest.approx(2 * (300 + 40 * 10 + 5 * 7))
+
+
+def test_a_command_is_measured_unless_it_fails():
+    usage = timed(sys.executable, "-c", "import time; held = b'x' * 300_000_000; print(len(held)); time.sleep(2)")
+    assert usage.output.strip() == "300000000"
+    assert usage.gigabytes > 0.3
+    assert timed(sys.executable, "-c", "pass").gigabytes < 0.05
+    with pytest.raises(SystemExit, match="the cause"):
+        timed(sys.executable, "-c", "raise ValueError('the ' + 'cause')")
