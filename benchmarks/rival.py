@@ -44,7 +44,10 @@ def main(kind: str, run_file: str, seconds: str, *overrides: str) -> None:
         ends = first_state(case, scenarios), Goal.at(case.storages.last_level)
         problem = pose(case, scenarios, settings, slice(0, len(case.time)), *ends)
         highs = solve_closed(problem, options, kind == "relaxed")
-    info, result = highs.getInfo(), {"finished": highs.getModelStatus() == highspy.HighsModelStatus.kOptimal}
+    status, endings = highs.getModelStatus(), highspy.HighsModelStatus
+    if status not in (endings.kOptimal, endings.kTimeLimit):
+        sys.exit(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'")
+    info, result = highs.getInfo(), {"finished": status == endings.kOptimal}
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         result |= {"cost": info.objective_function_value, "gap": 0.0 if kind == "relaxed" else info.mip_gap}
     print(json.dumps(result))

@@ -2,13 +2,13 @@
 
 import json
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from benchmarks import rival, variants
+from benchmarks import variants
 from benchmarks.timing import timed
-from mcsim.market import closed
 from tests.cases import write_case
 from tests.systems import run_file
 
@@ -44,11 +44,12 @@ def test_split_plants_are_the_same_system_in_smaller_parts(case, tmp_path):
     assert plants.variable_cost_eur_mwh.between(10, 10.2).all()
 
 
-def test_the_closed_rival_reports_the_whole_cost(case, capsys, monkeypatch):
-    monkeypatch.setattr(closed, "FRICTION", closed.FRICTION)  # so that it is put back
-    rival.main("closed", run_file(case, hours=2), "60", "scenarios.source=none")
+def test_the_closed_rival_reports_the_whole_cost(case, monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[1])
+    arguments = "closed", run_file(case, hours=2), 60, "scenarios.source=none"
+    result = json.loads(timed(sys.executable, "-m", "benchmarks.rival", *arguments).output)
     # One plant runs at its minimum, and 5 MW of the renewables are curtailed.
-    assert json.loads(capsys.readouterr().out)["cost"] == pytest.approx(2 * (300 + 40 * 10 + 5 * 7))
+    assert result["cost"] == pytest.approx(2 * (300 + 40 * 10 + 5 * 7))
 
 
 def test_a_command_is_measured_unless_it_fails():

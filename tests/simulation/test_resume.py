@@ -85,11 +85,11 @@ def test_many_stops_change_nothing_and_repeat_no_solve(system, tmp_path, monkeyp
 
 def test_where_prices_round_otherwise_offers_are_kept_and_bounds_are_proven_again(system, tmp_path, monkeypatch):
     overrides, calls = BY_PLANT | {"hours": 4}, counted(monkeypatch, MilpEngine, "search")
-    assert stop_after(11, mcsim.run, system, tmp_path / "out", overrides=overrides) is None
+    assert stop_after(9, mcsim.run, system, tmp_path / "out", overrides=overrides) is None
     monkeypatch.setattr(tuning, "PRICE_STEP", 0.3301)
     calls.clear()
     results, again = quietly(mcsim.resume, tmp_path / "out"), len(calls)
-    assert results.milp_solves - again == 4 * 5  # of the ten rounds that were kept, the sixth was the proof
+    assert results.milp_solves - again == 4 * 5  # of the eight rounds that were kept, the sixth was the proof
     assert command("verify", tmp_path / "out").exit_code == 0
 
 
