@@ -45,16 +45,16 @@ def run(
 
 
 def resume(out: Path | str, *, workers: int | None = None, cluster: Path | str | None = None) -> xr.Dataset:
-    """Go on with the run in the folder `out`, by default on the workers that it last had, and open the results."""
+    """Go on with the run or sweep in `out`, by default on the workers that it last had, and open the results."""
     from mcsim.farm.cluster import choose_cluster
-    from mcsim.simulation import run
+    from mcsim.simulation.sweep import resume_any
 
-    run.resume(Path(out), cluster=choose_cluster(workers, cluster))
+    resume_any(Path(out), cluster=choose_cluster(workers, cluster))
     return open_results(out)
 
 
 def open_results(path: Path | str) -> xr.Dataset:
-    """The results in a run folder or its store. Values are read from disk only when they are used."""
-    from mcsim.store import reader
+    """The results in a run folder, its store, or a sweep. Values are read from disk only when they are used."""
+    from mcsim.store import reader, sweep_reader, sweeps
 
-    return reader.open_results(path)
+    return sweep_reader.open_sweep(Path(path)) if sweeps.is_sweep(Path(path)) else reader.open_results(path)

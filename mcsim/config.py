@@ -2,17 +2,27 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
+from copy import deepcopy
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from mcsim.errors import Finding, InputError
 from mcsim.sections import Section, TomlFile, key_of, read_toml
 
 PRESETS = ("germany-2016", "paper")  # models of forecast errors that come with mcsim; the first is the default
-ModelName = Annotated[str, Field(min_length=1)]
+Name = Annotated[str, Field(min_length=1)]
+
+
+def _one_or_more(value: Any) -> Any:
+    if value == []:
+        raise ValueError("the list is empty; give a name, or leave the key out for all")
+    return [value] if isinstance(value, str) else value
+
+
+Patterns = Annotated[list[str], BeforeValidator(_one_or_more)]
 
 
 class ZoneCorrelation(Section):
@@ -30,8 +40,8 @@ class ScenarioSettings(Section):
     count: int = Field(default=20, ge=1, le=1000, description="Generated scenarios that are kept")
     samples: int = Field(default=1000, ge=1, le=100_000, description="Paths that they are chosen from")
     seed: int = Field(default=1, ge=0, description="Seed of the generated paths")
-    model: ModelName = Field(default=PRESETS[0], description="A preset, or a model file relative to the run file")
-    zone_models: dict[str, ModelName] = Field(default={}, description="Other models for some zones")
+    model: Name = Field(default=PRESETS[0], description="A preset, or a model file relative to the run file")
+    zone_models: dict[str, Name] = Field(default={}, description="Other models for some zones")
     correlation: ZoneCorrelation = ZoneCorrelation()
     bias: bool = Field(default=False, description="Whether outturns carry the model's mean error")
     match_moments: bool = Field(default=True, description="Whether kept paths are given the pool's mean and spread")
@@ -58,13 +68,45 @@ class RiskSettings(Section):
 
 
 class MarketSettings(Section):
-    coupling: Literal["ntc"] = Field(default="ntc", description="How zones are coupled")
+    coupling: Literal["ntc", "flow-based"] = Field(default="ntc", description="How zones are coupled")
+    flow_based: Literal["plain", "intuitive"] = Field(
+        default="plain", description="Whether the region may exchange from dear to cheap zones"
+    )
+    domain: Name | None = Field(default=None, description="A file in place of the case's flow_based.csv")
+    method: Literal["single-stage", "multi-stage"] = Field(
+        default="single-stage", description="Whether exchanges are found with the prices, or fixed beforehand"
+    )
     intraday_trade: bool = Field(default=True, description="Whether flows may change after the day-ahead market")
     day_ahead_bids: Literal["forecast", "free"] = Field(default="forecast", description="How renewables and load bid")
     price_cap: float = Field(
         default=3000.0, gt=0, le=1e6, description="Highest price and cost of unserved energy, EUR/MWh"
     )
     price_floor: float = Field(default=-500.0, ge=-1e6, le=0, description="Lowest price and value of surplus, EUR/MWh")
+
+    @property
+    def intuitive(self) -> bool:
+        return self.coupling == "flow-based" and self.flow_based == "intuitive"
+
+    @model_validator(mode="after")
+    def _knows_its_prices(self) -> Self:
+        if self.intuitive and self.method == "multi-stage":
+            raise ValueError('the multi-stage method fixes exchanges before it has prices, so it cannot be "intuitive"')
+        return self
+
+
+class Change(Section):
+    """A what-if: a factor on the units that match all of the given selectors."""
+
+    scale: Literal["plants", "renewables", "storages", "load", "fuel_price", "co2_price", "ntc", "ram"]
+    factor: float = Field(ge=0, le=1e6, description="0 retires")
+    zone: Patterns | None = None
+    fuel: Patterns | None = None
+    technology: Patterns | None = None
+    name: Patterns | None = None
+
+    @property
+    def selectors(self) -> dict[str, list[str]]:
+        return self.model_dump(exclude={"scale", "factor"}, exclude_none=True)
 
 
 class SliceSettings(Section):
@@ -81,7 +123,7 @@ class SolverSettings(Section):
         default=None, description="What runs side by side. Default: slices with dp, plants with a MILP engine"
     )
     backend: Literal["highs", "gurobi"] = Field(default="highs", description="The solver of the MILP engines")
-    plants: list[str] | None = Field(
+    plants: Patterns | None = Field(
         default=None, description="Names or patterns of the plants for the MILP engine; others use dp"
     )
     last_rounds: int | None = Field(
@@ -95,13 +137,6 @@ class SolverSettings(Section):
     @property
     def by_slice(self) -> bool:
         return self.grain == "slice" if self.grain else self.engine == "dp"
-
-    @field_validator("plants", mode="before")
-    @classmethod
-    def _one_or_more(cls, value: Any) -> Any:
-        if value == []:
-            raise ValueError("the list is empty; name a plant, or leave the key out for all plants")
-        return [value] if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _has_a_milp_engine(self) -> Self:
@@ -130,6 +165,18 @@ class Settings(Section):
     slices: SliceSettings = SliceSettings()
     solver: SolverSettings = SolverSettings()
     benders: BendersSettings = BendersSettings()
+    changes: dict[str, Change] = Field(default={}, description="What-ifs, under names of the user's choice")
+
+    @property
+    def slice_count(self) -> int:
+        """Of a run whose hours are filled in."""
+        return -(-(self.hours or 0) // self.slices.hours)
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """What the run reads besides its case, by its key in the run file."""
+        domain = self.market.domain if self.market.coupling == "flow-based" else None
+        return self.scenarios.files | ({"market.domain": Path(domain)} if domain else {})
 
     @field_validator("start", mode="before")
     @classmethod
@@ -177,16 +224,20 @@ def parse_overrides(items: Iterable[str]) -> dict[str, Any]:
 
 def load_settings(run_file: Path, overrides: Mapping[str, Any] | None = None) -> Settings:
     """Read a run file, apply overrides under dotted keys, and make its paths absolute."""
-    return _settings(read_toml(run_file, "run file"), overrides or {})
+    file = read_toml(run_file, "run file")
+    if "sweep" in file.table:
+        message = "this file describes a sweep; start it with mcsim sweep"
+        raise InputError([Finding(message, str(run_file), file.line_of("sweep"))])
+    return settings_of(file, overrides or {})
 
 
 def case_settings(case: Path, overrides: Mapping[str, Any]) -> Settings:
     """Those of a run file in the current folder that only names the case."""
-    return _settings(TomlFile(Path("--set"), "", {"case": str(case)}), overrides)
+    return settings_of(TomlFile(Path("--set"), "", {"case": str(case)}), overrides)
 
 
-def _settings(file: TomlFile, overrides: Mapping[str, Any]) -> Settings:
-    table = file.table
+def settings_of(file: TomlFile, overrides: Mapping[str, Any]) -> Settings:
+    table = deepcopy(file.table)
     for key, value in overrides.items():
         *sections, leaf = key.split(".")
         target = table
@@ -220,7 +271,10 @@ def _anchored(settings: Settings, run_file: Path) -> Settings:
     given = settings.scenarios
     models = {"model": model(given.model), "zone_models": {zone: model(n) for zone, n in given.zone_models.items()}}
     scenarios = given.model_copy(update=models)
-    return settings.model_copy(update={"case": absolute("case", settings.case), "scenarios": scenarios})
+    domain = settings.market.domain
+    market = settings.market.model_copy(update={"domain": domain and str(absolute("market.domain", domain))})
+    case = absolute("case", settings.case)
+    return settings.model_copy(update={"case": case, "scenarios": scenarios, "market": market})
 
 
 def _finding(fault: Mapping[str, Any], file: TomlFile, overrides: Mapping[str, Any]) -> Finding:

@@ -68,7 +68,7 @@ def explain(fault: Mapping[str, Any], model: type[Section]) -> str:
     """One of pydantic's faults in the user's terms."""
     key = key_of(fault)
     if fault["type"] == "extra_forbidden":
-        keys = known_keys(model)
+        keys = known_keys(model, fault["loc"][1] if len(fault["loc"]) > 2 else "NAME")
         same_leaf = [known for known in keys if known.split(".")[-1] == fault["loc"][-1]]
         close = difflib.get_close_matches(key, same_leaf, n=1, cutoff=0) or difflib.get_close_matches(key, keys, n=1)
         return f"unknown key {key}" + (f"; did you mean {close[0]}?" if close else "")
@@ -86,13 +86,14 @@ def key_of(fault: Mapping[str, Any]) -> str:
     return ".".join(part for part in fault["loc"] if isinstance(part, str))
 
 
-def known_keys(model: type[Section]) -> list[str]:
-    """The dotted keys of all sections and values."""
+def known_keys(model: type[Section], chosen: str = "NAME") -> list[str]:
+    """The dotted keys of all sections and values. `chosen` stands for a section that the user names."""
     keys = list(model.model_fields)
     for name, field in model.model_fields.items():
         for kind in (field.annotation, *get_args(field.annotation)):
             if get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Section):
-                keys += [f"{name}.{key}" for key in known_keys(kind)]
+                section = f"{name}.{chosen}" if get_origin(field.annotation) is dict else name
+                keys += [f"{section}.{key}" for key in known_keys(kind)]
     return keys
 
 

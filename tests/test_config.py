@@ -1,11 +1,13 @@
 from datetime import UTC, datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from mcsim.config import Settings, load_settings, parse_overrides
 from mcsim.errors import InputError
 from mcsim.sections import known_keys
+from mcsim.simulation import sweep_grid
 
 ROOT = Path(__file__).parent.parent
 
@@ -43,6 +45,7 @@ def test_a_start_is_utc(tmp_path, start):
         ('case = "."\n[scenarios]\nsamples = 5', r"count \(20\) is above samples \(5\)"),
         ('case = "."\nstart = 2016-01-11T00:30:00Z', "not on the hour"),
         ('case = "."\nstart = 0001-01-01T00:00:00+01:00', "the year 1 is outside"),
+        ('case = "."\nmarket = {coupling="flow-based", flow_based="intuitive", method="multi-stage"}', "cannot be"),
         ('case = "a\\u0000"', "no usable path"),
         ('case = "C:\\Users\\x"', "write paths with /"),
     ],
@@ -59,6 +62,15 @@ def test_an_override_needs_a_value():
 
 def test_the_shipped_run_files_load():
     assert [load_settings(path).case.name for path in ROOT.glob("configs/*.toml")] == ["example"] * 4
+
+
+def test_every_point_of_the_shipped_studies_has_valid_settings(monkeypatch):
+    def without_the_case(source, overrides, load):
+        return load(source, overrides), SimpleNamespace(warnings=())
+
+    monkeypatch.setattr(sweep_grid, "read_inputs", without_the_case)
+    runs = {path.stem: len(sweep_grid.read_grid(path, {}, {}).settings) for path in ROOT.glob("configs/studies/*")}
+    assert runs == {"risk": 64, "intraday-trade": 16, "coal-exit": 16, "flow-based": 12, "stages": 8}
 
 
 def test_the_manual_lists_every_key():

@@ -1,10 +1,14 @@
 """Reads results in blocks of hours, so that a year fits in memory."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 
+from mcsim.analysis.rules.block import Block, Run
+from mcsim.analysis.rules.operation import initial_state
 from mcsim.arrays import Floats
-from mcsim.store.layout import VARIABLES
+from mcsim.store.layout import VARIABLES, variables_of
 from mcsim.store.reader import read_values
 
 # Values of the largest variable in one block: a week of 2000 plants in 20 scenarios, or 64 MB.
@@ -23,8 +27,29 @@ def hour_blocks(results: xr.Dataset, names: list[str]) -> list[slice]:
 
 
 def read_block(results: xr.Dataset, name: str, hours: slice) -> Floats:
-    """A variable by (unit, hour) or (unit, scenario, hour). That of a table without rows has no units."""
+    """A variable by (unit, hour) or (unit, scenario, hour). One that the run has no use for is empty or 0."""
     table, *dims = VARIABLES[name].dims
-    if not results.sizes.get(table):
-        return np.empty((0, *(results.sizes[dim] for dim in dims)))[..., hours]
+    if name not in variables_of(results.dims):
+        sizes = {table: 0, **results.isel(time=hours).sizes}
+        return np.zeros([sizes[dim] for dim in (table, *dims)])
     return read_values(results[name].isel(time=hours).transpose(table, *dims))
+
+
+def run_blocks(run: Run, results: xr.Dataset) -> Iterator[Block]:
+    """The run's blocks in order, each with the hour before it. Values that are not finite are recorded on the way."""
+    before = initial_state(run.case, read_block(results, "on", slice(0, 1))[:, 0])
+    for hours in hour_blocks(results, list(VARIABLES)):
+        values: dict[str, Floats] = {}
+        block = Block(run, hours, values, before)
+        for name, variable in VARIABLES.items():
+            stored = read_block(results, name, hours)
+            run.ledger.forbid("finite values", block.axes(name), ~np.isfinite(stored))
+            values[name] = finite(stored if variable.physical else stored[:, None])
+        yield block
+        before = {name: values[name][..., -1:].copy() for name in before}
+
+
+def finite(values: Floats) -> Floats:
+    """Replace infinities by NaN, which passes through the other rules without a second report."""
+    values[np.isinf(values)] = np.nan
+    return values

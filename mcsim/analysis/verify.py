@@ -1,33 +1,32 @@
 """Checks a finished run against every rule of the model. It shares no code with the optimiser."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from mcsim.analysis.blocks import hour_blocks, read_block
-from mcsim.analysis.rules import contents, money, operation, outturns, totals
-from mcsim.analysis.rules.block import Block, Run
+from mcsim.analysis.blocks import finite, run_blocks
+from mcsim.analysis.rules import contents, money, operation, outturns, region, storages, totals
+from mcsim.analysis.rules.block import Run
 from mcsim.analysis.rules.commitment import Commitment
 from mcsim.analysis.violations import Ledger, Violation
-from mcsim.arrays import Floats
 from mcsim.case.model import Case
 from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
 from mcsim.store.folder import changed_case_files, read_run_settings
-from mcsim.store.layout import RECORD_NAME, STORE_NAME, VARIABLES
+from mcsim.store.layout import RECORD_NAME, STORE_NAME
 from mcsim.store.reader import open_results, read_values
 
 HOURLY_RULES = (
     operation.check_plant_ranges,
     operation.check_ramps,
     operation.check_renewables,
-    operation.check_storages,
-    operation.check_end_levels,
+    storages.check_storages,
+    storages.check_end_levels,
     operation.check_borders,
+    region.check_region,
     operation.check_balances,
     outturns.check_outturns,
     money.check_prices,
@@ -57,7 +56,7 @@ def verify_run(folder: Path) -> Verification:
         ledger.record("layout", list(contents.layout_faults(results, case, settings)))
         if not ledger.violations:
             scenarios = tuple(results.indexes["scenario"])
-            cost = _check(Run(settings, case, scenarios, _finite(read_values(results["probability"])), ledger), results)
+            cost = _check(Run(settings, case, scenarios, finite(read_values(results["probability"])), ledger), results)
     return Verification(ledger.violations, ledger.rules, cost, changed)
 
 
@@ -75,8 +74,8 @@ def _check(run: Run, results: xr.Dataset) -> float:
     """Apply all rules, and return the expected cost."""
     commitment = Commitment(run.case.plants)
     accounts = totals.Accounts(*np.zeros((3, len(run.case.time))))
-    for block in _blocks(run, results):
-        start_costs = commitment.check(block)
+    for block in run_blocks(run, results):
+        start_costs = commitment.check(block).sum(axis=0)
         for check in HOURLY_RULES:
             check(block)
         cost, turnover = money.running_costs(block)
@@ -89,23 +88,3 @@ def _check(run: Run, results: xr.Dataset) -> float:
     if run.settings.market.day_ahead_bids == "forecast":
         totals.check_bid_regret(run, results, accounts)
     return float(accounts.cost.sum())
-
-
-def _blocks(run: Run, results: xr.Dataset) -> Iterator[Block]:
-    """The run's blocks in order, each with the hour before it. Values that are not finite are recorded on the way."""
-    before = operation.initial_state(run.case, read_block(results, "on", slice(0, 1))[:, 0])
-    for hours in hour_blocks(results, list(VARIABLES)):
-        values: dict[str, Floats] = {}
-        block = Block(run, hours, values, before)
-        for name, variable in VARIABLES.items():
-            stored = read_block(results, name, hours)
-            run.ledger.forbid("finite values", block.axes(name), ~np.isfinite(stored))
-            values[name] = _finite(stored if variable.physical else stored[:, None])
-        yield block
-        before = {name: values[name][..., -1:].copy() for name in before}
-
-
-def _finite(values: Floats) -> Floats:
-    """Replace infinities by NaN, which passes through the other rules without a second report."""
-    values[np.isinf(values)] = np.nan
-    return values

@@ -39,6 +39,7 @@ def _plants(table: Table, availability: Hourly, must_run: Hourly) -> Plants:
         names=table.names,
         zone=table.positions["zone"],
         fuel=table.positions["fuel"],
+        technology=tuple(table.text["technology"]),
         p_max=numbers["p_max_mw"],
         p_min=numbers["p_min_mw"],
         efficiency=numbers["efficiency"],
@@ -94,6 +95,8 @@ def _storages(table: Table, inflow: Hourly, levels: tuple[Floats, Floats]) -> St
         inflow=inflow,
         first_level=levels[0],
         last_level=levels[1],
+        downstream=table.positions["downstream"],
+        downstream_ratio=table.numbers["downstream_ratio"],
         risk_alpha=table.numbers["risk_alpha"],
         risk_beta=table.numbers["risk_beta"],
     )

@@ -10,6 +10,7 @@ from mcsim.case.ranges import (
     NON_NEGATIVE,
     POSITIVE,
     POSITIVE_SHARE,
+    RATIO,
     SHARE,
     SHARE_BELOW_ONE,
     SIGNED_HOURS,
@@ -31,6 +32,11 @@ class Reference:
 
 
 @dataclass(frozen=True)
+class Label:
+    """Optional text by which rows can be chosen."""
+
+
+@dataclass(frozen=True)
 class Keyword:
     choices: tuple[str, ...]
 
@@ -48,7 +54,7 @@ class Varying(Number):
     """A number, or the name of a series."""
 
 
-Column = Name | Reference | Keyword | Number
+Column = Name | Reference | Label | Keyword | Number
 
 _RISK: dict[str, Column] = {"risk_alpha": Number(SHARE_BELOW_ONE, nan), "risk_beta": Number(NON_NEGATIVE, nan)}
 
@@ -65,6 +71,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "plant": Name(),
         "zone": Reference("zones"),
         "fuel": Reference("fuels", optional=True),
+        "technology": Label(),
         "p_max_mw": Number(NON_NEGATIVE),
         "p_min_mw": Number(NON_NEGATIVE, 0),
         "efficiency": Number(POSITIVE, 1),
@@ -104,6 +111,8 @@ TABLES: dict[str, dict[str, Column]] = {
         "pump_efficiency": Number(POSITIVE_SHARE, 0.75),
         "inflow_mw": Varying(NON_NEGATIVE, 0),
         "level_mwh": Varying(NON_NEGATIVE, nan),
+        "downstream": Reference("storages", optional=True),
+        "downstream_ratio": Number(RATIO, 1),
         **_RISK,
     },
     "borders": {
@@ -115,8 +124,10 @@ TABLES: dict[str, dict[str, Column]] = {
     "scenarios": {"scenario": Name(), "probability": Number(NON_NEGATIVE)},
 }
 
+DOMAIN = "flow_based"  # a table whose columns depend on the case; see domain.py
+
 
 def is_required(column: Column) -> bool:
     if isinstance(column, Number):
         return column.default is None
-    return not (isinstance(column, Reference) and column.optional)
+    return not (isinstance(column, Label) or (isinstance(column, Reference) and column.optional))

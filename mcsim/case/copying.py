@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Floats
-from mcsim.case.columns import TABLES
+from mcsim.case.columns import DOMAIN, TABLES
 from mcsim.case.model import Case, Scenarios
 from mcsim.case.reader import Files, read_files
 from mcsim.case.sheet import read_sheet
@@ -76,7 +76,7 @@ def _uncertain(cells: list[_Cell], taken: set[str]) -> tuple[list[_Cell], list[_
 
 def _copy_tables(files: Files, target: Path) -> None:
     """With the README, which may hold the data's credit."""
-    for name in ["readme.md", *(f"{table}.csv" for table in TABLES if table != "scenarios")]:
+    for name in ["readme.md", *(f"{table}.csv" for table in [*TABLES, DOMAIN] if table != "scenarios")]:
         if path := files.folder.entries.get(name):
             shutil.copyfile(path, target / path.name)
 

@@ -29,7 +29,7 @@ def _doubt_zones(case: Case, table: Table) -> None:
     supplied = np.concatenate([case.plants.zone, case.renewables.zone, case.storages.zone])
     _warn(table, ~np.isin(zones, supplied), "zone", "has no plant, renewable or storage")
     if len(zones) > 1:
-        linked = np.concatenate([case.borders.source, case.borders.sink])
+        linked = np.concatenate([case.borders.source, case.borders.sink, case.elements.zones])
         _warn(table, ~np.isin(zones, linked), "zone", "has no border, so it cannot trade")
 
 

@@ -22,6 +22,10 @@ class Findings:
     def warn(self, message: str, file: str | None = None, row: int | None = None, column: str | None = None) -> None:
         self._warnings.append(Finding(message, file, row, column))
 
+    @property
+    def faults(self) -> int:
+        return len(self._faults)
+
     def raise_faults(self) -> None:
         if self._faults:
             raise InputError(_in_reading_order(self._faults))

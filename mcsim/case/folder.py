@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from mcsim.case.columns import TABLES
+from mcsim.case.columns import DOMAIN, TABLES
 from mcsim.case.findings import Findings, closest
 from mcsim.errors import Finding, InputError
 
@@ -36,7 +36,7 @@ class CaseFolder:
 
 def open_folder(root: Path, findings: Findings) -> CaseFolder:
     entries: dict[str, Path] = {}
-    wanted = [*SUBFOLDERS, *(f"{name}.csv" for name in TABLES)]
+    wanted = [*SUBFOLDERS, *(f"{name}.csv" for name in [*TABLES, DOMAIN])]
     for path in _listing(root):
         first = entries.setdefault(path.name.lower(), path)
         if first != path and path.name.lower() in wanted:

@@ -33,6 +33,11 @@ class Hourly(Frozen):
         """A new float64 array with one entry per unit."""
         return np.ascontiguousarray(self.rows[..., hours][self.index], dtype=np.float64)
 
+    def scaled(self, factor: Floats) -> "Hourly":
+        """By a factor for each unit."""
+        (row, factors), index = np.unique([self.index, factor], axis=1, return_inverse=True)
+        return Hourly((self.rows[row.astype(np.int64)].T * factors).T, index.ravel())
+
 
 @dataclass(frozen=True, eq=False)
 class Zones(Frozen):
@@ -53,6 +58,7 @@ class Plants(Frozen):
     names: tuple[str, ...]
     zone: Ints
     fuel: Ints  # -1 for none
+    technology: tuple[str, ...]  # empty for none
     p_max: Floats
     p_min: Floats
     efficiency: Floats
@@ -98,6 +104,8 @@ class Storages(Frozen):
     inflow: Hourly
     first_level: Floats  # before the run's first hour
     last_level: Floats  # asked for after its last hour; it may be out of reach
+    downstream: Ints  # the storage that its water runs to, or -1
+    downstream_ratio: Floats  # MWh that arrive there for each MWh that leaves
     risk_alpha: Floats  # NaN where the run's value applies
     risk_beta: Floats
 
@@ -109,6 +117,29 @@ class Borders(Frozen):
     sink: Ints
     ntc: Hourly
     intraday: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Elements(Frozen):
+    """A flow-based domain. Each hour has its own elements, which fill its first slots; the others are all 0."""
+
+    names: tuple[str, ...]
+    zones: Ints  # of the region
+    links: Ints  # the borders that are DC links inside it
+    element: Ints  # (hour, slot), -1 for none
+    ram: Floats  # (hour, slot)
+    ptdf: Floats  # (hour, slot, zones and then links)
+
+    def by_element(self, hours: slice, values: Floats) -> Floats:
+        """From (slot, ..., hour) to (element, ..., hour), with 0 where an hour lacks the element."""
+        spread = np.zeros((len(self.names), *values.shape[1:]), values.dtype)
+        hour, slot = np.nonzero(self.element[hours] >= 0)
+        spread[self.element[hours][hour, slot], ..., hour] = values[slot, ..., hour]
+        return spread
+
+
+_NONE = np.empty(0, np.int64)
+NO_ELEMENTS = Elements((), _NONE, _NONE, _NONE.reshape(0, 0), np.empty((0, 0)), np.empty((0, 0, 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +161,7 @@ class Case(Frozen):
     renewables: Renewables
     storages: Storages
     borders: Borders
+    elements: Elements = NO_ELEMENTS  # if the coupling is flow-based
     scenarios: Scenarios | None = None  # the case's own, if it has them and they were asked for
     warnings: tuple[Finding, ...] = ()
 

@@ -5,18 +5,21 @@ from datetime import datetime
 from pathlib import Path
 
 from mcsim.case.assembly import assemble
-from mcsim.case.columns import TABLES
+from mcsim.case.changes import changed
+from mcsim.case.columns import DOMAIN, TABLES
+from mcsim.case.domain import read_domain
+from mcsim.case.domain_rules import require_exchange
 from mcsim.case.doubts import warn_of_doubts
 from mcsim.case.findings import Findings
 from mcsim.case.folder import CaseFolder, open_folder
 from mcsim.case.horizon import run_hours, series_span
 from mcsim.case.hourly import read_hourly_columns, read_levels
-from mcsim.case.model import Case
+from mcsim.case.model import NO_ELEMENTS, Case, Elements
 from mcsim.case.outturns import Forecast, build_scenarios, read_outturns
 from mcsim.case.rules import check_rules
 from mcsim.case.series import SeriesPool, read_series
 from mcsim.case.tables import Tables, read_tables
-from mcsim.config import Settings
+from mcsim.config import MarketSettings, Settings
 
 ANY_DAY = range(24)  # a case without series is the same in every hour
 
@@ -33,24 +36,47 @@ class Files:
 
 
 def read_case(
-    folder: Path, start: datetime | None = None, hours: int | None = None, *, with_scenarios: bool = False
+    folder: Path,
+    start: datetime | None = None,
+    hours: int | None = None,
+    *,
+    with_scenarios: bool = False,
+    market: MarketSettings | None = None,
 ) -> Case:
-    """The case over `hours` from `start`, which is UTC unless it has a time zone. Both default to the series' span."""
+    """The case over `hours` from `start`, which is UTC unless it has a time zone. Both default to the series' span.
+
+    It has a flow-based domain only if the `market` asks for one.
+    """
     files = read_files(folder, with_scenarios)
     if with_scenarios and not files.tables["scenarios"].lines:
         files.findings.warn("the case lists no scenarios, so everything turns out as forecast", "scenarios.csv")
-    return _read_hours(files, run_hours(start, hours, files.span, files.findings))
+    span, elements = run_hours(start, hours, files.span, files.findings), NO_ELEMENTS
+    if market and market.coupling == "flow-based":
+        if path := Path(market.domain) if market.domain else files.folder.table(DOMAIN):
+            elements = read_domain(path, market.domain or path.name, files.tables, span, files.findings)
+        else:
+            files.findings.fault("flow-based coupling needs this file, or another as market.domain", f"{DOMAIN}.csv")
+    return _read_hours(files, span, elements)
 
 
 def read_run_case(settings: Settings) -> Case:
-    """The case as a run file asks for it."""
-    return read_case(settings.case, settings.start, settings.hours, with_scenarios=settings.scenarios.source == "case")
+    """The case as a run file asks for it, with its what-if changes."""
+    own = settings.scenarios.source == "case"
+    case = read_case(settings.case, settings.start, settings.hours, with_scenarios=own, market=settings.market)
+    case = changed(case, settings.changes)
+    require_exchange(case, settings.market)
+    return case
 
 
 def check_case(folder: Path) -> Case:
-    """The case over the whole span of its series, with its scenarios if it has any; without series, over one day."""
-    files = read_files(folder, with_scenarios=True)
-    return _read_hours(files, files.span or ANY_DAY)
+    """The case over the whole span of its series, with its scenarios if it has any; without series, over one day.
+
+    Its flow-based domain need not cover that span.
+    """
+    files, elements = read_files(folder, with_scenarios=True), NO_ELEMENTS
+    if path := files.folder.table(DOMAIN):
+        elements = read_domain(path, path.name, files.tables, range(0), files.findings)
+    return _read_hours(files, files.span or ANY_DAY, elements)
 
 
 def read_files(root: Path, with_scenarios: bool) -> Files:
@@ -62,7 +88,7 @@ def read_files(root: Path, with_scenarios: bool) -> Files:
     return Files(folder, pool, tables, series_span(tables, pool, findings), findings)
 
 
-def _read_hours(files: Files, hours: range) -> Case:
+def _read_hours(files: Files, hours: range, elements: Elements) -> Case:
     tables, findings = files.tables, files.findings
     if not hours:
         findings.raise_faults()
@@ -72,7 +98,7 @@ def _read_hours(files: Files, hours: range) -> Case:
     outturns = read_outturns(files.folder, listed, forecast) if listed and listed.lines else []
     findings.raise_faults()
 
-    case = assemble(tables, forecast.columns, levels, hours)
+    case = replace(assemble(tables, forecast.columns, levels, hours), elements=elements)
     warn_of_doubts(case, tables)
     scenarios = build_scenarios(listed, outturns, forecast) if listed and outturns else None
     return replace(case, scenarios=scenarios, warnings=findings.warnings())

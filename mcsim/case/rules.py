@@ -13,6 +13,7 @@ def check_rules(tables: Tables) -> None:
     _check_at_most(tables["plants"], "p_min_mw", "p_max_mw")
     _check_start_costs(tables["plants"])
     _check_at_most(tables["storages"], "level_mwh", "energy_mwh")
+    _check_cascades(tables["storages"])
     _check_borders(tables["borders"])
 
 
@@ -41,6 +42,19 @@ def _check_start_costs(plants: Table) -> None:
         for row in np.flatnonzero(cost < earlier).tolist():
             message = f"{plants.text[column][row]} is below the {state} start cost, {earlier[row]:.12g}"
             plants.fault(row, column, f"{message}; start costs must not fall with the time off")
+
+
+def _check_cascades(storages: Table) -> None:
+    below, names = storages.positions["downstream"].tolist(), storages.names
+    for row in (row for row, lower in enumerate(below) if lower >= 0):
+        course = [row]
+        while below[course[-1]] >= 0 and below[course[-1]] not in course:
+            course.append(below[course[-1]])
+        if below[course[-1]] == row == min(course):
+            storages.fault(row, "downstream", f"the water runs in a circle: {' > '.join(names[i] for i in course)}")
+        for column in ("risk_alpha", "risk_beta"):
+            if not np.array_equal(storages.numbers[column][row], storages.numbers[column][below[row]], equal_nan=True):
+                storages.fault(row, column, f"a cascade acts as one, so this must be as for {names[below[row]]}")
 
 
 def _check_borders(borders: Table) -> None:

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-HOUR = timedelta(hours=1)
+HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 STAMP_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 YEARS = range(1900, 2201)  # well inside what pandas can hold
 # datetime.fromisoformat alone takes any character between date and time, even a digit or an offset's sign.
@@ -38,6 +39,19 @@ def _count(time: datetime, unit: timedelta, objection: str) -> int:
     if rest:
         raise ValueError(objection)
     return count
+
+
+def market_hour(day: str, period: str) -> int:
+    """The hour of a delivery day in Central European time. Periods count from 1, to 23 or 25 when the clocks change."""
+    try:
+        midnight = datetime.strptime(day, "%Y-%m-%d" if day[:4].isdigit() else "%d/%m/%Y")
+    except ValueError:
+        raise ValueError("does not begin with a date such as 31/01/2016 or 2016-01-31") from None
+    to_hour(midnight)  # a far year would overflow below
+    first, stop = (to_hour((midnight + days * DAY).replace(tzinfo=ZoneInfo("Europe/Brussels"))) for days in (0, 1))
+    if not (period.isdecimal() and 1 <= int(period) <= stop - first):
+        raise ValueError(f"is not a period of that day, from 1 to {stop - first}")
+    return first + int(period) - 1
 
 
 def stamp(hour: int) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from mcsim.cli import jobs, scenarios
+from mcsim.cli import jobs, scenarios, studies
 from mcsim.cli.common import (
     FAILED,
     ClusterFile,
@@ -79,8 +79,14 @@ def check(
     from mcsim.cli.printing import print_case
     from mcsim.config import parse_overrides
     from mcsim.simulation.inputs import read_inputs
+    from mcsim.simulation.sweep_grid import describes_sweep, read_grid
 
     with clear_errors():
+        if path.is_file() and describes_sweep(path):
+            grid = read_grid(path, {}, parse_overrides(overrides or []))
+            tell("warning", grid.warnings)
+            typer.echo(f"No faults. The sweep has {len(grid.settings)} runs.")
+            return
         if path.is_file() or path.suffix == ".toml":
             _, case = read_inputs(path, parse_overrides(overrides or []))
         elif overrides:
@@ -128,13 +134,15 @@ def resume(folder: RunFolder, workers: Workers = None, cluster_file: ClusterFile
     Example: mcsim resume runs/year --workers 8
     """
     from mcsim.cli.progress import progress_display
+    from mcsim.cli.study_report import print_sweep
     from mcsim.farm.cluster import choose_cluster
-    from mcsim.simulation import run
+    from mcsim.simulation.sweep import resume_any
+    from mcsim.store.sweeps import is_sweep
 
     with clear_errors():
         with progress_display() as report:
-            run.resume(folder, cluster=choose_cluster(workers, cluster_file), report=report)
-        _sum_up(folder)
+            resume_any(folder, cluster=choose_cluster(workers, cluster_file), report=report)
+        (print_sweep if is_sweep(folder) else _sum_up)(folder)
 
 
 @app.command()
@@ -145,12 +153,17 @@ def verify(folder: RunFolder) -> None:
     """
     from mcsim.analysis.verify import verify_run
     from mcsim.cli.printing import print_verification
+    from mcsim.store.sweeps import is_sweep, runs_in
 
+    verdicts = []
     with clear_errors():
-        verification = verify_run(folder)
-    tell("warning", (Finding("this file has changed since the run", name) for name in verification.changed_files))
-    print_verification(verification)
-    if not verification.ok:
+        for run in runs_in(folder) if is_sweep(folder) else [folder]:
+            found = verify_run(run)
+            typer.echo(f"{run.name}: " * (run != folder), nl=False)
+            tell("warning", (Finding("this file has changed since the run", name) for name in found.changed_files))
+            print_verification(found)
+            verdicts.append(found.ok)
+    if not all(verdicts):
         raise typer.Exit(FAILED)
 
 
@@ -210,5 +223,6 @@ def _sum_up(folder: Path) -> None:
         print_summary(summarise(results), read_run_settings(folder).solver.gap, folder)
 
 
+app.add_typer(studies.app)
 app.add_typer(jobs.app)
 app.add_typer(scenarios.app, name="scenarios")

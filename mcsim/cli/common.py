@@ -12,7 +12,7 @@ from mcsim.errors import Finding, InputError, McsimError
 
 FAILED, BAD_INPUT = 1, 2
 
-RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder, or a sweep's.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/<name of the run file>.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in DIR.")]
 Overrides = Annotated[

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from mcsim.cli.common import ClusterFile, Out, Overrides, Overwrite, RunFolder, clear_errors, run_folder, tell
+from mcsim.cli.studies import Variations, lay_out_sweep
 from mcsim.errors import Finding, InputError
 
 app = typer.Typer()
@@ -17,11 +18,12 @@ app.add_typer(cluster_app, name="cluster")
 
 @app.command()
 def submit(
-    source: Annotated[Path, typer.Argument(metavar="RUN", help="A run file, or a run folder to go on with.")],
+    source: Annotated[Path, typer.Argument(metavar="RUN", help="A run file, or a run or sweep to go on with.")],
     cluster_file: ClusterFile = None,
     out: Out = None,
     overrides: Overrides = None,
     overwrite: Overwrite = False,
+    variations: Variations = None,
 ) -> None:
     """Run the coordinator as a batch job, which submits itself again before its walltime.
 
@@ -31,13 +33,18 @@ def submit(
     from mcsim.farm.cluster import ALONE, choose_cluster
     from mcsim.simulation import control
     from mcsim.simulation.inputs import read_inputs
+    from mcsim.simulation.sweep_grid import describes_sweep
 
     with clear_errors():
         cluster = choose_cluster(None, cluster_file)
         if source.is_dir():
-            if out or overrides or overwrite:
-                raise InputError([Finding("a run goes on as it began, without --out, --set or --overwrite")])
+            if out or overrides or overwrite or variations:
+                raise InputError([Finding("a run goes on as it began, without --out, --set, --vary or --overwrite")])
             folder, job = source, control.submit(source, cluster)
+        elif variations or describes_sweep(source):
+            folder, cluster = run_folder(out, source), control.require_batch(cluster or ALONE)
+            lay_out_sweep(source, folder, variations or [], overrides or [], overwrite)
+            job = control.submit(folder, cluster)
         else:
             folder = run_folder(out, source)
             settings, case = read_inputs(source, parse_overrides(overrides or []), folder, overwrite)
@@ -83,12 +90,12 @@ def job(folder: Path, job_id: str, began: float) -> None:
     """What the coordinator's job script runs."""
     from mcsim.cli.progress import progress_display
     from mcsim.simulation.control import walltime_of
-    from mcsim.simulation.run import resume
+    from mcsim.simulation.sweep import resume_any
     from mcsim.simulation.watch import StoppedError
 
     with clear_errors(), progress_display() as show:
         try:
-            resume(folder, walltime=walltime_of(folder, job_id, began), report=show)
+            resume_any(folder, walltime=walltime_of(folder, job_id, began), report=show)
         except StoppedError as stop:
             if stop.state != "queued":
                 raise

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def print_table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
     for column, heading in enumerate(headings):
-        table.add_column(heading, justify="right" if column else "left", overflow="fold")
+        table.add_column(Text(heading), justify="right" if column else "left", overflow="fold")
     for row in rows:
         table.add_row(*map(Text, row))
     Console(highlight=False).print(table)
@@ -35,7 +35,7 @@ def print_lines(lines: Mapping[str, str]) -> None:
 def print_case(case: Case) -> None:
     tables = {
         name: getattr(case, name) for name in ("zones", "plants", "renewables", "storages", "borders", "scenarios")
-    }
+    } | {"elements": case.elements.names and case.elements}
     counts = ", ".join(f"{name} {len(table.names)}" for name, table in tables.items() if table)
     typer.echo(f"No faults. The case has: {counts}.")
 

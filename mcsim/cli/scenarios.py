@@ -97,6 +97,8 @@ def generate(
         if given.setdefault("scenarios.source", "model") != "model":
             raise InputError([Finding('only the source "model" generates scenarios', "--set")])
         settings, case = read_inputs(source, given, load=case_settings if source.is_dir() else load_settings)
+        if out and any(change.scale == "load" for change in settings.changes.values()):
+            raise InputError([Finding("the copy would have its load scaled twice; leave out that change", "--out")])
         tell("warning", case.warnings)
         made = generation.generate(case, settings.scenarios)
         print_generation(made)

@@ -8,6 +8,8 @@ from mcsim.arrays import Bools, Floats, Ints
 from mcsim.errors import SolveError
 from mcsim.market import tuning
 from mcsim.market.problem import Operation, Prices, Problem, Stage, net_of_counterflows
+from mcsim.market.region import loadings
+from mcsim.participants.cascades import add_levels
 from mcsim.participants.commitment import obey_ramps
 from mcsim.participants.formulation import (
     Loss,
@@ -71,7 +73,7 @@ def closed_model(
     weight = np.maximum(problem.probability, LEAST_WEIGHT)
 
     model = Model()
-    tied = model.columns((int(problem.grid.tied.sum()), 1, hours), 0, problem.grid.ntc[problem.grid.tied, None])
+    tied = _add_flows(model, problem, problem.day_ahead, problem.grid.tied)
     physical = _add_stage(model, problem, problem.physical, tied)
     _charge_stage(model, problem, physical, price_id, price_id, weight[:, None])
     day_ahead = None if prices is None else _add_stage(model, problem, problem.day_ahead, tied)
@@ -91,11 +93,15 @@ def closed_model(
         add_risk_objective(model, loss, weight, fleet.alpha[k], fleet.beta[k] if day_ahead else 0.0)
     if day_ahead:
         reservoirs = problem.reservoirs
-        for i, z in enumerate(reservoirs.zone):
-            sold: Terms = [(1, day_ahead.turbine[i]), (-1, day_ahead.pump[i])]
-            released: Terms = [(1, physical.turbine[i]), (-1, physical.pump[i])]
-            loss = Loss(times(-price_da[z], sold), times(price_id[z], sold), times(-price_id[z], released))
-            add_risk_objective(model, loss, weight, reservoirs.alpha[i], reservoirs.beta[i])
+        for owner in np.unique(reservoirs.rivers.mouth):
+            loss = Loss([], [], [])
+            for i in np.flatnonzero(reservoirs.rivers.mouth == owner):
+                z = reservoirs.zone[i]
+                sold: Terms = [(1, day_ahead.turbine[i]), (-1, day_ahead.pump[i])]
+                loss.certain.extend(times(-price_da[z], sold))
+                loss.buy_back.extend(times(price_id[z], sold))
+                loss.dispatch.extend([(-price_id[z], physical.turbine[i]), (price_id[z], physical.pump[i])])
+            add_risk_objective(model, loss, weight, reservoirs.alpha[owner], reservoirs.beta[owner])
     return model.matrices(), on_columns, headroom, physical
 
 
@@ -103,7 +109,7 @@ def _add_stage(model: Model, problem: Problem, stage: Stage, tied: Ints) -> Colu
     reservoirs, grid, (_, scenarios, hours) = problem.reservoirs, problem.grid, stage.load.shape
     by_storage = len(reservoirs.zone), scenarios, hours
     flow = np.empty((len(grid.tied), scenarios, hours), np.int64)
-    flow[grid.tied], flow[~grid.tied] = tied, model.columns(flow[~grid.tied].shape, 0, grid.ntc[~grid.tied, None])
+    flow[grid.tied], flow[~grid.tied] = tied, _add_flows(model, problem, stage, ~grid.tied)
     columns = Columns(
         renewable_output=model.columns(stage.available.shape, 0, stage.available),
         turbine=model.columns(by_storage, 0, reservoirs.turbine[:, None, None]),
@@ -118,17 +124,21 @@ def _add_stage(model: Model, problem: Problem, stage: Stage, tied: Ints) -> Colu
     model.extend(columns.balance[reservoirs.zone], [(1, columns.turbine), (-1, columns.pump)])
     model.extend(columns.balance[grid.sink], [(1, flow)])
     model.extend(columns.balance[grid.source], [(-1, flow)])
-
-    edge = (len(reservoirs.zone), scenarios, hours + 1)  # before and after each hour
-    low = np.zeros(edge) - stage.ends.first[..., None]  # from the first level, which may dwarf the flows
-    high = low + reservoirs.energy[:, None, None]
-    low[..., 0], high[..., 0], low[..., -1] = 0, 0, stage.ends.last - stage.ends.first
-    level = model.columns(edge, low, high)
-    stored = (-reservoirs.efficiency[:, None, None], columns.pump)
-    model.rows(
-        [(1, level[..., 1:]), (-1, level[..., :-1]), (1, columns.turbine), stored], high=reservoirs.inflow[:, None]
-    )
+    add_levels(model, reservoirs, stage.ends, [columns.turbine], [columns.pump])
     return columns
+
+
+def _add_flows(model: Model, problem: Problem, stage: Stage, chosen: Bools) -> Ints:
+    grid, access = problem.grid, problem.access(stage)
+    most = np.repeat(grid.ntc[:, None], stage.load.shape[1], axis=1)
+    most[grid.borders :] = access.most
+    flow = model.columns(most[chosen].shape, 0, most[chosen])
+    if grid.region and chosen[-1]:
+        for t, ram in enumerate(grid.region.ram):
+            loading = loadings(grid.region, t)[access.netted[:, t].astype(np.int64)]  # (scenario, slot, link)
+            margins = model.rows([], high=np.broadcast_to(ram, loading.shape[:2]))
+            model.extend(margins[..., None], [(loading, flow[-loading.shape[2] :, :, t].T[:, None])])
+    return flow
 
 
 def _charge_stage(

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from mcsim.errors import SolveError
 from mcsim.market import tuning
 from mcsim.market.convergence import reported_prices
 from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, regrets
+from mcsim.market.intuitive import end_netting, with_bars
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Prices, Problem, Schedule, shortfall
 from mcsim.market.recovery.sequence import schedules
+from mcsim.market.region import element_loads
 from mcsim.participants.engine import Engines, PlantEngine
 
 BALANCE_TOLERANCE = 1e-3  # MW
@@ -39,17 +42,24 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
     best: Outcome | None = None
     for attempt in range(tuning.MOST_ATTEMPTS):
         earlier_gap = best.gap if best else None
-        _find_prices(loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report, earlier_gap)
+        search = partial(_find_prices, loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report)
+        search(earlier_gap, tuning.LEAST_ITERATIONS)
+        for _ in range(tuning.INTUITIVE_ROUNDS):
+            if not end_netting(loop):
+                break
+            search(earlier_gap, tuning.INTUITIVE_ITERATIONS)
         if engines.last_rounds:
             report("last rounds", tuning.PRICING_SHARE, earlier_gap)
             loop.run(engines.last_rounds * tuning.SLOW_OFFER_EVERY, engines.last)
             loop.run_to_mean(tuning.MEAN_OVER)
-        prices = reported_prices(loop)
+        problem, prices = loop.problem, reported_prices(loop)
         bounds = best_alone(problem, prices, engines.last)
         report("rounding", tuning.PRICING_SHARE, earlier_gap)
         tolerance = tuning.SEARCH_SHARE_OF_GAP * target_gap * abs(loop.running_cost())
         last_regret = np.inf
-        for schedule in schedules(deepcopy(loop, {id(problem): problem}), prices, engine, tolerance):
+        spent = deepcopy(loop, {id(problem): problem})
+        spent.pose(with_bars(problem, prices))
+        for schedule in schedules(spent, prices, engine, tolerance):
             outcome = _judged(problem, prices, bounds, schedule)
             if not best or outcome.regrets.total < best.regrets.total:  # a dearer schedule would dilute the gap
                 best = outcome
@@ -67,14 +77,16 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
     return best
 
 
-def _find_prices(loop: Loop, engine: PlantEngine, tolerance: float, report: Report, proven: float | None) -> None:
+def _find_prices(
+    loop: Loop, engine: PlantEngine, tolerance: float, report: Report, proven: float | None, least: int
+) -> None:
     """Iterate until the residual is within `tolerance` of the cost. A small system goes on to near-exact prices."""
     first = loop.iterations
     cheap = min(tuning.CHEAP_WORK // loop.problem.cells, tuning.MOST_CHEAP_ITERATIONS)
     while True:
         report("pricing", tuning.PRICING_SHARE * min((loop.iterations - first) / tuning.USUAL_ITERATIONS, 1), proven)
         # A small system's further iterations are cheap only if a slow engine is seldom asked.
-        seldom = engine.slow and tuning.LEAST_ITERATIONS <= loop.iterations - first < cheap
+        seldom = engine.slow and least <= loop.iterations - first < cheap
         if seldom:
             loop.ask(engine)
         loop.run(tuning.MEAN_OVER, None if seldom else engine)
@@ -85,7 +97,7 @@ def _find_prices(loop: Loop, engine: PlantEngine, tolerance: float, report: Repo
         done = loop.iterations - first
         if done < cheap and residual > tuning.EXACT:
             continue
-        if (residual <= tolerance and done >= tuning.LEAST_ITERATIONS) or done >= tuning.MOST_ITERATIONS:
+        if (residual <= tolerance and done >= least) or done >= tuning.MOST_ITERATIONS:
             return
 
 
@@ -93,5 +105,9 @@ def _judged(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule
     for stage, operation in ((problem.day_ahead, schedule.day_ahead), (problem.physical, schedule.physical)):
         if not (worst := np.abs(shortfall(problem, stage, operation)).max()) <= BALANCE_TOLERANCE:
             raise SolveError(f"the schedule misses a balance by {worst:.6g} MW")
+        if region := problem.grid.region:
+            load = element_loads(region, problem.access(stage).netted, operation.flow[problem.grid.borders :].copy())
+            if not (worst := (load - region.ram).max()) <= BALANCE_TOLERANCE:
+                raise SolveError(f"the schedule passes an element's margin by {worst:.6g} MW")
     cost = expected_cost(problem, schedule.on, schedule.physical)
     return Outcome(schedule, prices, regrets(problem, prices, bounds, schedule), cost)

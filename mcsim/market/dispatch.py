@@ -1,10 +1,12 @@
 """The cheapest balanced physical operation of a given commitment."""
 
+from dataclasses import replace
+
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.closed import solve_closed
 from mcsim.market.loop import Loop
-from mcsim.market.network.layout import Costs
+from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
 from mcsim.market.problem import Draft, Operation, Problem
 from mcsim.participants.storage import obey_levels
@@ -15,6 +17,13 @@ def dispatch(problem: Problem, on: Bools) -> Operation:
     if problem.dispatched_closed:
         return solve_closed(problem, on)[1]
     return iterate_and_route(Loop(problem), on, tuning.COLD_DISPATCH).operation()
+
+
+def dispatch_forecast(problem: Problem, on: Bools, physical: Operation) -> Operation:
+    """The same on the forecast, with the tied flows of a physical operation."""
+    tied_flow = physical.flow[:, :1] * problem.grid.tied[:, None, None]
+    forecast = dispatch(problem.on_forecast(tied_flow), on)
+    return replace(forecast, flow=forecast.flow + tied_flow)
 
 
 def storage_levels(problem: Problem, on: Bools) -> Floats:

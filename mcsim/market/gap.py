@@ -5,12 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcsim.arrays import Bools, Floats
-from mcsim.market.problem import Operation, Prices, Problem, Schedule
+from mcsim.errors import SolveError
+from mcsim.market.problem import Operation, Prices, Problem, Schedule, Stage
+from mcsim.market.region import charges
 from mcsim.participants.commitment import commitment_costs
 from mcsim.participants.engine import PlantEngine, plain_quote
+from mcsim.participants.reservoirs import by_owner
 from mcsim.participants.risk import risk_objective
 from mcsim.participants.storage import best_profits
 from mcsim.participants.valuation import hourly_costs
+
+PRICE_ROUNDING = 1e-6  # of the range from floor to cap; prices are single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +89,15 @@ def regrets(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule
 
     loss = commitment_costs(fleet, schedule.on)[:, None] + np.einsum("kt,kst->ks", fleet.marginal_cost, done.output)
     loss -= revenue(fleet.zone, sold.output, done.output)
-    storage_loss = -revenue(reservoirs.zone, sold.turbine - sold.pump, done.turbine - done.pump)
+    earned = revenue(reservoirs.zone, sold.turbine - sold.pump, done.turbine - done.pump)
+    storage_loss = -by_owner(reservoirs.rivers, earned)
     bids = np.zeros(problem.shape[2])
     if problem.clears_day_ahead:
         bids = _bid_regret(problem, price_da, problem.day_ahead.available, sold)[0]
     return Regrets(
         plants=risk_objective(loss, problem.probability, fleet.alpha, fleet.beta) - bounds.plants,
         storages=risk_objective(storage_loss, problem.probability, reservoirs.alpha, reservoirs.beta) - bounds.storages,
-        borders=_border_regret(problem, price_da, price_id, schedule),
+        borders=_border_regret(problem, prices, schedule),
         physical=float(
             problem.probability @ _bid_regret(problem, price_id, problem.physical.available, done).sum(axis=1)
         ),
@@ -111,11 +117,28 @@ def _bid_regret(problem: Problem, price: Floats, available: Floats, operation: O
     return renewables.sum(axis=0) + last_resort_regret(problem, price, operation).sum(axis=0)
 
 
-def _border_regret(problem: Problem, price_da: Floats, price_id: Floats, schedule: Schedule) -> float:
+def _border_regret(problem: Problem, prices: Prices, schedule: Schedule) -> float:
+    """A day-ahead flow earns the premium, or all of the day-ahead rent if it is tied."""
     grid = problem.grid
-    rent_id = price_id[grid.sink] - price_id[grid.source]
-    rent_da = (price_da[grid.sink] - price_da[grid.source])[:, 0]
-    premium = rent_da - problem.mean(rent_id)
-    earned = premium * schedule.day_ahead.flow[:, 0] + problem.mean(rent_id * schedule.physical.flow)
-    apart = np.maximum(premium, 0) + problem.mean(np.maximum(rent_id, 0))
-    return float((grid.ntc * np.where(grid.tied[:, None], np.maximum(rent_da, 0), apart) - earned).sum())
+    price_id, price_da = prices.intraday.astype(np.float64), prices.day_ahead[:, None].astype(np.float64)
+    rent_id = (price_id[grid.sink] - price_id[grid.source]) * ~grid.tied[:, None, None]
+    rent_da = price_da[grid.sink] - price_da[grid.source] - problem.mean(rent_id)[:, None]
+    shadow_da = prices.shadow_da
+    if shadow_da is not None and prices.shadow_id is not None:
+        shadow_da = np.maximum(shadow_da - np.tensordot(problem.probability, prices.shadow_id, 1), 0)
+    day_ahead = _forgone_rent(problem, problem.day_ahead, rent_da, shadow_da, schedule.day_ahead.flow)
+    physical = _forgone_rent(problem, problem.physical, rent_id, prices.shadow_id, schedule.physical.flow)
+    return float(day_ahead[0] + problem.probability @ physical)
+
+
+def _forgone_rent(problem: Problem, stage: Stage, rent: Floats, shadow: Floats | None, flow: Floats) -> Floats:
+    """By scenario. A region earns at most its margins' worth, and what its links earn beyond their charge."""
+    grid, beyond = problem.grid, rent.copy()
+    margins = np.zeros(rent.shape[1])
+    if grid.region and shadow is not None:
+        beyond[grid.borders :] -= charges(grid.region, problem.access(stage).netted, shadow)
+        margins = (shadow * grid.region.ram).sum(axis=(1, 2))
+    endless = np.isinf(grid.ntc[:, :1, None])
+    if (excess := (beyond * endless).max(initial=0)) > PRICE_ROUNDING * (problem.price_cap - problem.price_floor):
+        raise SolveError(f"the region's prices miss its shadow prices by {excess:.6g} EUR/MWh")
+    return margins + (np.where(endless, 0, grid.ntc[:, None]) * np.maximum(beyond, 0) - rent * flow).sum(axis=(0, 2))

@@ -7,7 +7,7 @@ from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.problem import Draft, Problem
 from mcsim.market.steps.averaging import Sparse, move_to_mean
-from mcsim.market.steps.borders import border_depth, flow_regret, join_flows, new_flows, step_flows
+from mcsim.market.steps.borders import Borders, join_flows
 from mcsim.market.steps.clearing import clear, new_clearing
 from mcsim.market.steps.day_ahead import DayAhead
 from mcsim.market.steps.mix import admit, new_mix, new_pool, step_mix
@@ -29,17 +29,23 @@ class Loop:
         self.surcharge = np.zeros((plants, hours))
         self.outputs = new_outputs(problem, self.price_step)
         self.releases = new_releases(problem, scenarios, self.price_step)
-        self.flows = new_flows(problem, ~problem.grid.tied, scenarios, self.price_step)
-        self.tied_flows = new_flows(problem, problem.grid.tied, 1, self.price_step)
+        self.flows = Borders(problem, ~problem.grid.tied, True, self.price_step)
+        self.tied_flows = Borders(problem, problem.grid.tied, False, self.price_step)
         self.tied_imports = np.zeros((zones, 1, hours), np.float32)
-        tied_depth = border_depth(problem, self.tied_flows) * (2 if problem.clears_day_ahead else 1)
-        depth = storage_depth(problem, self.releases) + border_depth(problem, self.flows) + tied_depth
+        tied_depth = self.tied_flows.depth() * (2 if problem.clears_day_ahead else 1)
+        depth = storage_depth(problem, self.releases) + self.flows.depth() + tied_depth
         depth += _marginal_capacity(problem) / self.price_step
         self.market = new_clearing(problem, problem.physical, depth, self.price_step)
         self.day_ahead = DayAhead(problem, tied_depth)
         self.iterations = 0
         self._everyone = np.ones(plants, np.bool_)
         self._mix_regret = 0.0
+
+    def pose(self, problem: Problem) -> None:
+        """Go on with a problem that differs only in its access to the region."""
+        self.problem = self.day_ahead.problem = problem
+        for borders in (self.flows, self.tied_flows, self.day_ahead.flows):
+            borders.pose(problem)
 
     def commit(self, on: Bools, slots: int = 1) -> None:
         """Replace every plant's mix by one schedule, in a pool with room for `slots`."""
@@ -77,7 +83,7 @@ class Loop:
     def run_to_mean(self, iterations: int, engine: PlantEngine | None = None) -> None:
         """Go on, and end at the mean of the iterates. They circle the solution, so their mean is nearer to it."""
         outputs, releases = self.outputs, self.releases
-        iterates = [self.market.price, self.flows.flow, self.tied_flows.flow]
+        iterates = [self.market.price, *self.flows.iterates(), *self.tied_flows.iterates()]
         iterates += [releases.turbine, releases.pump, releases.spill, releases.water_value, *self.day_ahead.iterates()]
         sparse = Sparse(outputs.share, outputs.holds_back, 1), Sparse(outputs.ramp_price, outputs.ramp_priced, 0)
         move_to_mean(iterates, lambda steps: self.run(steps, engine), iterations, sparse)
@@ -87,8 +93,8 @@ class Loop:
         """A quick estimate of the EUR by which prices and quantities are still apart from an equilibrium."""
         imbalance = float(self.problem.mean(np.abs(self.market.imbalance)).sum())
         most = float(self.problem.peak_loads.mean())  # wider borders get one price in the end
-        borders = self.problem.probability @ flow_regret(self.flows, self.market.price, most)
-        borders += flow_regret(self.tied_flows, self.day_ahead.market.price, most)[0]
+        borders = self.problem.probability @ self.flows.regret(self.market.price, most)
+        borders += self.tied_flows.regret(self.day_ahead.market.price, most)[0]
         return (
             self._mix_regret
             + float(borders)
@@ -118,13 +124,13 @@ class Loop:
             self._mix_regret = step_mix(problem.fleet, self.quote(), self.pool, self.mix, gain, self.plant_steps)
         if tied:
             self.tied_imports[:] = 0
-            step_flows(self.tied_flows, day_ahead.market.price, (1 / gain)[:, None].copy(), self.tied_imports)
+            self.tied_flows.step(day_ahead.market.price, (1 / gain)[:, None].copy(), self.tied_imports)
             market.supply[:] = self.tied_imports
         step_outputs(problem.fleet, self.mix, self.outputs, market)
         reservoirs = problem.reservoirs
         fresh = self.iterations % tuning.FRESH_STORAGE_EVERY == 0
         step_releases(reservoirs, problem.physical.ends, releases, market.price, reservoirs.zone, market, fresh)
-        step_flows(self.flows, market.price, market.damping, market.supply)
+        self.flows.step(market.price, market.damping, market.supply)
         if (problem.risk_averse or problem.clears_day_ahead) and (mixes or tied):  # else nothing would answer
             storage_loss = -sales(reservoirs, releases, market.price)
             day_ahead.step(

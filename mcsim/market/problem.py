@@ -9,9 +9,10 @@ import numpy as np
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.kernels import kernel
 from mcsim.market import tuning
+from mcsim.market.region import Access, Region
 from mcsim.participants.fleet import Fleet, in_mean_scenario
+from mcsim.participants.reservoirs import Ends, Reservoirs
 from mcsim.participants.rules import limits_output
-from mcsim.participants.storage import Ends, Reservoirs
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Stage:
     load: Floats
     available: Floats  # by renewable
     ends: Ends
+    access: Access | None = None  # to a flow-based region, if it is not the open one
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,16 @@ class Grid:
     sink: Ints
     ntc: Floats
     tied: Bools  # whether the physical flow must equal the day-ahead flow
+    region: Region | None = None  # its links are the last rows, and all tied or none
+
+    @property
+    def borders(self) -> int:
+        """The number of rows before those links."""
+        return len(self.tied) - (len(self.region.plus) if self.region else 0)
+
+    @property
+    def region_tied(self) -> bool:
+        return bool(self.tied[self.borders :].any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +70,8 @@ class Problem:
         """The size of the problem: about the number of physical quantities."""
         zones, scenarios, hours = self.shape
         units = len(self.fleet.zone) + 3 * len(self.reservoirs.zone) + len(self.grid.tied) + len(self.renewable_zone)
-        return (zones + units) * scenarios * hours
+        elements = self.grid.region.ram.shape[1] if self.grid.region else 0
+        return (zones + units + elements) * scenarios * hours
 
     @property
     def dispatched_closed(self) -> bool:
@@ -98,6 +111,15 @@ class Problem:
         capacity = np.cumsum(self.stepping_size(fleet.zone, fleet.size)[order])
         return max(float(cost[order][np.searchsorted(capacity, min(capacity[-1], self.peak_loads.sum()) / 2)]), least)
 
+    def access(self, stage: Stage) -> Access:
+        """Tied flows are those of the day-ahead market, and so are their terms."""
+        scenarios, ntc = stage.load.shape[1], self.grid.ntc[self.grid.borders :, None]
+        given = (self.day_ahead if self.grid.region_tied else stage).access
+        netted, most = given or (np.ones((1, ntc.shape[2]), np.bool_), ntc)
+        if len(netted) == scenarios and given:
+            return given
+        return Access(np.repeat(netted, scenarios, axis=0), np.repeat(most, scenarios, axis=1))
+
     def stepping_size(self, zone: Ints, size: Floats) -> Floats:
         """The MW by which units step. A backstop of 99,999 MW must not step further than its zone could follow."""
         peak = np.maximum(self.peak_loads, max(self.peak_loads.mean(), 1e-3))
@@ -128,11 +150,15 @@ class Problem:
 
     def on_forecast(self, tied_flow: Floats) -> "Problem":
         """The same system if the forecast were sure, with the tied borders' flows (border, 1, hour) given."""
-        stage = replace(self.day_ahead, load=self.day_ahead.load - self.imports(tied_flow))
+        grid, given = self.grid, self.day_ahead
+        stage = replace(
+            given, load=given.load - self.imports(tied_flow), access=None if grid.region_tied else given.access
+        )
+        ntc, region = np.where(grid.tied[:, None], 0.0, grid.ntc), None if grid.region_tied else grid.region
         return replace(
             self,
             fleet=in_mean_scenario(self.fleet, self.probability),
-            grid=replace(self.grid, ntc=self.grid.ntc * ~self.grid.tied[:, None], tied=np.zeros_like(self.grid.tied)),
+            grid=Grid(grid.source, grid.sink, ntc, np.zeros_like(grid.tied), region),
             probability=np.ones(1),
             day_ahead=stage,
             physical=stage,
@@ -147,6 +173,8 @@ class Prices:
     intraday: Floats
     plant_weights: Floats
     storage_weights: Floats
+    shadow_da: Floats | None = None  # this and the next by scenario, hour and slot, for a flow-based region
+    shadow_id: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,8 +240,10 @@ def _add_up(total: Floats, zone: Ints, values: Floats) -> None:
 def net_of_counterflows(grid: Grid, flow: Floats) -> Floats:
     """Flows both ways over one border cost nothing, so an optimiser leaves them. Readers expect the net flow."""
     flow = flow.copy()
-    row = {link: b for b, link in enumerate(zip(grid.source, grid.sink, grid.tied, strict=True))}
-    for (source, sink, tied), b in row.items():
-        if source < sink and (back := row.get((sink, source, tied))) is not None:
+    first_dc = grid.borders + (grid.region.exchanges if grid.region else 0)
+    kind = np.searchsorted([grid.borders, first_dc], np.arange(len(flow)), side="right")
+    row = {link: b for b, link in enumerate(zip(grid.source, grid.sink, grid.tied, kind, strict=True))}
+    for (source, sink, *alike), b in row.items():
+        if source < sink and (back := row.get((sink, source, *alike))) is not None:
             flow[[b, back]] -= np.minimum(flow[b], flow[back])
     return flow

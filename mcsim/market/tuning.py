@@ -4,6 +4,7 @@
 PRICE_STEP = 0.33
 DAY_AHEAD_PRICE_STEP = 0.5  # shorter steps in positions allow longer ones in the risk weights, which settle last
 LARGEST_STEP = 0.25  # a unit or border steps as if no larger than this share of a zone's peak load
+EXCHANGE_STEP = 1.0  # and all exchanges from a zone of a flow-based region as so many such borders
 RAMP_STEP = 0.2  # a ramp price links two outputs, which allows 0.25 at most
 RISK_STEP = 0.5  # risk weights and the day-ahead price both answer positions, so each takes half of what is stable
 RISK_MOVES = 10  # transfers of weight between two scenarios in one step; with 3, risk takes far longer to settle
@@ -62,6 +63,12 @@ USUAL_ITERATIONS = 600
 # Zones share a price if theirs are this close and the border between them has this share of its capacity to spare.
 SAME_PRICE = 0.01
 TRACE_OF_BORDER = 0.01
+
+# Intuitive flow-based coupling.
+DEARER = 2e-3  # EUR/MWh; a smaller difference is the rounding of a price near the cap
+TRACE_OF_EXCHANGE = 0.01  # MW
+INTUITIVE_ROUNDS = 6  # of ending the netting and pricing again; each finds far fewer hours than the last
+INTUITIVE_ITERATIONS = 200  # at least, in each
 
 # Rounding. The penalty on being half on starts too small to matter and ends above most plants' margins.
 FIRST_PUSH = 6e-4

@@ -119,8 +119,8 @@ def build_fleet(
     )
 
 
-def flexible_fleet(zone: Ints, capacity: Floats, cost: Floats) -> Fleet:
-    """Risk-neutral units with no rule but their hourly capacity, for one scenario."""
+def flexible_fleet(zone: Ints, capacity: Floats, cost: Floats, scenarios: int = 1) -> Fleet:
+    """Risk-neutral units with no rule but their hourly capacity."""
     count = len(zone)
     size = np.maximum(capacity.max(axis=1), 1e-3)
     no_limit = np.repeat(size[:, None], capacity.shape[1], axis=1)
@@ -147,10 +147,10 @@ def flexible_fleet(zone: Ints, capacity: Floats, cost: Floats) -> Fleet:
         stop_room=capacity,
         rise=no_limit,
         fall=no_limit,
-        first_low=np.zeros((count, 1)),
-        first_high=capacity[:, :1].copy(),
-        last_low=np.zeros((count, 1)),
-        last_high=capacity[:, -1:].copy(),
+        first_low=np.zeros((count, scenarios)),
+        first_high=np.repeat(capacity[:, :1], scenarios, axis=1),
+        last_low=np.zeros((count, scenarios)),
+        last_high=np.repeat(capacity[:, -1:], scenarios, axis=1),
         outage=~always,
         must_run=always,
         may_start=always,

@@ -1,12 +1,11 @@
 """Which plants go to a MILP engine."""
 
-from fnmatch import fnmatchcase
-
 import numpy as np
 
 from mcsim.arrays import Bools
 from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.model import Case
+from mcsim.case.patterns import matching
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError, SolveError
 from mcsim.participants.rules import RULES, rule_values
@@ -34,14 +33,12 @@ def check_engines(case: Case, settings: Settings, only: int | None = None) -> No
 
 
 def milp_plants(case: Case, settings: Settings) -> Bools:
-    """An entry of `solver.plants` that is a plant's very name is no pattern."""
     names, solver, faults = case.plants.names, settings.solver, []
     chosen = np.full(len(names), solver.engine != "dp" and solver.plants is None)
     for entry in solver.plants or []:
-        matches = [name == entry for name in names] if entry in names else [fnmatchcase(name, entry) for name in names]
-        if not any(matches):
+        if not (matches := matching(names, entry)).any():
             faults.append(Finding(f"solver.plants: no plant matches {quoted(entry)}{did_you_mean(entry, names)}"))
-        chosen |= np.array(matches, np.bool_)
+        chosen |= matches
     if faults:
         raise InputError(faults)
     return chosen

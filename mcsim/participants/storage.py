@@ -1,73 +1,59 @@
-"""Storages over one window: their limits, their levels, and their exact best answer to prices."""
+"""The storages' end levels, their valid schedules, and their exact best answer to prices."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from mcsim.arrays import Floats, Ints
-from mcsim.case.model import Case
-from mcsim.config import RiskSettings
 from mcsim.kernels import kernel
+from mcsim.participants.cascades import best_profit, cascades, nearest, reach
+from mcsim.participants.reservoirs import Ends, Reservoirs
 
-
-class Reservoirs(NamedTuple):
-    """By storage; `inflow` also by hour."""
-
-    zone: Ints
-    turbine: Floats
-    pump: Floats
-    energy: Floats
-    efficiency: Floats
-    inflow: Floats
-    alpha: Floats
-    beta: Floats
-
-
-class Ends(NamedTuple):
-    """Levels by storage and scenario, MWh."""
-
-    first: Floats  # before the first hour
-    last: Floats  # the least after the last hour; within reach
-
-
-def build_reservoirs(case: Case, hours: slice, risk: RiskSettings) -> Reservoirs:
-    storages = case.storages
-    return Reservoirs(
-        zone=storages.zone.astype(np.int64),
-        turbine=storages.turbine.astype(np.float64),
-        pump=storages.pump.astype(np.float64),
-        energy=storages.energy.astype(np.float64),
-        efficiency=storages.efficiency.astype(np.float64),
-        inflow=storages.inflow.window(hours),
-        alpha=np.where(np.isnan(storages.risk_alpha), risk.alpha, storages.risk_alpha),
-        beta=np.where(np.isnan(storages.risk_beta), risk.beta, storages.risk_beta),
-    )
+Place = tuple[Ints, slice]  # a cascade's storages in one scenario
 
 
 def build_ends(reservoirs: Reservoirs, first: Floats, wanted: Floats) -> Ends:
     """Lower the `wanted` last levels to what can be reached from `first`. Both are by storage and scenario."""
-    return Ends(np.array(first, order="C"), np.ascontiguousarray(np.minimum(wanted, reachable(reservoirs, first))))
-
-
-def reachable(reservoirs: Reservoirs, first: Floats) -> Floats:
     most_gain = (reservoirs.inflow + (reservoirs.efficiency * reservoirs.pump)[:, None]).sum(axis=1)
-    return np.minimum(first + most_gain[:, None], reservoirs.energy[:, None])
+    wanted = np.broadcast_to(np.minimum(wanted, reservoirs.energy[:, None]), first.shape)
+    ends = Ends(np.array(first, order="C"), np.ascontiguousarray(np.minimum(wanted, first + most_gain[:, None])))
+    for at, cascade, _ in _each_cascade(reservoirs, ends):
+        ends.last[at] = reach(cascade, first[at], wanted[at]) if (wanted[at] > first[at]).any() else wanted[at]
+    return ends
 
 
-def spare_water(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Floats, level: Floats) -> Floats:
-    """What is spilt in each hour. Water beyond the last level is as free, and counts in the last hour."""
-    gain = reservoirs.inflow[:, None] + reservoirs.efficiency[:, None, None] * pump - turbine
-    spare = gain - np.diff(level, axis=2, prepend=ends.first[..., None])
-    spare[..., -1] += level[..., -1] - ends.last
-    return np.maximum(spare, 0)
+def obey_levels(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Floats) -> Floats:
+    """Change turbine and pump as little as the levels' limits ask, and return the levels."""
+    both = np.minimum(turbine, pump)  # it only wastes water, which spilling does as well
+    turbine -= both
+    pump -= both
+    level = _obey_levels(reservoirs, ends, turbine, pump)
+    for at, cascade, own in _each_cascade(reservoirs, ends):
+        turbine[at], pump[at], level[at] = nearest(cascade, own, turbine[at], pump[at])
+    return level
+
+
+def best_profits(reservoirs: Reservoirs, ends: Ends, price: Floats) -> Floats:
+    """The most that each owner can earn along each of its price paths (storage, scenario, hour)."""
+    profit = _best_profits(reservoirs, ends, price)
+    for at, cascade, own in _each_cascade(reservoirs, ends):
+        profit[at] = best_profit(cascade, own, price[at]) * (cascade.rivers.below < 0)[:, None]
+    return profit
+
+
+def _each_cascade(reservoirs: Reservoirs, ends: Ends) -> Iterator[tuple[Place, Reservoirs, Ends]]:
+    for members, cascade in cascades(reservoirs):
+        for s in range(ends.first.shape[1]):
+            at = members, slice(s, s + 1)
+            yield at, cascade, Ends(ends.first[at], ends.last[at])
 
 
 @kernel
-def obey_levels(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Floats) -> Floats:
-    """Return the levels, spilling only when full. Where one would be too low, release less, then pump more."""
-    storages, scenarios, hours = turbine.shape
+def _obey_levels(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Floats) -> Floats:
+    """For storages that are alone. They spill only when full. For a level too low, they release less or pump more."""
+    _, scenarios, hours = turbine.shape
     level, needed = np.empty(turbine.shape), np.empty(hours)
-    for i in range(storages):
+    for i in np.flatnonzero(~reservoirs.rivers.joined):
         efficiency = reservoirs.efficiency[i]
         for s in range(scenarios):
             needed[-1] = ends.last[i, s]
@@ -75,9 +61,6 @@ def obey_levels(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Float
                 needed[t - 1] = max(0.0, needed[t] - reservoirs.inflow[i, t] - efficiency * reservoirs.pump[i])
             now = ends.first[i, s]
             for t in range(hours):
-                both = min(turbine[i, s, t], pump[i, s, t])  # it only wastes water, which spilling does as well
-                turbine[i, s, t] -= both
-                pump[i, s, t] -= both
                 now += reservoirs.inflow[i, t] + efficiency * pump[i, s, t] - turbine[i, s, t]
                 if now < needed[t]:
                     held = min(needed[t] - now, turbine[i, s, t])
@@ -89,8 +72,8 @@ def obey_levels(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Float
 
 
 @kernel
-def best_profits(reservoirs: Reservoirs, ends: Ends, price: Floats) -> Floats:
-    """The most that each storage can earn along each of its price paths (storage, scenario, hour).
+def _best_profits(reservoirs: Reservoirs, ends: Ends, price: Floats) -> Floats:
+    """For storages that are alone.
 
     Going back in time, the profit still to come is concave in the level. It is kept as layers of water, from the
     lowest level that is allowed upwards, each worth less per MWh than the one below.
@@ -98,7 +81,7 @@ def best_profits(reservoirs: Reservoirs, ends: Ends, price: Floats) -> Floats:
     storages, scenarios, hours = price.shape
     profit = np.empty((storages, scenarios))
     worth, depth = np.empty(2 * hours + 1), np.empty(2 * hours + 1)
-    for i in range(storages):
+    for i in np.flatnonzero(~reservoirs.rivers.joined):
         lift = reservoirs.efficiency[i] * reservoirs.pump[i]
         for s in range(scenarios):
             lowest, earned, bottom, top = ends.last[i, s], 0.0, 0, 0

@@ -25,17 +25,31 @@ class Conductor:
         self.farm = farm if by_slice else InProcess()
         self.plants = PlantFarm(plan.case, plan.settings, farm, tracker) if not by_slice else None
         self._windows: dict[Task, Window] = {}
-
-    def run(self) -> None:
         while self._recall():
             pass
-        self.tracker.begin(self.ledger.stored)
-        for task, solved in self.farm.run(self._next_task):
-            window = self._windows.pop(task)
-            if window.slices.start > self.ledger.stored:
-                self.ledger.set_aside(window, solved)
-            self._add(window, solved)
+        tracker.begin(ledger.stored)
+
+    @property
+    def done(self) -> bool:
+        return self.ledger.stored == len(self.ledger.slices)
+
+    def run(self) -> None:
+        for task, solved in self.farm.run(self.next_task):
+            self.take(task, solved)
         forget_models()
+
+    def next_task(self, worker: str) -> Task | None:
+        if not (order := self.course.take(self.farm.workers)):
+            return None
+        task = self._task(order)
+        self._windows[task] = order.window
+        return task
+
+    def take(self, task: Task, solved: Solved) -> None:
+        window = self._windows.pop(task)
+        if window.slices.start > self.ledger.stored:
+            self.ledger.set_aside(window, solved)
+        self._add(window, solved)
 
     def _recall(self) -> bool:
         """Take in one window that was solved before a stop, if there is any."""
@@ -52,13 +66,6 @@ class Conductor:
             self.ledger.enter(leg, after)
             self.tracker.stored(self.ledger.stored)
 
-    def _next_task(self, worker: str) -> Task | None:
-        if not (order := self.course.take(self.farm.workers)):
-            return None
-        task = self._task(order)
-        self._windows[task] = order.window
-        return task
-
     def _task(self, order: Order) -> Task:
         case, settings, window, tally = self.plan.case, self.plan.settings, order.window, Tally()
 
@@ -74,5 +81,5 @@ class Conductor:
 
         label = f"the slice from {case.time[window.settled.start]:%Y-%m-%dT%H:%MZ}"
         problem = pose(case, self.plan.scenarios, settings, window.hours, order.state, order.goal)
-        arguments = label, problem, window.kept, build_engines(case, settings, new_milp), tally, settings.solver.gap
+        arguments = label, problem, window.kept, build_engines(case, settings, new_milp), tally, settings
         return Task(label, solve_window, arguments, listen)

@@ -1,6 +1,5 @@
 """A run from outside: submit it as a batch job, ask how it is, cancel it."""
 
-import math
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -20,12 +19,12 @@ from mcsim.store.folder import (
     create_run_folder,
     holds_results,
     read_run_settings,
-    require_run,
     store_attributes,
     unchanged_settings,
 )
 from mcsim.store.layout import CANCEL_NAME, FORMAT_VERSION, LOGS_NAME
 from mcsim.store.status import Status, read_status, write_status
+from mcsim.store.sweeps import runs_in, unfinished_runs
 
 # A job leaves this share of its walltime, within these seconds, for submitting the next and clearing away.
 MARGIN, LEAST_MARGIN, MOST_MARGIN = 0.1, 20, 300
@@ -33,13 +32,13 @@ CANCEL_WITHIN = 180  # seconds; a coordinator heeds no signal while a solver is 
 
 
 def submit(folder: Path, cluster: Cluster | None, settings: Settings | None = None, overwrite: bool = False) -> str:
-    """Queue a coordinator for a new run with `settings`, or for the run in `folder`. Return the job's id."""
+    """Queue a coordinator for a new run with `settings`, or for the run or sweep in `folder`. Return the job's id."""
     if not settings:
-        require_run(folder)
-        if store_attributes(folder).get("complete"):
+        if not (left := unfinished_runs(folder)):
             raise InputError([Finding("this run is complete", str(folder))])
-        unchanged_settings(folder)
-    cluster = _batch(cluster or last_cluster(folder))
+        for run in left:
+            unchanged_settings(run)
+    cluster = require_batch(cluster or last_cluster(folder))
     if cluster.host and not is_loopback(cluster.host):
         raise InputError([Finding("a batch job may land on any node, so give interface instead of host", "--cluster")])
     queue, script = QUEUES[cluster.kind](folder / LOGS_NAME), job_script(cluster, folder)
@@ -62,7 +61,7 @@ def job_script(cluster: Batch, folder: Path) -> str:
 
 def walltime_of(folder: Path, job: str, began: float) -> Walltime:
     """For the coordinator's job that began at that time."""
-    cluster, job = _batch(last_cluster(folder)), job_number(job)
+    cluster, job = require_batch(last_cluster(folder)), job_number(job)
     seconds = seconds_of(cluster.coordinator.walltime)
     queue, script = QUEUES[cluster.kind](folder / LOGS_NAME), job_script(cluster, folder)
     leave_at = began + seconds - min(max(MARGIN * seconds, LEAST_MARGIN), MOST_MARGIN)
@@ -71,17 +70,16 @@ def walltime_of(folder: Path, job: str, began: float) -> Walltime:
 
 def report(folder: Path) -> dict[str, Any]:
     """What `mcsim status` shows. The keys are public."""
-    require_run(folder)
-    life, totals = look_at(folder), store_attributes(folder)
+    runs, life = runs_in(folder), look_at(folder)
     status, progress = life.status, life.status.progress
     state, message = status.state, status.message
     if life.running:
         state = "running"
-    elif totals.get("complete"):
+    elif not unfinished_runs(folder):
         state, message = "complete", ""
-        settings = read_run_settings(folder)
-        slices = math.ceil((settings.hours or 0) / settings.slices.hours)
-        progress = replace(progress, slices=slices, stored=slices, done=slices, gap=totals["gap"])
+        slices = sum(read_run_settings(run).slice_count for run in runs)
+        gap = max(store_attributes(run)["gap"] for run in runs)
+        progress = replace(progress, slices=slices, stored=slices, done=slices, gap=gap)
     elif life.coordinator:
         state = "queued"
     elif state in ("running", "queued", "complete", "dead"):
@@ -110,7 +108,7 @@ def report(folder: Path) -> dict[str, Any]:
 
 def cancel(folder: Path) -> bool:
     """End the run's coordinator and jobs, wait until they are gone, and return whether there was any."""
-    require_run(folder)
+    runs_in(folder)  # refuses any other folder
     life, queue, deadline = look_at(folder), queue_of(folder), time.monotonic() + CANCEL_WITHIN
     if was_live := bool(life.coordinator):
         with writing(folder):
@@ -131,7 +129,7 @@ def cancel(folder: Path) -> bool:
     return found
 
 
-def _batch(cluster: Cluster) -> Batch:
+def require_batch(cluster: Cluster) -> Batch:
     if not isinstance(cluster, Batch):
         raise InputError([Finding('a batch job needs a cluster file whose kind is "slurm" or "pbs"', "--cluster")])
     return cluster

@@ -17,8 +17,9 @@ from mcsim.case.model import Case
 from mcsim.config import Settings
 from mcsim.participants.dp import has_schedule
 from mcsim.participants.fleet import build_fleet
+from mcsim.participants.reservoirs import build_reservoirs
 from mcsim.participants.state import free_state, goal_before, hours_after, next_state
-from mcsim.participants.storage import build_reservoirs, reachable
+from mcsim.participants.storage import build_ends
 from mcsim.simulation.plan import Plan
 from mcsim.simulation.slices import Goal, State, Window, state_at
 from mcsim.simulation.solving import Solved
@@ -153,8 +154,8 @@ class Course:
         )
         if (
             has_schedule(build_fleet(case, bridge.hours, state.plants, risk, plants)).all()
-            and (goal.level <= reachable(reservoirs, state.level) + LEVEL_TOLERANCE).all()
-            and (goal.level_da <= reachable(reservoirs, state.level_da) + LEVEL_TOLERANCE).all()
+            and (goal.level <= build_ends(reservoirs, state.level, goal.level).last + LEVEL_TOLERANCE).all()
+            and (goal.level_da <= build_ends(reservoirs, state.level_da, goal.level_da).last + LEVEL_TOLERANCE).all()
         ):
             return [Order(bridge, state, goal), anchor]
         del self.solved[anchor.window]

@@ -16,7 +16,7 @@ from mcsim.simulation.slices import State, Window, cut, first_state
 from mcsim.simulation.solving import Solved
 from mcsim.store.checkpoints import Checkpoints
 from mcsim.store.folder import remove_store, store_attributes
-from mcsim.store.layout import STORE_NAME
+from mcsim.store.layout import STORE_NAME, VARIABLES
 from mcsim.store.writer import StoreWriter, create_store
 
 
@@ -77,6 +77,8 @@ class Ledger:
             # Hours that are not stored with the slice must not thin out the regrets that a reader can recompute.
             gap = max(solved.gap, float(solved.bid_regret[part].sum()) / max(abs(cost), 1.0))
             values = {name: array[..., part] for name, array in solved.values.items()}
+            for name in (name for name in values if VARIABLES[name].table == "element"):
+                values[name] = case.elements.by_element(hours, values[name])
             self._store.write_slice(index, values, gap=gap, cost=cost)
             self.history = hours_after(self.history, on)
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mcsim.case.changes import changed
 from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.model import Case
 from mcsim.case.prices import ZonePrices, read_prices
@@ -85,9 +86,13 @@ def _settings(source: Path, overrides: Mapping[str, Any]) -> Settings:
     return settings.model_copy(update={"solver": solver} | dict.fromkeys({"start", "hours"} - overrides.keys()))
 
 
+def _case_over(settings: Settings, time: pd.DatetimeIndex) -> Case:
+    return changed(read_case(settings.case, time[0].to_pydatetime(), len(time)), settings.changes)
+
+
 def _against_file(settings: Settings, name: str, path: Path, probabilities: str | None) -> _Posed:
     prices = read_prices(path, settings.start, settings.hours, probabilities)
-    case = read_case(settings.case, prices.time[0].to_pydatetime(), len(prices.time))
+    case = _case_over(settings, prices.time)
     return _Posed(case, _number(case, name), prices, initial_state(case, len(prices.scenarios)))
 
 
@@ -96,7 +101,7 @@ def _against_run(settings: Settings, name: str, path: Path, own: bool) -> _Posed
     with open_results(path) as results:
         window = _window(results, path, settings)
         time = results.indexes["time"][slice(None) if own else window]
-        case = read_case(settings.case, time[0].to_pydatetime(), len(time))
+        case = _case_over(settings, time)
         k = _number(case, name)
         prices = _zone_prices(results.isel(time=window), case.zones.names[case.plants.zone[k]], path)
         state = initial_state(case, len(prices.scenarios))

@@ -13,6 +13,7 @@ class Tracker:
     def __init__(self, progress: Progress, report: Callable[[Progress], None]) -> None:
         self.progress, self.report = progress, report
         self._shares: dict[Window, float] = {}
+        self._in_runs = 0.0  # slices' worth of a sweep's runs that is not stored yet
         self._waiting_for = ""
         self._began: tuple[float, float] | None = None  # the time, and what was done by then
 
@@ -44,10 +45,20 @@ class Tracker:
             self._update(workers=workers, step="solving" if self._waiting_for else self.progress.step)
         self._waiting_for = waiting_for
 
+    def gather(self, runs: list[Progress], latest: Progress | None = None) -> None:
+        """A sweep is as far as its runs together. Its pace counts from the call without a `latest` one."""
+        slices, stored = sum(run.slices for run in runs), sum(run.stored for run in runs)
+        self._in_runs = sum(run.done for run in runs) - stored
+        if latest:
+            self._update(stored=stored, step=latest.step, gap=self.progress.gap if latest.gap is None else latest.gap)
+        else:
+            self.progress = replace(self.progress, slices=slices)
+            self.begin(stored)
+
     def _update(self, **changes: Any) -> None:
-        now = replace(self.progress, **changes)
+        now, left = replace(self.progress, **changes), None
         by_slice = {index: share for window, share in self._shares.items() for index in window.slices}
-        done, left = now.stored + sum(share for index, share in by_slice.items() if index >= now.stored), None
+        done = now.stored + self._in_runs + sum(share for index, share in by_slice.items() if index >= now.stored)
         if self._began and done > self._began[1]:
             left = (monotonic() - self._began[0]) * (now.slices - done) / (done - self._began[1])
         self.progress = replace(now, done=done, seconds_left=left)

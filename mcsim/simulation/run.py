@@ -52,12 +52,13 @@ def simulate(
             create()
         checkpoints = Checkpoints(folder)
         with (
-            _watched(folder, Status(), None, checkpoints, report) as tracker,
+            watched(folder, Status(), None, lambda: checkpoints.saves, report) as tracker,
             _staffed(case, settings, folder, cluster, tracker) as farm,
         ):
             if replacing:  # an earlier run goes only now that the queue has taken the jobs
                 create()
-            _complete(case, settings, folder, checkpoints, farm, tracker)
+            with going_on(folder):
+                begin(case, settings, folder, checkpoints, farm, tracker).run()
 
 
 def resume(
@@ -70,19 +71,17 @@ def resume(
         if store_attributes(folder).get("complete"):
             checkpoints.clear()
             return
-        with _watched(folder, earlier, walltime, checkpoints, report) as tracker:
-            settings = unchanged_settings(folder)
-            case = read_run_case(settings)
-            check_engines(case, settings)
-            with _staffed(case, settings, folder, cluster or last_cluster(folder), tracker) as farm:
-                _complete(case, settings, folder, checkpoints, farm, tracker)
+        with watched(folder, earlier, walltime, lambda: checkpoints.saves, report) as tracker:
+            case, settings = reread(folder)
+            with _staffed(case, settings, folder, cluster or last_cluster(folder), tracker) as farm, going_on(folder):
+                begin(case, settings, folder, checkpoints, farm, tracker).run()
 
 
 @contextmanager
-def _watched(
-    folder: Path, earlier: Status, walltime: Walltime | None, checkpoints: Checkpoints, report: Report
+def watched(
+    folder: Path, earlier: Status, walltime: Walltime | None, saves: Callable[[], int], report: Report
 ) -> Iterator[Tracker]:
-    with Watch(folder, earlier, walltime, lambda: checkpoints.saves) as watch:
+    with Watch(folder, earlier, walltime, saves) as watch:
 
         def pass_on(progress: Progress) -> None:
             watch.note(progress)
@@ -104,13 +103,27 @@ def _staffed(case: Case, settings: Settings, folder: Path, cluster: Cluster, tra
         yield farm
 
 
-def _complete(
+def reread(folder: Path) -> tuple[Case, Settings]:
+    """The inputs of a run that goes on."""
+    settings = unchanged_settings(folder)
+    case = read_run_case(settings)
+    check_engines(case, settings)
+    return case, settings
+
+
+def begin(
     case: Case, settings: Settings, folder: Path, checkpoints: Checkpoints, farm: Farm, tracker: Tracker
-) -> None:
+) -> Conductor:
+    plan = make_plan(case, settings, checkpoints, tracker.step)
+    return Conductor(plan, Ledger(plan, folder, checkpoints), farm, tracker)
+
+
+@contextmanager
+def going_on(folder: Path) -> Iterator[None]:
+    """Around all that solves. An error that may pass then says how to go on."""
     try:
         with threadpool_limits(1):  # more could change the rounding
-            plan = make_plan(case, settings, checkpoints, tracker.step)
-            Conductor(plan, Ledger(plan, folder, checkpoints), farm, tracker).run()
+            yield
     except McsimError as error:
         if not isinstance(error, SolveError):  # that would only fail again
             error.add_note(f"What is done is kept. To go on: mcsim resume {shlex.quote(str(folder))}")

@@ -12,8 +12,9 @@ from mcsim.config import Settings
 from mcsim.market.dispatch import storage_levels
 from mcsim.market.problem import Problem, Stage
 from mcsim.participants.fleet import Fleet, flexible_fleet
-from mcsim.participants.storage import build_ends, build_reservoirs
-from mcsim.simulation.slices import build_grid
+from mcsim.participants.reservoirs import build_reservoirs
+from mcsim.participants.storage import build_ends
+from mcsim.simulation.coupling import build_grid
 
 BANDS = 12  # per zone; they keep the problem small enough for a whole year
 BLOCK = 672  # hours that are merged at once, so that memory does not grow with plants times hours

@@ -8,10 +8,12 @@ import numpy as np
 from mcsim.arrays import Floats
 from mcsim.case.model import Case, Scenarios
 from mcsim.config import Settings, SliceSettings
-from mcsim.market.problem import Grid, Problem, Stage
+from mcsim.market.problem import Problem, Stage
 from mcsim.participants.fleet import build_fleet
+from mcsim.participants.reservoirs import build_reservoirs
 from mcsim.participants.state import PlantGoal, PlantState, initial_state
-from mcsim.participants.storage import build_ends, build_reservoirs
+from mcsim.participants.storage import build_ends
+from mcsim.simulation.coupling import build_grid
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def pose(case: Case, scenarios: Scenarios, settings: Settings, hours: slice, sta
     return Problem(
         fleet=build_fleet(case, hours, state.plants, settings.risk, goal.plants),
         reservoirs=reservoirs,
-        grid=build_grid(case, hours, settings.market.intraday_trade),
+        grid=build_grid(case, hours, settings.market.intraday_trade, settings.market.intuitive),
         renewable_zone=case.renewables.zone.astype(np.int64),
         curtail_cost=case.renewables.curtail_cost,
         probability=np.array(scenarios.probability, np.float64),
@@ -98,9 +100,3 @@ def pose(case: Case, scenarios: Scenarios, settings: Settings, hours: slice, sta
         price_floor=settings.market.price_floor,
         free_bids=settings.market.day_ahead_bids == "free",
     )
-
-
-def build_grid(case: Case, hours: slice, intraday_trade: bool) -> Grid:
-    borders = case.borders
-    tied = ~(borders.intraday & intraday_trade)
-    return Grid(borders.source.astype(np.int64), borders.sink.astype(np.int64), borders.ntc.window(hours), tied)

@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from mcsim.arrays import Bools, Floats
+from mcsim.config import Settings
 from mcsim.errors import SolveError
 from mcsim.market.coordinator import Outcome, Report, solve_slice
 from mcsim.market.gap import operating_costs
+from mcsim.market.multi_stage import solve_in_stages
 from mcsim.market.problem import Problem
 from mcsim.participants.engine import Engines, Tally
+from mcsim.simulation.coupling import exchanged
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,7 @@ class Edge:
 class Solved:
     """Arrays by hour cover the settled hours."""
 
-    values: dict[str, NDArray[Any]]  # the store's variables
+    values: dict[str, NDArray[Any]]  # the store's variables, those of elements by slot
     lead_in: Bools  # the commitment before them
     first: Edge
     last: Edge
@@ -47,13 +50,14 @@ class Solved:
 
 
 def solve_window(
-    label: str, problem: Problem, kept: slice, engines: Engines, tally: Tally, target_gap: float, report: Report
+    label: str, problem: Problem, kept: slice, engines: Engines, tally: Tally, settings: Settings, report: Report
 ) -> Solved:
     """`kept` are the settled hours, and `tally` is the one that the engines count in."""
     # The matrices are small, so more threads only wait for each other, and they could change the rounding.
     with threadpool_limits(1):
         try:
-            outcome = solve_slice(problem, engines, target_gap, report)
+            solve = solve_in_stages if settings.market.method == "multi-stage" else solve_slice
+            outcome = solve(problem, engines, settings.solver.gap, report)
         except SolveError as error:
             raise SolveError(f"{label} failed: {error}") from error
         return _settled(problem, outcome, kept, tally)
@@ -61,13 +65,15 @@ def solve_window(
 
 def _settled(problem: Problem, outcome: Outcome, kept: slice, tally: Tally) -> Solved:
     on, physical, day_ahead = outcome.schedule.on, outcome.schedule.physical, outcome.schedule.day_ahead
+    prices = outcome.prices
+    done = dict(physical.items()) | exchanged(problem, physical.flow, prices.shadow_id) | {"price": prices.intraday}
+    sold = dict(day_ahead.items()) | exchanged(problem, day_ahead.flow, prices.shadow_da)
     quantities = {
-        "price_da": outcome.prices.day_ahead,
-        "price_id": outcome.prices.intraday,
+        "price_da": prices.day_ahead,
         "load": problem.physical.load,
         "renewable_available": problem.physical.available,
-        **dict(physical.items()),
-        **{f"{name}_da": array[:, 0] for name, array in day_ahead.items()},
+        **{f"{name}_id" if name.endswith("price") else name: array for name, array in done.items()},
+        **{f"{name}_da": array[:, 0] for name, array in sold.items()},
     }
     values = {name: np.ascontiguousarray(array[..., kept], np.float32) for name, array in quantities.items()}
     level = np.dstack([problem.physical.ends.first, physical.level])  # before each hour, and after the last

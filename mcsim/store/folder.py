@@ -5,6 +5,7 @@ import json
 import shutil
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn
@@ -16,7 +17,14 @@ from mcsim.errors import Finding, InputError
 from mcsim.sections import flattened
 from mcsim.store.checkpoints import Checkpoints
 from mcsim.store.files import write_whole, writing
-from mcsim.store.layout import FORMAT_VERSION, RECORD_NAME, SETTINGS_NAME, STORE_NAME, require_known_format
+from mcsim.store.layout import (
+    FORMAT_VERSION,
+    PRIVATE_NAME,
+    RECORD_NAME,
+    SETTINGS_NAME,
+    STORE_NAME,
+    require_known_format,
+)
 
 CASE_FILES = ("*", "series/*", "scenarios/*")
 
@@ -43,16 +51,27 @@ def create_run_folder(path: Path, settings: Settings, *, overwrite: bool = False
         "mcsim_version": version("mcsim"),
         "settings": text,
         "case_sha256": _case_digests(settings.case),
-        "model_sha256": {key: _digest(file) for key, file in settings.scenarios.files.items()},
+        "model_sha256": {key: _digest(file) for key, file in settings.files.items()},
     }
     with writing(path):
         path.mkdir(parents=True, exist_ok=True)
-        Checkpoints(path).clear()
-        remove_store(path)
-        (path / SETTINGS_NAME).unlink(missing_ok=True)
+    remove_run(path, keep_record=True)
     # The record comes first, so that a folder is known as a run's wherever the writing stops.
     write_whole(path / RECORD_NAME, json.dumps(record, indent=2) + "\n")
     write_whole(path / SETTINGS_NAME, text)
+
+
+def remove_run(path: Path, *, keep_record: bool) -> None:
+    """A run's own files but the logs. Without its record, the folder goes too if nothing else is in it."""
+    with writing(path):
+        Checkpoints(path).clear()
+        remove_store(path)
+        (path / SETTINGS_NAME).unlink(missing_ok=True)
+        if not keep_record:
+            (path / RECORD_NAME).unlink(missing_ok=True)
+            shutil.rmtree(path / PRIVATE_NAME, ignore_errors=True)
+            with suppress(OSError):
+                path.rmdir()
 
 
 def remove_store(path: Path) -> None:
@@ -85,23 +104,23 @@ def require_run(path: Path) -> None:
 
 
 def unchanged_settings(path: Path) -> Settings:
-    """The settings to go on with a run. Its case and models may have moved, but nothing else may have changed."""
+    """The settings to go on with a run. Its case and other files may have moved, but nothing else may have changed."""
     record, run_file = _read_record(path), path / SETTINGS_NAME
     if not run_file.exists():
         write_whole(run_file, record["settings"])
     settings = load_settings(run_file)
     digests = record.get("model_sha256", {})
-    models = {key: file for key, file in settings.scenarios.files.items() if key in digests}
+    files = {key: file for key, file in settings.files.items() if key in digests}
     then = flattened(Settings.model_validate(tomllib.loads(record["settings"])).model_dump(mode="json"))
     now = flattened(settings.model_dump(mode="json"))
     faults = [
         Finding(f"{key} was changed from {json.dumps(then.get(key))} to {json.dumps(now.get(key))}", str(run_file))
         for key in then | now
-        if key != "case" and key not in models and then.get(key) != now.get(key)
+        if key != "case" and key not in files and then.get(key) != now.get(key)
     ]
-    for key, file in models.items():
+    for key, file in files.items():
         if not file.is_file():
-            faults.append(Finding(f"the model is no longer at {file}; if it has moved, edit {key}", str(run_file)))
+            faults.append(Finding(f"the file is no longer at {file}; if it has moved, edit {key}", str(run_file)))
         elif _digest(file) != digests[key]:
             faults.append(Finding("this file was edited after the run began", str(file)))
     if not settings.case.is_dir():

@@ -1,5 +1,6 @@
 """The names in a run folder, the variables of its store, and the version of both."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,7 @@ FORMAT_VERSION = 1
 STORE_NAME = "results.zarr"
 SETTINGS_NAME = "run.toml"
 RECORD_NAME = "mcsim.json"
+SWEEP_NAME = "sweep.json"  # in a folder of run folders
 CHECKPOINTS_NAME = "checkpoints"
 LOGS_NAME = "logs"
 PRIVATE_NAME = ".mcsim"  # for the following, and for the keys of a live run
@@ -25,6 +27,7 @@ class Variable:
     physical: bool  # whether it has a value for each scenario
     units: str
     long_name: str
+    flow_based: bool = False  # whether only such a run has it
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -53,10 +56,32 @@ VARIABLES = {
     "level": Variable("storage", True, "MWh", "physical level at the hour's end"),
     "flow_da": Variable("border", False, "MW", "day-ahead flow"),
     "flow": Variable("border", True, "MW", "physical flow"),
+    "net_position_da": Variable("zone", False, "MW", "day-ahead export into the flow-based region", True),
+    "net_position": Variable("zone", True, "MW", "physical export into the flow-based region", True),
+    "element_flow_da": Variable("element", False, "MW", "day-ahead flow on the element", True),
+    "element_flow": Variable("element", True, "MW", "physical flow on the element", True),
+    "shadow_price_da": Variable("element", False, "EUR/MWh", "day-ahead shadow price of the element's margin", True),
+    "shadow_price_id": Variable("element", True, "EUR/MWh", "intraday shadow price of the element's margin", True),
+}
+
+# What else results may hold. A sweep's dimensions must be called otherwise.
+OTHER_NAMES = {
+    *(dim for variable in VARIABLES.values() for dim in variable.dims),
+    *("probability", "slice", "slice_cost", "slice_gap", "slice_start", "time_slice"),
+    *("run", "expected_cost", "gap", "complete"),
 }
 
 # Attributes of a run in which a MILP engine took part.
 MILP_COUNTS = ("milp_solves", "benders_iterations", "hybrid_switches", "time_limited_solves")
+
+
+def variables_of(tables: Container[object]) -> dict[str, Variable]:
+    """Those of a run in which these tables have rows."""
+    return {
+        name: variable
+        for name, variable in VARIABLES.items()
+        if variable.table in tables and ("element" in tables or not variable.flow_based)
+    }
 
 
 def store_path(path: Path) -> Path:

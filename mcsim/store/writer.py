@@ -15,7 +15,7 @@ from zarr.codecs import ZstdCodec
 from mcsim.case.model import Case, Scenarios
 from mcsim.errors import McsimError
 from mcsim.store.files import flush, writing
-from mcsim.store.layout import FORMAT_VERSION, VARIABLES, store_path
+from mcsim.store.layout import FORMAT_VERSION, VARIABLES, store_path, variables_of
 
 # Reading one plant unpacks only this many, and a chunk is still large enough to compress well.
 UNITS_PER_CHUNK = 32
@@ -40,9 +40,8 @@ def create_store(
         shutil.rmtree(draft, ignore_errors=True)
         labels.to_zarr(draft, mode="w-", zarr_format=3, consolidated=False)
         group = zarr.open_group(draft, mode="r+")
-        for name, variable in VARIABLES.items():
-            if variable.table in labels.dims:
-                _create_hourly(group, name, labels, slice_hours=slices[0].stop)
+        for name in variables_of(labels.dims):
+            _create_hourly(group, name, labels, slice_hours=slices[0].stop)
         _create_by_slice(group, "slice_cost", labels, "EUR", "expected cost of the settled hours")
         _create_by_slice(group, "slice_gap", labels, "1", "gap over the hours that were optimised")
         _consolidate(draft)
@@ -112,6 +111,7 @@ def _labels(case: Case, scenarios: Scenarios, slices: Sequence[slice]) -> xr.Dat
         "renewable": case.renewables.names,
         "storage": case.storages.names,
         "border": case.borders.names,
+        "element": case.elements.names,
     }
     coords: dict[str, Any] = {
         dim: (dim, np.array(labels, dtype=object), _described(dim)) for dim, labels in names.items() if labels

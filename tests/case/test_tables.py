@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mcsim.case.reader import check_case, read_case
+from mcsim.errors import InputError
 from tests.cases import write_case
 
 PLANT = {"plant": "coal", "zone": "A", "p_max_mw": 100}
@@ -225,3 +226,20 @@ def test_idle_zones_load_with_warnings(write):
         "B has no border, so it cannot trade",
         "B has zero load in every hour",
     ]
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ([{"downstream": "a"}, {}], "row 2, column downstream: the water runs in a circle: a$"),
+        ([{"downstream": "b"}, {"downstream": "a"}], "the water runs in a circle: a > b$"),
+        ([{"downstream": "c"}, {}], "'c' is not in storages.csv"),
+        ([{"downstream": "b", "downstream_ratio": 0}, {}], "column downstream_ratio: '0' is out of range"),
+        ([{"downstream": "b"}, {"risk_beta": 2}], "column risk_beta: a cascade acts as one, so this must be as for b"),
+    ],
+)
+def test_a_cascade_must_run_downhill_under_one_owner(tmp_path, cells, message):
+    lake = {"zone": "A", "turbine_mw": 1, "energy_mwh": 1}
+    storages = [{"storage": name} | lake | own for name, own in zip("ab", cells, strict=True)]
+    with pytest.raises(InputError, match=message):
+        check_case(write_case(tmp_path, zones=[{"zone": "A", "load_mw": 1}], storages=storages))

@@ -101,6 +101,15 @@ def test_a_submitted_run_submits_itself_again(reference, cluster, out, kind, eng
     assert "TIME LIMIT" not in logs
 
 
+def test_a_submitted_sweep_shares_its_workers(reference, cluster, out):
+    path, local = reference("dp")
+    call("submit", path, "--out", out, "--cluster", cluster(), "--vary", "risk.beta=0,1")
+    status_when(out, lambda facts: facts["state"] == "complete")
+    assert mcsim.open_results(out).expected_cost.sel(risk_beta=1) == local.expected_cost
+    assert (out / "logs" / "worker.sh").exists()
+    assert not list(out.glob("*/logs"))
+
+
 def test_a_killed_coordinators_jobs_end_and_the_run_goes_on_elsewhere(reference, cluster, out):
     path, local = reference("dp")
     call("submit", path, "--out", out, "--cluster", cluster())

@@ -28,7 +28,11 @@ def by_lp(problem, on):
     def dispatch(_, on):
         return solve_closed(problem, on)[1]
 
-    return dispatch(None, on), lambda operation: find_lacks(problem, operation, problem.probability), dispatch
+    return (
+        dispatch(None, on),
+        lambda operation: find_lacks(problem, problem.physical, operation, problem.probability),
+        dispatch,
+    )
 
 
 def flat_out(problem, on):

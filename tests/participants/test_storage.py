@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from mcsim.participants.storage import Reservoirs, best_profits, build_ends, obey_levels
+from mcsim.participants.reservoirs import Reservoirs, build_rivers
+from mcsim.participants.storage import best_profits, build_ends, obey_levels
 
 
 def random_storages(seed, count=60, hours=20):
@@ -21,6 +22,7 @@ def random_storages(seed, count=60, hours=20):
         some(15, (count, hours)),
         zeros,
         zeros,
+        build_rivers(np.full(count, -1), np.ones(count)),
     )
     ends = build_ends(reservoirs, (some(1) * energy)[:, None], (np.minimum(some(1.3), 1) * energy)[:, None])
     return rng, reservoirs, ends

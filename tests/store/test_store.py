@@ -23,6 +23,7 @@ RANDOM = np.random.default_rng(1)
 VALUES = {
     name: RANDOM.integers(2 if name == "on" else 1000, size=[SIZES[dim] for dim in variable.dims])
     for name, variable in VARIABLES.items()
+    if not variable.flow_based
 }
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcsim.analysis.violations import Axes, Ledger, tolerance
 from mcsim.arrays import Floats, Ints
@@ -73,6 +75,6 @@ class Block:
         self.limit(rule, name, np.maximum(lower - values, values - upper), values)
 
 
-def column(values: Floats) -> Floats:
+def column(values: NDArray[Any]) -> NDArray[Any]:
     """One value per unit, shaped to meet a block's arrays."""
     return values[:, None, None]

@@ -16,7 +16,7 @@ class Commitment:
         self._waivable = plants.initial_hours < 0  # whether must-run may cut the present pause short
 
     def check(self, block: Block) -> Floats:
-        """Check the next block, and return its start costs by hour."""
+        """Check the next block, and return its start costs by plant and hour."""
         plants, ledger, axes = self._plants, block.run.ledger, block.axes("on", measure="h")
         on, was_on = block["on"][:, 0] == 1, block.previous("on")[:, 0] == 1
         outage = plants.availability.window(block.hours) == 0
@@ -30,7 +30,7 @@ class Commitment:
         ledger.forbid("minimum up time", axes, stops & ~outage & (missing > 0), missing)
         missing = plants.min_down[:, None] - lasted
         ledger.forbid("minimum down time", axes, starts & ~(forced & waivable) & (missing > 0), missing)
-        return (starts * _start_price(plants, lasted)).sum(axis=0)
+        return starts * _start_price(plants, lasted)
 
     def _advance(self, switches: Bools, outage: Bools) -> tuple[Floats, Bools]:
         """As each hour begins: how long the plant's state has lasted, and whether it is a pause that can be waived."""

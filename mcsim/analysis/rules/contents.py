@@ -9,7 +9,7 @@ import xarray as xr
 from mcsim.analysis.violations import Example
 from mcsim.case.model import Case
 from mcsim.config import Settings
-from mcsim.store.layout import VARIABLES
+from mcsim.store.layout import VARIABLES, variables_of
 
 
 def completeness_faults(results: xr.Dataset) -> Iterator[Example]:
@@ -30,7 +30,9 @@ def layout_faults(results: xr.Dataset, case: Case, settings: Settings) -> Iterat
         yield Example("the scenarios are not those that the run file asks for")
     if results.sizes.get("slice") != -(-len(case.time) // settings.slices.hours):
         yield Example("the slices are not those that the run file asks for")
-    dims = {name: variable.dims for name, variable in VARIABLES.items() if labels[variable.table]}
+    dims = {
+        name: variable.dims for name, variable in variables_of([table for table in labels if labels[table]]).items()
+    }
     dims |= {"probability": ("scenario",), "slice_gap": ("slice",), "slice_cost": ("slice",)}
     for name, wanted in dims.items():
         if name not in results or set(results[name].dims) != set(wanted):

@@ -1,5 +1,7 @@
 """The rules on prices, and the cost of a block."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mcsim.analysis.rules.block import Block, column
@@ -32,19 +34,34 @@ def forecast_bid_regret(block: Block) -> Floats:
     return np.sum([(volume * loss).sum(axis=(0, 1)) for volume, loss in volumes_and_margins], axis=0)
 
 
-def running_costs(block: Block) -> tuple[Floats, Floats]:
-    """By hour, the expected cost without starts, and the size of the terms whose rounding can move it."""
+class CostTerms(NamedTuple):
+    """The parts of the expected cost without starts, each by unit and hour."""
+
+    plants: list[Floats]
+    renewables: list[Floats]
+    zones: list[Floats]
+
+
+def cost_terms(block: Block) -> CostTerms:
     case, market = block.run.case, block.run.settings.market
     curtail_cost = column(case.renewables.curtail_cost)
-    terms = [
-        column(case.plants.no_load_cost) * block["on"],
-        case.marginal_cost(block.hours)[:, None] * block.expected(block["output"]),
-        curtail_cost * block.expected(block["renewable_available"]),
-        -curtail_cost * block.expected(block["renewable_output"]),
-        market.price_cap * block.expected(block["unserved"]),
-        -market.price_floor * block.expected(block["surplus"]),
-    ]
-    by_unit = np.concatenate(terms)[:, 0]
+    fuel = case.marginal_cost(block.hours)[:, None] * block.expected(block["output"])
+    return CostTerms(
+        plants=[column(case.plants.no_load_cost) * block["on"], fuel],
+        renewables=[
+            curtail_cost * block.expected(block["renewable_available"]),
+            -curtail_cost * block.expected(block["renewable_output"]),
+        ],
+        zones=[
+            market.price_cap * block.expected(block["unserved"]),
+            -market.price_floor * block.expected(block["surplus"]),
+        ],
+    )
+
+
+def running_costs(block: Block) -> tuple[Floats, Floats]:
+    """By hour, the expected cost without starts, and the size of the terms whose rounding can move it."""
+    by_unit = np.concatenate([term for terms in cost_terms(block) for term in terms])[:, 0]
     return by_unit.sum(axis=0), np.abs(by_unit).sum(axis=0)
 
 

@@ -1,11 +1,10 @@
-"""The limits of plants, renewables, storages and borders, and the balance of each zone."""
+"""The limits of plants, renewables and borders, and the balance of each zone."""
 
 import numpy as np
 
 from mcsim.analysis.rules.block import STAGES, Block, column
-from mcsim.analysis.violations import ABSOLUTE_TOLERANCE, tolerance
 from mcsim.arrays import Floats
-from mcsim.case.model import Case, Hourly, Storages
+from mcsim.case.model import Case, Hourly
 
 
 def initial_state(case: Case, first_on: Floats) -> dict[str, Floats]:
@@ -53,28 +52,6 @@ def check_renewables(block: Block) -> None:
     block.within("renewable output range", "renewable_output", 0, block["renewable_available"])
 
 
-def check_storages(block: Block) -> None:
-    storages = block.run.case.storages
-    for stage in STAGES:
-        turbine, pump, level = f"turbine{stage}", f"pump{stage}", f"level{stage}"
-        block.within("storage power range", turbine, 0, column(storages.turbine))
-        block.within("storage power range", pump, 0, column(storages.pump))
-        block.within("storage level range", level, 0, column(storages.energy))
-        filled = block.previous(level) + block.given(storages.inflow) + column(storages.efficiency) * block[pump]
-        spill = filled - block[turbine] - block[level]
-        highest = np.maximum.accumulate(filled, axis=2)  # its rounding is carried into emptier hours
-        block.limit("storage energy balance", level, _overdraft(spill, highest), highest)
-
-
-def check_end_levels(block: Block) -> None:
-    case, storages = block.run.case, block.run.case.storages
-    if block.hours.stop == len(case.time):
-        target = column(np.minimum(storages.last_level, _highest_end_level(storages)))
-        is_last = case.time[block.hours] == case.time[-1]
-        for stage in STAGES:
-            block.within("storage end level", f"level{stage}", np.where(is_last, target, -np.inf), np.inf)
-
-
 def check_borders(block: Block) -> None:
     borders = block.run.case.borders
     for stage in STAGES:
@@ -97,6 +74,7 @@ def check_balances(block: Block) -> None:
             -block.by_zone(case.storages.zone, block[f"pump{stage}"]),
             block.by_zone(case.borders.sink, block[f"flow{stage}"]),
             -block.by_zone(case.borders.source, block[f"flow{stage}"]),
+            -block[f"net_position{stage}"],
             block[f"unserved{stage}"],
             -block[f"surplus{stage}"],
             -load,
@@ -111,22 +89,3 @@ def _an_hour_earlier(series: Hourly, hours: slice) -> Floats:
     """The hour before the run counts as equal to its first."""
     earlier = np.maximum(np.arange(hours.start, hours.stop) - 1, 0)
     return series.rows[:, earlier][series.index][:, None]
-
-
-def _overdraft(spill: Floats, level: Floats) -> Floats:
-    """Energy from nowhere, summed over hours until it is reported.
-
-    A large reservoir's level is rounded to several MWh, behind which a small gain in every hour could hide.
-    """
-    overdraft, carried, allowed = np.empty_like(spill), np.zeros(spill.shape[:2]), tolerance(level)
-    for hour in range(spill.shape[2]):
-        overdraft[..., hour] = owed = carried - spill[..., hour]
-        carried = np.where(owed <= allowed[..., hour], np.maximum(owed - ABSOLUTE_TOLERANCE, 0), 0)
-    return overdraft
-
-
-def _highest_end_level(storages: Storages) -> Floats:
-    level = storages.first_level
-    for inflow in storages.inflow.window().T:
-        level = np.minimum(level + inflow + storages.efficiency * storages.pump, storages.energy)
-    return level

@@ -76,7 +76,7 @@ def plants(rng: np.random.Generator) -> list[Row]:
 def _plant(rng: np.random.Generator, name: str, zone: str, technology: str) -> Row:
     kind = TECHNOLOGIES[technology]
     size, age = round(kind.size_mw * rng.uniform(0.75, 1.25), -1), rng.uniform(-1, 1)
-    row: Row = {"plant": name, "zone": zone, "fuel": kind.fuel, "p_max_mw": size}
+    row: Row = {"plant": name, "zone": zone, "fuel": kind.fuel, "technology": technology, "p_max_mw": size}
     row["p_min_mw"] = minimum = round(size * kind.minimum_load * (1 + 0.15 * age))
     row |= _costs(kind, size, age)
     row |= {"min_up_h": round(kind.min_up_h * (1 + 0.3 * age)), "min_down_h": round(kind.min_down_h * (1 + 0.3 * age))}
@@ -84,7 +84,7 @@ def _plant(rng: np.random.Generator, name: str, zone: str, technology: str) -> R
         ramp = round(size * kind.ramp * (1 - 0.2 * age))
         row |= {"ramp_up_mw_h": ramp, "ramp_down_mw_h": round(1.2 * ramp)}
         row |= {"start_limit_mw": minimum + ramp // 3, "stop_limit_mw": minimum + ramp // 2}
-    return row | _duties(name, technology, size) | {"note": technology}
+    return row | _duties(name, technology, size)
 
 
 def _costs(kind: Technology, size: float, age: float) -> Row:

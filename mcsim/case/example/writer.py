@@ -57,7 +57,7 @@ def write_example(folder: Path) -> None:
 def _write(folder: Path, system: System) -> None:
     for name, rows in system.tables.items():
         table = pd.DataFrame(rows)
-        _write_csv(folder / f"{name}.csv", table[[column for column in [*TABLES[name], "note"] if column in table]])
+        _write_csv(folder / f"{name}.csv", table[[column for column in TABLES[name] if column in table]])
     stamps = TIME.strftime(STAMP_FORMAT)
     for name, series in system.series.items():
         _write_csv(folder / "series" / f"{name}.csv", pd.DataFrame({"time": stamps} | series))

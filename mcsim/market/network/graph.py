@@ -39,7 +39,7 @@ class Links(NamedTuple):
     tail: Ints
     head: Ints
     gain: Floats
-    capacity: Floats
+    capacity: Floats  # (scenario, link)
     cost: Floats
     hop: float  # the assumed further cost of any link on a path; it keeps searches short
     haste: float  # a search gives up this much in EUR/MWh for each node that it has visited

@@ -31,7 +31,7 @@ def relabel(router: Router, s: int, way: int) -> None:
         for end in range(links.first[node], links.first[node + 1]):
             link = links.at[end]
             inward = links.tail[link] == node  # as the node at the other end sees it
-            if (links.capacity[link] - flow[link] if inward == (way == MORE) else flow[link]) <= narrow:
+            if (links.capacity[s, link] - flow[link] if inward == (way == MORE) else flow[link]) <= narrow:
                 continue
             if inward:
                 other, ratio, cost = links.head[link], 1 / links.gain[link], sign * links.cost[link] / links.gain[link]

@@ -1,6 +1,5 @@
 """Where each quantity of a stage lies in the network's arrays."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,19 +9,11 @@ from mcsim.arrays import Bools, Floats, Ints
 from mcsim.kernels import kernel
 from mcsim.market import tuning
 from mcsim.market.network.graph import NONE, Flows, Links, Sources
+from mcsim.market.network.links import Costs, LinkKind, link_kinds, node_numbers
 from mcsim.market.problem import Operation, Problem, Stage, shortfall
 from mcsim.participants.commitment import fill_range, rooms
 from mcsim.participants.fleet import Fleet
-from mcsim.participants.storage import spare_water
-
-
-@dataclass(frozen=True, eq=False)
-class Costs:
-    """EUR/MWh by unit and hour. Day-ahead, a MWh costs what the unit expects for it intraday."""
-
-    plant: Floats
-    storage: Floats | float = 0.0
-    border: Floats | float = 0.0
+from mcsim.participants.reservoirs import spare_water
 
 
 class SourceKind(NamedTuple):
@@ -33,24 +24,13 @@ class SourceKind(NamedTuple):
     high: Floats | float
 
 
-class LinkKind(NamedTuple):
-    """All broadcast to (unit, hour)."""
-
-    tail: Ints
-    head: Ints
-    gain: Floats | float
-    capacity: Floats
-    cost: Floats | float
-
-
 class Layout:
-    """Zone-hours are the first nodes, and reservoir-hours follow. Only the plant-hours in `cells` are sources."""
+    """Only the plant-hours in `cells` are sources."""
 
     def __init__(self, problem: Problem, stage: Stage, fleet: Fleet, cells: Bools) -> None:
         self.problem, self.stage, self.fleet = problem, stage, fleet
-        zones, self.scenarios, self.hours = stage.load.shape
-        nodes = np.arange((zones + len(problem.reservoirs.zone)) * self.hours).reshape(-1, self.hours)
-        self.nodes, self.zone, self.lake = nodes.size, nodes[:zones], nodes[zones:]
+        (_, self.scenarios, self.hours), (self.zone, self.lake) = stage.load.shape, node_numbers(problem)
+        self.nodes = self.zone.size + self.lake.size
         self.plant, self.hour = np.nonzero(cells)
         self.source_of = np.full(cells.shape, NONE)  # by plant and hour
         self.places: dict[str, Ints] = {}  # of each kind of source and of link
@@ -63,13 +43,13 @@ class Layout:
         for name, kind in kinds.items():
             for table, values in ((supply, kind.supply), (low, kind.low), (high, kind.high)):
                 table[:, self.places[name]] = _by_scenario(values) if isinstance(values, np.ndarray) else values
-        free = ~self.problem.grid.tied
-        carried = start.flow[free], start.turbine, start.pump, start.level[..., :-1]
-        flow = np.ascontiguousarray(np.hstack([_by_scenario(values) for values in carried]))
+        links = link_kinds(self.problem, self.stage, start, costs)
+        self.least_flow = start.flow[~self.problem.grid.tied] - links["flow"].fall  # the router counts from here
+        flow = np.ascontiguousarray(np.hstack([_by_scenario(kind.fall) for kind in links.values()]))
         short = np.zeros((self.scenarios, self.nodes))
         short[:, : self.zone.size] = _by_scenario(shortfall(self.problem, self.stage, start))
         flows = Flows(supply, low, high, flow, short, np.zeros((2, *short.shape)))
-        return sources, self._links(self._link_kinds(costs)), flows
+        return sources, self._links(links), flows
 
     def by_unit(self, values: Floats) -> Floats:
         """From (scenario, unit-hour) to (unit, scenario, hour)."""
@@ -91,19 +71,6 @@ class Layout:
             "unserved": SourceKind(self.zone, problem.price_cap, 0.0, 0.0, np.inf),
             "surplus": SourceKind(self.zone, problem.price_floor, 0.0, -np.inf, 0.0),
             "spill": SourceKind(self.lake, 0.0, -spill, -np.inf, 0.0),
-        }
-
-    def _link_kinds(self, costs: Costs) -> dict[str, LinkKind]:
-        grid, reservoirs, lake = self.problem.grid, self.problem.reservoirs, self.lake
-        free, home = ~grid.tied, self.zone[reservoirs.zone]
-        border_cost = np.broadcast_to(costs.border, grid.ntc.shape)[free]
-        return {
-            "flow": LinkKind(
-                self.zone[grid.source[free]], self.zone[grid.sink[free]], 1.0, grid.ntc[free], border_cost
-            ),
-            "turbine": LinkKind(lake, home, 1.0, reservoirs.turbine[:, None], costs.storage),
-            "pump": LinkKind(home, lake, reservoirs.efficiency[:, None], reservoirs.pump[:, None], -costs.storage),
-            "level": LinkKind(lake[:, :-1], lake[:, 1:], 1.0, reservoirs.energy[:, None], 0.0),
         }
 
     def _sources(self, on: Bools, costs: Costs, others: dict[str, SourceKind]) -> Sources:
@@ -135,10 +102,11 @@ class Layout:
         )
 
     def _links(self, kinds: dict[str, LinkKind]) -> Links:
-        columns = [[array.ravel() for array in np.broadcast_arrays(*kind)] for kind in kinds.values()]
-        tail, head, gain, capacity, cost = (np.concatenate(parts) for parts in zip(*columns, strict=True))
+        columns = [[array.ravel() for array in np.broadcast_arrays(*kind[:4])] for kind in kinds.values()]
+        tail, head, gain, cost = (np.concatenate(parts) for parts in zip(*columns, strict=True))
+        capacity = np.ascontiguousarray(np.hstack([_by_scenario(kind.fall + kind.rise) for kind in kinds.values()]))
         self._record({name: kind.tail.size for name, kind in kinds.items()}, np.arange(len(tail)))
-        useful = np.flatnonzero(capacity > 0)
+        useful = np.flatnonzero((capacity > 0).any(axis=0))
         end_node = np.concatenate([tail[useful], head[useful]])
         order = np.argsort(end_node, kind="stable")
         first = np.searchsorted(end_node[order], np.arange(self.nodes + 1))

@@ -123,7 +123,7 @@ def _cheapest_path(
             other = links.tail[link] if inward else links.head[link]
             if (
                 seen[other] == -stamp
-                or (links.capacity[link] - flow[link] if inward == (way == MORE) else flow[link]) <= narrow
+                or (links.capacity[s, link] - flow[link] if inward == (way == MORE) else flow[link]) <= narrow
             ):
                 continue
             ratio = 1 / links.gain[link] if inward else links.gain[link]
@@ -165,7 +165,7 @@ def _send(
                 note(journal, s, -1 - link, flow[link], links.cost[link] * change * amount)
                 flow[link] += change * amount
             else:
-                amount = min(amount, (links.capacity[link] - flow[link] if change > 0 else flow[link]) / abs(change))
+                amount = min(amount, (links.capacity[s, link] - flow[link] if change > 0 else flow[link]) / abs(change))
             node = links.head[link] if links.tail[link] == node else links.tail[link]
     short[origin] -= sign * amount
     short[last] += sign * amount * scale[last]

@@ -9,7 +9,9 @@ from mcsim.market import tuning
 from mcsim.market.network.balance import balance
 from mcsim.market.network.graph import LESS, MORE, new_journal
 from mcsim.market.network.labels import relabel
-from mcsim.market.network.layout import Costs, Layout
+from mcsim.market.network.layout import Layout
+from mcsim.market.network.leeway import flow_leeway, within_domain
+from mcsim.market.network.links import Costs
 from mcsim.market.network.paths import Router, new_search
 from mcsim.market.network.tied import shift_tied_flows
 from mcsim.market.problem import Draft, Operation, Problem, Stage, net_of_counterflows
@@ -38,11 +40,12 @@ class Network:
     ) -> None:
         self.problem, self.stage, self.fleet, self.on = problem, stage, fleet, draft.on.copy()
         self.layout = Layout(problem, stage, fleet, draft.on | reserved)
-        sources, links, flows = self.layout.build(self.on, self._within_limits(draft), costs)
+        start = self._within_limits(draft)
+        sources, links, flows = self.layout.build(self.on, start, costs)
         if haste:
             links = links._replace(haste=haste, calm=np.inf)
         self.router = Router(sources, links, flows, new_search(self.layout.nodes), new_journal(flows))
-        self._flow = draft.flow.copy()
+        self._flow = start.flow
         worthwhile = tuning.WORTHWHILE_EXCHANGE * problem.typical_price if exchange else np.inf
         balance(self.router, self.layout.zone.size, worthwhile)
 
@@ -53,10 +56,11 @@ class Network:
             return
         ends = np.column_stack([layout.zone[side[tied]].ravel() for side in (grid.source, grid.sink)])
         last_resort = np.array([layout.places["unserved"], layout.places["surplus"]])
-        flow = self._flow[tied, 0].ravel()
+        fall, rise = (room[tied, :1] for room in flow_leeway(self.problem, self.stage, self._flow))
+        flow = fall.flatten()
         self._relabel()
-        shift_tied_flows(self.router, self.problem.probability, ends, grid.ntc[tied].ravel(), flow, last_resort)
-        self._flow[tied] = flow.reshape(-1, 1, layout.hours)
+        shift_tied_flows(self.router, self.problem.probability, ends, (fall + rise).ravel(), flow, last_resort)
+        self._flow[tied] = self._flow[tied] - fall + flow.reshape(fall.shape)
 
     def marginal_prices(self) -> tuple[Floats, Floats]:
         """What a MW more would cost, and a MW less would save, by zone, scenario and hour."""
@@ -72,7 +76,7 @@ class Network:
             for kind in ("renewable_output", "unserved", "surplus")
         )
         free_flow, turbine, pump = (layout.by_unit(carried[:, places[x]]) for x in ("flow", "turbine", "pump"))
-        self._flow[~problem.grid.tied] = free_flow
+        self._flow[~problem.grid.tied] = layout.least_flow + free_flow
         level = obey_levels(problem.reservoirs, self.stage.ends, turbine, pump)
         flow = net_of_counterflows(problem.grid, self._flow)
         return Operation(layout.output(self.on, flows), fed_in, turbine, pump, level, flow, unserved, np.abs(surplus))
@@ -90,4 +94,5 @@ class Network:
         turbine = np.minimum(draft.turbine, reservoirs.turbine[:, None, None])
         pump = np.minimum(draft.pump, reservoirs.pump[:, None, None])
         level = obey_levels(reservoirs, self.stage.ends, turbine, pump)
-        return Operation(output, self.stage.available, turbine, pump, level, draft.flow, nothing, nothing)
+        flow = within_domain(self.problem, self.stage, draft.flow)
+        return Operation(output, self.stage.available, turbine, pump, level, flow, nothing, nothing)

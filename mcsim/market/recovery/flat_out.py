@@ -7,13 +7,14 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.market import tuning
-from mcsim.market.network.layout import Costs
+from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
 from mcsim.market.problem import Draft, Operation, Problem, Stage
 from mcsim.market.recovery.lacks import Lacks, find_lacks
+from mcsim.market.region import Access
 from mcsim.participants.commitment import most_output
 from mcsim.participants.fleet import subset
-from mcsim.participants.storage import Ends
+from mcsim.participants.reservoirs import Ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class FlatOut:
 
     problem: Problem
     scenarios: Ints  # those that were routed; the others are known to lack nothing
+    stage: Stage  # in those
     operation: Operation
 
     @classmethod
@@ -35,14 +37,15 @@ class FlatOut:
         return self._routed(self.problem, on, self.scenarios[short], *carried)
 
     def lacks(self) -> Lacks:
-        return find_lacks(self.problem, self.operation, self.problem.probability[self.scenarios])
+        return find_lacks(self.problem, self.stage, self.operation, self.problem.probability[self.scenarios])
 
     @classmethod
     def _routed(cls, problem: Problem, on: Bools, scenarios: Ints, *carried: Floats) -> Self:
         physical = problem.physical
         supply = most_output(problem.fleet, on, problem.shape[0])
         load = (physical.load - problem.by_zone(problem.renewable_zone, physical.available) - supply).take(scenarios, 1)
-        stage = Stage(load, load[:0], Ends(*(level.take(scenarios, 1) for level in physical.ends)))
+        ends, (netted, most) = Ends(*(level.take(scenarios, 1) for level in physical.ends)), problem.access(physical)
+        stage = Stage(load, load[:0], ends, Access(netted[scenarios], most.take(scenarios, 1)))
         bare = replace(
             problem,
             fleet=subset(problem.fleet, np.empty(0, np.int64)),
@@ -54,4 +57,4 @@ class FlatOut:
         )
         draft, haste = Draft(on[:0], load[:0], *carried), bare.price_cap / tuning.FLAT_OUT_VISITS
         network = Network(bare, stage, bare.fleet, Costs(bare.fleet.marginal_cost), draft, exchange=False, haste=haste)
-        return cls(problem, scenarios, network.operation())
+        return cls(problem, scenarios, stage, network.operation())

@@ -5,6 +5,7 @@ it. A peak behind full borders needs a plant on the spot. The spare capacities o
 """
 
 import heapq
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ from scipy.sparse.csgraph import connected_components
 from mcsim.arrays import Floats, Ints
 from mcsim.kernels import kernel
 from mcsim.market import tuning
-from mcsim.market.problem import Operation, Problem
+from mcsim.market.network.links import Costs, LinkKind, link_kinds, node_numbers
+from mcsim.market.problem import Operation, Problem, Stage
 
 
 class Lacks(NamedTuple):
@@ -28,13 +30,16 @@ class Lacks(NamedTuple):
     width: Floats  # MW that can get from there to the lack
 
 
-def find_lacks(problem: Problem, operation: Operation, weight: Floats) -> Lacks:
+def find_lacks(problem: Problem, stage: Stage, operation: Operation, weight: Floats) -> Lacks:
     """`weight` is by the operation's scenario. Lacks that are too small to matter are left out."""
     hours, peak = problem.shape[2], max(problem.peak_loads.sum(), 1e-3)
     energies: list[float] = []
     weights, inlets = [], [np.empty((4, 0))]
-    for s in np.flatnonzero(weight * operation.unserved.sum(axis=(0, 2)) > 0).tolist():
-        unserved, spare = operation.unserved[:, s].ravel(), _spare_capacities(problem, operation, s)
+    lacking = np.flatnonzero(weight * operation.unserved.sum(axis=(0, 2)) > 0).tolist()
+    kinds = link_kinds(problem, stage, operation, Costs(problem.fleet.marginal_cost)) if lacking else {}
+    nodes = sum(kind.size for kind in node_numbers(problem))
+    for s in lacking:
+        unserved, spare = operation.unserved[:, s].ravel(), _spare_capacities(kinds.values(), nodes, s)
         _, group = connected_components(spare > tuning.OPEN_LINK * peak / problem.shape[0], connection="strong")
         energy = np.bincount(group[: unserved.size], unserved)
         for lack in np.flatnonzero(weight[s] * energy > tuning.LEAST_SHORTAGE * peak):
@@ -49,20 +54,11 @@ def find_lacks(problem: Problem, operation: Operation, weight: Floats) -> Lacks:
     return Lacks(np.array(energies), np.array(weights), lack, zone, hour, width)
 
 
-def _spare_capacities(problem: Problem, operation: Operation, s: int) -> sparse.csr_array:
-    """The MW more that each node (row) could get from another. Zone-hours come first, and reservoir-hours follow."""
-    grid, reservoirs, (zones, _, hours) = problem.grid, problem.reservoirs, problem.shape
-    nodes = np.arange((zones + len(reservoirs.zone)) * hours).reshape(-1, hours)
-    free, lake, home = ~grid.tied, nodes[zones:], nodes[reservoirs.zone]
-    links = (
-        (nodes[grid.source[free]], nodes[grid.sink[free]], grid.ntc[free], operation.flow[free, s]),
-        (lake, home, reservoirs.turbine[:, None], operation.turbine[:, s]),
-        (home, lake, reservoirs.pump[:, None], operation.pump[:, s]),
-        (lake[:, :-1], lake[:, 1:], reservoirs.energy[:, None], operation.level[:, s, :-1]),
-    )
-    ways = [way for tail, head, most, used in links for way in ((head, tail, most - used), (tail, head, used))]
+def _spare_capacities(kinds: Iterable[LinkKind], nodes: int, s: int) -> sparse.csr_array:
+    """The MW more that each node (row) could get from another."""
+    ways = [way for k in kinds for way in ((k.head, k.tail, k.rise[:, s]), (k.tail, k.head, k.fall[:, s]))]
     taker, giver, spare = (np.concatenate([part.ravel() for part in parts]) for parts in zip(*ways, strict=True))
-    return sparse.csr_array((spare, (taker, giver)), (nodes.size, nodes.size))
+    return sparse.csr_array((spare, (taker, giver)), (nodes, nodes))
 
 
 @kernel

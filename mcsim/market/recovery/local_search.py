@@ -12,7 +12,7 @@ import numpy as np
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.gap import risk_costs
-from mcsim.market.network.layout import Costs
+from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
 from mcsim.market.network.trials import Change, try_change
 from mcsim.market.problem import Draft, Prices, Problem

@@ -6,29 +6,28 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
-from mcsim.market.dispatch import dispatch
-from mcsim.market.network.layout import Costs
+from mcsim.market.dispatch import dispatch_forecast
+from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
 from mcsim.market.problem import Draft, Operation, Prices, Problem, shortfall
 from mcsim.market.steps.averaging import move_to_mean
 from mcsim.market.steps.borders import join_flows
 from mcsim.market.steps.day_ahead import DayAhead
 from mcsim.participants.fleet import without_ramps
-from mcsim.participants.storage import obey_levels, spare_water
+from mcsim.participants.reservoirs import spare_water
+from mcsim.participants.storage import obey_levels
 
 
 def day_ahead_positions(problem: Problem, prices: Prices, on: Bools, physical: Operation) -> Operation:
     """Start from the cheapest operation on the forecast, and move only as far as risk and the bidding rule ask."""
     if problem.certain:
         return physical
-    tied_flow = physical.flow[:, :1] * problem.grid.tied[:, None, None]
-    forecast = dispatch(problem.on_forecast(tied_flow), on)
-    forecast = replace(forecast, flow=forecast.flow + tied_flow)
+    forecast = dispatch_forecast(problem, on, physical)
     if not (problem.risk_averse or problem.clears_day_ahead):
         return forecast
     trading = _trade(problem, prices, on, physical, forecast)
     fleet, grid, price_id = problem.fleet, problem.grid, prices.intraday
-    flow = join_flows(problem, trading.flows.flow, tied_flow[grid.tied])
+    flow = join_flows(problem, trading.flows.flow, forecast.flow[grid.tied])
     draft = Draft(on, (trading.share * fleet.span * on)[:, None], *trading.releases.schedule(), flow)
     if problem.clears_day_ahead:
         expected = problem.mean(price_id).astype(np.float64)

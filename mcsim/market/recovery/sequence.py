@@ -53,7 +53,7 @@ def _served(loop: Loop, prices: Prices, engine: PlantEngine, on: Bools) -> tuple
         first = FlatOut.near(problem, on, loop.draft())
         on, _ = cover_shortages(problem, prices, engine, on, first, FlatOut.lacks, FlatOut.with_more)
         return on, iterate_and_route(loop, on, tuning.WARM_DISPATCH).operation()
-    lacks_of = partial(find_lacks, problem, weight=problem.probability)
+    lacks_of = partial(find_lacks, problem, problem.physical, weight=problem.probability)
     return cover_shortages(problem, prices, engine, on, physical, lacks_of, partial(_redispatched, problem, prices))
 
 
@@ -61,7 +61,7 @@ def _traded(problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, ph
     """Add the day-ahead positions, and hours on where they cannot meet the forecast."""
 
     def lacks_of(schedule: Schedule) -> Lacks:
-        return find_lacks(problem, schedule.day_ahead, np.ones(1))
+        return find_lacks(problem, problem.day_ahead, schedule.day_ahead, np.ones(1))
 
     def redo(schedule: Schedule, more: Bools) -> Schedule:
         physical = _redispatched(problem, prices, schedule.physical, more)

@@ -10,9 +10,10 @@ from mcsim.kernels.lanes import blocks, fetch, total
 from mcsim.market import tuning
 from mcsim.market.problem import Problem
 from mcsim.market.steps.attitudes import Attitudes, price_metric
-from mcsim.market.steps.borders import border_depth, new_flows, step_flows
+from mcsim.market.steps.borders import Borders
 from mcsim.market.steps.clearing import Clearing, clear, new_clearing
 from mcsim.market.steps.storages import new_releases, sales, step_releases, storage_depth
+from mcsim.participants.reservoirs import by_owner
 from mcsim.participants.valuation import next_marked
 
 
@@ -36,15 +37,14 @@ class DayAhead:
         self._ranges = Ranges(fleet.zone, steps, fleet.minimum.astype(np.float32), fleet.span.astype(np.float32))
         self.share = np.full(fleet.span.shape, 0.5, np.float32)  # of the span, sold above the minimum
         self.releases = new_releases(problem, 1, self.price_step)
-        self.flows = new_flows(problem, ~problem.grid.tied, 1, self.price_step)
-        depth = storage_depth(problem, self.releases) + border_depth(problem, self.flows) + tied_depth
+        self.flows = Borders(problem, ~problem.grid.tied, False, self.price_step)
+        depth = storage_depth(problem, self.releases) + self.flows.depth() + tied_depth
         depth += tuning.POSITION_DEPTH * problem.by_zone(fleet.zone, size) / self.price_step
         self.market = new_clearing(problem, problem.day_ahead, depth, self.price_step)
         self.premium = np.zeros_like(self.market.price)  # day-ahead less expected intraday price
         self.plants = Attitudes(problem.probability, fleet.zone, size, fleet.alpha, fleet.beta)
-        self.storages = Attitudes(
-            problem.probability, reservoirs.zone, self.releases.power, reservoirs.alpha, reservoirs.beta
-        )
+        home, power = reservoirs.zone[reservoirs.rivers.mouth], self._as_owner(self.releases.power)
+        self.storages = Attitudes(problem.probability, home, power, reservoirs.alpha, reservoirs.beta)
         self._metric: Floats = np.empty((0, 0, 0))
         self._own_rows = np.arange(len(reservoirs.zone))
         self._steps = 0
@@ -52,7 +52,7 @@ class DayAhead:
     def iterates(self) -> list[Floats]:
         releases = self.releases
         storage = [releases.turbine, releases.pump, releases.spill, releases.water_value]
-        return [self.premium, self.share, self.flows.flow, self.plants.weights, self.storages.weights, *storage]
+        return [self.premium, self.share, *self.flows.iterates(), self.plants.weights, self.storages.weights, *storage]
 
     def follow(self, price_id: Floats) -> None:
         """Keep the premium while the intraday price moves."""
@@ -76,9 +76,9 @@ class DayAhead:
             if self._steps % tuning.NORM_EVERY == 0:
                 self._metric = price_metric(price_id, market.damping, self.price_step)
             self.plants.step(plant_loss + exposure, self._metric)
-            self.storages.step(storage_loss + sales(reservoirs, releases, price_id), self._metric)
+            self.storages.step(self._as_owner(storage_loss + sales(reservoirs, releases, price_id)), self._metric)
         if problem.clears_day_ahead:
-            step_flows(self.flows, self.premium, market.damping, market.supply)
+            self.flows.step(self.premium, market.damping, market.supply)
             clear(market, self._steps)
             self.premium[:] = market.price - problem.mean(price_id)[:, None]
         self._steps += 1
@@ -87,6 +87,11 @@ class DayAhead:
         """EUR by which these steps are still unsettled."""
         imbalance = float(np.abs(self.market.imbalance).sum())
         return self.plants.regret() + self.storages.regret() + tuning.IMBALANCE_PRICE * self.price_step * imbalance
+
+    def _as_owner(self, values: Floats) -> Floats:
+        """Each storage of a cascade sees their sum, and so all hold the same weights."""
+        rivers = self.problem.reservoirs.rivers
+        return by_owner(rivers, values)[rivers.mouth]
 
 
 @vector_kernel

@@ -1,0 +1,175 @@
+"""Reads a flow-based domain: `flow_based.csv`, or a table by date and period as RTE publishes it."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mcsim.arrays import Floats, Ints
+from mcsim.case.findings import Findings, and_more, did_you_mean, quoted
+from mcsim.case.model import NO_ELEMENTS, Elements
+from mcsim.case.ranges import ANY
+from mcsim.case.rules import border_names
+from mcsim.case.sheet import Sheet, read_sheet
+from mcsim.case.stamps import BY_HOUR, market_hour, stamp
+from mcsim.case.tables import Tables
+
+PREFIX = "ptdf_"
+ALWAYS = np.iinfo(np.int64).min  # the hour of a row without a time
+EMPTY = "this cell must not be empty"
+PLAUSIBLE_PTDF = 2.0  # a DC link's is the difference of two shares
+
+
+class Rows(NamedTuple):
+    names: list[str]
+    hour: Ints
+    ram_column: str
+    ptdf_columns: dict[str, str]  # the zone or border, by header
+
+
+def read_domain(path: Path, file: str, tables: Tables, hours: range, findings: Findings) -> Elements:
+    """The elements of each of the hours. After a fault, the result has no meaning."""
+    sheet, before = read_sheet(path, file, "element", findings), findings.faults
+    if not (sheet and (rows := _rows(sheet, findings)) and tables["zones"].complete and tables["borders"].complete):
+        return NO_ELEMENTS
+    ram = _numbers(sheet, rows.ram_column, findings)
+    zones, links, ptdf = _ptdfs(sheet, rows.ptdf_columns, tables, findings)
+    if findings.faults > before or not sheet.complete:
+        return NO_ELEMENTS
+    row = _slots(sheet, rows, hours, findings)
+    names = list(dict.fromkeys(rows.names[at] for at in np.unique(row[row >= 0])))
+    number = {name: position for position, name in enumerate(names)}
+    element = np.array([*(number.get(name, -1) for name in rows.names), -1])  # row -1 picks the last of these three
+    ram, ptdf = np.append(ram, 0), np.vstack([ptdf, np.zeros(ptdf.shape[1])])
+    return Elements(tuple(names), zones, links, element[row], ram[row], ptdf[row])
+
+
+def _rows(sheet: Sheet, findings: Findings) -> Rows | None:
+    headers = {header.casefold(): header for header in sheet.positions}
+    by_period = "element" not in headers and bool({"date", "period"} & headers.keys())
+    fixed = ("date", "period", "ram") if by_period else ("element", "ram_mw", "time")
+    faults = [(name, "this column is missing") for name in fixed if name not in headers and name != "time"]
+    columns = {}
+    for header in sheet.positions:
+        if header.casefold() in fixed:
+            faults += [(header, "the header has this column twice")] * (headers[header.casefold()] != header)
+        elif by_period or header.casefold().startswith(PREFIX):
+            columns[header] = header if by_period else header[len(PREFIX) :]
+        else:
+            faults.append((header, f"unknown column; write PTDFs as {PREFIX}<zone>, and prefix free text with note_"))
+    for column, message in faults:
+        findings.fault(message, sheet.file, sheet.header_line, column)
+    if faults:
+        return None
+    if by_period:
+        hour = _hours(sheet, [headers["date"], headers["period"]], market_hour, findings)
+        return Rows(_numbered(hour), hour, headers["ram"], columns)
+    names = sheet.cells(headers["element"])
+    _report(sheet, headers["element"], {row: EMPTY for row, name in enumerate(names) if not name}, findings)
+    hour = _hours(sheet, [headers["time"]], _hour, findings) if "time" in headers else np.full(len(names), ALWAYS)
+    return Rows(names, hour, headers["ram_mw"], columns)
+
+
+def _hour(text: str) -> int:
+    return BY_HOUR.parse(text) if text else ALWAYS
+
+
+def _hours(sheet: Sheet, columns: list[str], parse: Callable[..., int], findings: Findings) -> Ints:
+    hour, faults, parse = np.full(len(sheet.rows), ALWAYS), {}, cache(parse)
+    for row, cells in enumerate(zip(*map(sheet.cells, columns), strict=True)):
+        try:
+            hour[row] = parse(*cells)
+        except ValueError as error:
+            faults[row] = f"{', '.join(map(quoted, cells))} {error}"
+    _report(sheet, columns[0], faults, findings)
+    return hour
+
+
+def _numbered(hour: Ints) -> list[str]:
+    """Elements without names are called by their place among the rows of their hour."""
+    seen: Counter[int] = Counter()
+    names = []
+    for now in hour.tolist():
+        seen[now] += 1
+        names.append(f"row {seen[now]}")
+    return names
+
+
+def _numbers(sheet: Sheet, column: str, findings: Findings) -> Floats:
+    cells = sheet.cells(column)
+    values = ANY.parse(cells)
+    faulty = np.flatnonzero(~ANY.holds(values)).tolist()
+    faults = {row: ANY.objection(cells[row]) if cells[row] else EMPTY for row in faulty}
+    _report(sheet, column, faults, findings)
+    return np.where(ANY.holds(values), values, 0)
+
+
+def _report(sheet: Sheet, column: str, faults: dict[int, str], findings: Findings) -> None:
+    """The first of the faults, which are by row."""
+    if faults:
+        row = min(faults)
+        findings.fault(faults[row] + and_more(len(faults)), sheet.file, sheet.lines[row], column)
+
+
+def _ptdfs(sheet: Sheet, columns: dict[str, str], tables: Tables, findings: Findings) -> tuple[Ints, Ints, Floats]:
+    """The region's zones, its DC links, and their PTDFs by row."""
+    zones, borders = tables["zones"].names, border_names(tables["borders"])
+    known = [*zones, *borders]
+    given: dict[str, Floats] = {}
+    for header, name in columns.items():
+        alike = [name] if name in known else [other for other in known if other.casefold() == name.casefold()]
+        values = _numbers(sheet, header, findings)
+        if len(alike) != 1:
+            message = f"{quoted(name)} is neither a zone nor a border{did_you_mean(name, known, cutoff=0.5)}"
+            findings.fault(message, sheet.file, sheet.header_line, header)
+        elif given.setdefault(alike[0], values) is not values:
+            findings.fault("the header has this column twice", sheet.file, sheet.header_line, header)
+        elif np.abs(values).max(initial=0) > PLAUSIBLE_PTDF:
+            findings.warn(f"there are PTDFs above {PLAUSIBLE_PTDF:g}; write 40 % as 0.4", sheet.file, column=header)
+    region = {z: given[zone] for z, zone in enumerate(zones) if zone in given}
+    if len(region) < 2:
+        findings.fault("a flow-based region needs the PTDFs of at least two zones", sheet.file, sheet.header_line)
+    links = _links(given, set(region), tables, sheet, findings)
+    ptdf = np.column_stack([np.empty((len(sheet.rows), 0)), *region.values(), *links.values()])
+    return np.array(list(region), np.int64), np.array(list(links), np.int64), ptdf
+
+
+def _links(
+    given: dict[str, Floats], region: set[int], tables: Tables, sheet: Sheet, findings: Findings
+) -> dict[int, Floats]:
+    """By border. A column stands for both directions of a link."""
+    table, links = tables["borders"], {}
+    for b, (name, here, there) in enumerate(
+        zip(border_names(table), table.text["from"], table.text["to"], strict=True)
+    ):
+        forth, back = given.get(name), given.get(f"{there}>{here}")
+        if forth is not None and back is not None and not np.allclose(forth, -back, rtol=0, atol=1e-9):
+            findings.fault(f"the PTDFs of {name} and its reverse must be opposite; one column is enough", sheet.file)
+        if (values := forth if back is None or forth is not None else -back) is None:
+            continue
+        links[b] = values
+        if not {table.positions["from"][b], table.positions["to"][b]} <= region:
+            findings.fault(f"{name} has PTDFs, so both its zones must be in the region", sheet.file, sheet.header_line)
+        if table.numbers["intraday"][b] == 0:
+            table.fault(b, "intraday", "a DC link with PTDFs trades whenever its region does, so this must be true")
+    return links
+
+
+def _slots(sheet: Sheet, rows: Rows, hours: range, findings: Findings) -> Ints:
+    """The row in each (hour, slot), or -1. An element's row for an hour replaces its row without a time."""
+    by_hour: dict[int, dict[str, int]] = {ALWAYS: {}}
+    repeated = {}
+    for row, (name, hour) in enumerate(zip(rows.names, rows.hour.tolist(), strict=True)):
+        if (first := by_hour.setdefault(hour, {}).setdefault(name, row)) != row:
+            repeated[row] = f"{quoted(name)} is already in row {sheet.lines[first]}, for the same time"
+    _report(sheet, "element", repeated, findings)
+    held = [list((by_hour[ALWAYS] | by_hour.get(hour, {})).values()) for hour in hours]
+    if missing := [hour for hour, present in zip(hours, held, strict=True) if not present]:
+        findings.fault(f"no element for {stamp(missing[0])}{and_more(len(missing), 'hour')}", sheet.file)
+    slots = np.full((len(hours), max(map(len, held), default=0)), -1)
+    for slot, present in zip(slots, held, strict=True):
+        slot[: len(present)] = present
+    return slots

@@ -1,0 +1,120 @@
+"""The commands that run many settings, and set results beside each other or beside history."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcsim.cli.common import ClusterFile, Overrides, Workers, clear_errors, require_new_file, run_folder, tell
+from mcsim.errors import Finding, InputError
+
+app = typer.Typer()
+
+Variations = Annotated[
+    list[str] | None,
+    typer.Option("--vary", metavar="KEY=V,V,...", help="An axis of the grid, as in risk.beta=0,1,5. Repeatable."),
+]
+ReplaceFile = Annotated[bool, typer.Option("--overwrite", help="Replace the files that are written.")]
+
+
+def lay_out_sweep(run_file: Path, folder: Path, variations: list[str], overrides: list[str], overwrite: bool) -> None:
+    from mcsim.config import parse_overrides
+    from mcsim.simulation.sweep import lay_out
+    from mcsim.simulation.sweep_grid import parse_variations, read_grid
+    from mcsim.store.sweeps import require_free_for_sweep
+
+    require_free_for_sweep(folder, overwrite)
+    grid = read_grid(run_file, parse_variations(variations), parse_overrides(overrides))
+    tell("warning", grid.warnings)
+    lay_out(folder, grid, overwrite)
+
+
+@app.command()
+def sweep(
+    run_file: Annotated[Path, typer.Argument(metavar="RUN.toml", help="A run file. Its [sweep] section gives axes.")],
+    variations: Variations = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The sweep's folder. Default: runs/<name of the run file>.")
+    ] = None,
+    overrides: Overrides = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier sweep in DIR.")] = False,
+    workers: Workers = None,
+    cluster_file: ClusterFile = None,
+) -> None:
+    """Run every combination of some settings on the same workers. Go on with mcsim resume DIR.
+
+    Example: mcsim sweep europe/run.toml --vary risk.beta=0,1,5 --vary market.intraday_trade=true,false --workers 2
+    """
+    from mcsim.cli.progress import progress_display
+    from mcsim.cli.study_report import print_sweep
+    from mcsim.farm.cluster import ALONE, choose_cluster
+    from mcsim.simulation.sweep import resume_sweep
+
+    folder = run_folder(out, run_file)
+    with clear_errors():
+        cluster = choose_cluster(workers, cluster_file) or ALONE
+        lay_out_sweep(run_file, folder, variations or [], overrides or [], overwrite)
+        with progress_display() as report:
+            resume_sweep(folder, cluster=cluster, report=report)
+        print_sweep(folder)
+
+
+@app.command()
+def compare(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Run folders or sweeps.")],
+    zone: Annotated[str | None, typer.Option(metavar="NAME", help="Show one zone instead of the whole system.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the figures of all zones as CSV.")] = None,
+    overwrite: ReplaceFile = False,
+) -> None:
+    """Set runs side by side: cost, prices, spreads, trade, CO2 and rents.
+
+    Example: mcsim compare runs/first runs/neutral --zone DE
+    """
+    from mcsim.analysis.comparison import read_accounts
+    from mcsim.case.findings import did_you_mean, quoted
+    from mcsim.cli.study_report import Compared, print_comparison, write_comparison
+    from mcsim.store.sweeps import is_sweep, read_sweep
+
+    with clear_errors():
+        if out:
+            require_new_file(out, overwrite)
+        runs = []
+        for folder in folders:
+            grid = read_sweep(folder) if is_sweep(folder) else None
+            for run, point in zip(grid.runs, grid.points, strict=True) if grid else [(folder, {})]:
+                runs.append(Compared(run, point, accounts := read_accounts(run)))
+                if zone is not None and zone not in accounts.zones.index:
+                    hint = did_you_mean(zone, accounts.zones.index, cutoff=0.5)
+                    raise InputError([Finding(f"there is no zone {quoted(zone)} in this run{hint}", str(run))])
+        if len({(run.accounts.time[0], run.accounts.time[-1]) for run in runs if not run.point}) > 1:
+            tell("warning", [Finding("the runs cover different hours")])
+        print_comparison(runs, zone)
+        if out:
+            write_comparison(runs, out)
+
+
+@app.command()
+def backtest(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    prices: Annotated[Path, typer.Argument(metavar="PRICES", help="A CSV file: time, and a column for each zone.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the scores as CSV.")] = None,
+    curves: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the duration curves as CSV.")] = None,
+    overwrite: ReplaceFile = False,
+) -> None:
+    """Judge a run's day-ahead prices against observed ones, by zone.
+
+    Example: mcsim backtest runs/year history/prices_da.csv --curves curves.csv
+    """
+    from mcsim.analysis import backtest
+    from mcsim.cli.study_report import print_backtest, write_backtest
+
+    with clear_errors():
+        files = [file for file in (out, curves) if file]
+        if len({file.resolve() for file in (prices, *files)}) <= len(files):
+            raise InputError([Finding("PRICES, --out and --curves must be different files")])
+        for file in files:
+            require_new_file(file, overwrite)
+        tested = backtest.backtest(run, prices)
+        tell("warning", tested.warnings)
+        print_backtest(tested)
+        write_backtest(tested, out, curves)

@@ -1,0 +1,118 @@
+"""What `sweep`, `compare` and `backtest` print and write."""
+
+import math
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import typer
+
+from mcsim.analysis.backtest import Backtest
+from mcsim.analysis.comparison import Accounts
+from mcsim.cli.printing import print_table
+from mcsim.store.files import write_whole
+from mcsim.store.folder import store_attributes
+from mcsim.store.sweeps import Label, read_sweep
+
+SIDE_BY_SIDE = 4  # runs in one table
+FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+PRINTED_SHARES = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
+WRITTEN_SHARES = np.arange(1001) / 1000
+
+# The heading, the unit's size and the decimals of each figure, in the order shown.
+FIGURES = {
+    "cost_eur": ("Expected cost, kEUR", 1e3, 1),
+    "gap": ("Proven gap, %", 0.01, 3),
+    "price_da_eur_mwh": ("Day-ahead price, EUR/MWh", 1, 2),
+    "price_sd_eur_mwh": ("  standard deviation", 1, 2),
+    "price_id_eur_mwh": ("Intraday price", 1, 2),
+    "spread_eur_mwh": ("Intraday less day-ahead", 1, 2),
+    "abs_spread_eur_mwh": ("  without its sign", 1, 2),
+    "border_spread_eur_mwh": ("Spread across borders", 1, 2),
+    "trade_da_mwh": ("Day-ahead exports, GWh", 1e3, 2),
+    "trade_id_mwh": ("Intraday exports", 1e3, 2),
+    "net_export_mwh": ("Physical net export", 1e3, 2),
+    "unserved_mwh": ("Unserved energy, MWh", 1, 1),
+    "co2_t": ("CO2, kt", 1e3, 2),
+    "consumer_bill_eur": ("Consumers' bill, kEUR", 1e3, 1),
+    "consumer_rent_eur": ("Consumer rent", 1e3, 1),
+    "producer_rent_eur": ("Producer rent", 1e3, 1),
+    "congestion_rent_eur": ("Congestion rent", 1e3, 1),
+}
+
+
+class Compared(NamedTuple):
+    folder: Path
+    point: dict[str, Label]  # in its sweep, if it has one
+    accounts: Accounts
+
+
+def print_sweep(folder: Path) -> None:
+    sweep, rows = read_sweep(folder), []
+    for run, point in zip(sweep.runs, sweep.points, strict=True):
+        totals = store_attributes(run)
+        rows.append([*map(_shown, point.values()), f"{totals['expected_cost']:,.0f}", f"{100 * totals['gap']:.3f}"])
+    print_table([*sweep.axes, "expected cost\nEUR", "gap\n%"], rows)
+    typer.echo(f"\nAll {len(rows)} runs are complete. For more figures:\n  mcsim compare {shlex.quote(str(folder))}")
+
+
+def print_comparison(runs: Sequence[Compared], zone: str | None) -> None:
+    for first in range(0, len(runs), SIDE_BY_SIDE):
+        group = runs[first : first + SIDE_BY_SIDE]
+        figures = [run.accounts.whole if zone is None else run.accounts.zones.loc[zone] for run in group]
+        axes = dict.fromkeys(axis for run in group for axis in run.point)
+        rows = [[axis, *(_shown(run.point.get(axis, "")) for run in group)] for axis in axes]
+        for name, (heading, unit, decimals) in FIGURES.items():
+            if name in figures[0]:
+                rows.append([heading, *(_number(own[name] / unit, decimals) for own in figures)])
+        names = [run.folder.name.partition("_")[0] if run.point else str(run.folder) for run in group]
+        typer.echo("\n" * bool(first), nl=False)
+        print_table([zone or "all zones", *names], rows)
+
+
+def write_comparison(runs: Sequence[Compared], file: Path) -> None:
+    """The row of a whole system has no zone."""
+    rows = [
+        {"run": str(run.folder), **run.point, "zone": zone, **figures}
+        for run in runs
+        for zone, figures in [("", run.accounts.whole), *run.accounts.zones.iterrows()]
+    ]
+    axes = dict.fromkeys(axis for run in runs for axis in run.point)
+    _write(pd.DataFrame(rows, columns=["run", *axes, "zone", *FIGURES]), file)
+
+
+def print_backtest(tested: Backtest) -> None:
+    typer.echo("Day-ahead prices in EUR/MWh, simulated and observed. Bias is simulated less observed.\n")
+    headings = ["zone", "hours", "mean\nsim.", "mean\nobs.", "bias", "MAE", "corr.", "sd\nsim.", "sd\nobs."]
+    scores = tested.scores().itertuples()
+    print_table(headings, ([zone, str(hours), *(_number(x, 2) for x in rest)] for zone, hours, *rest in scores))
+    typer.echo("\nDuration curves: the price that this share of the hours exceeds.\n")
+    curves = tested.duration_curves(PRINTED_SHARES)
+    rows = ([zone, kind, *(_number(x, 1) for x in curves.loc[zone][kind])] for zone in tested.prices for kind in curves)
+    print_table(["zone", "", *(f"{100 * share:g} %" for share in PRINTED_SHARES)], rows)
+
+
+def write_backtest(tested: Backtest, scores: Path | None, curves: Path | None) -> None:
+    if scores:
+        _write(tested.scores().reset_index(names="zone"), scores)
+    if curves:
+        _write(tested.duration_curves(WRITTEN_SHARES).reset_index(), curves)
+
+
+def _shown(label: Label) -> str:
+    return str(label).lower() if isinstance(label, bool) else str(label).removesuffix("T00:00:00Z")
+
+
+def _number(value: float, decimals: int) -> str:
+    return "-" if math.isnan(value) else f"{value:z,.{decimals}f}"
+
+
+def _write(table: pd.DataFrame, file: Path) -> None:
+    def text(cell: object) -> object:
+        """A spreadsheet would run a name that begins like a formula."""
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_MARKS) else cell
+
+    write_whole(file, table.map(text).rename(columns=text).to_csv(index=False, lineterminator="\n"))
