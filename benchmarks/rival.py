@@ -22,8 +22,8 @@ from mcsim.solvers.highs import pass_model
 def solve_closed(problem: Problem, options: dict[str, float], relaxed: bool) -> highspy.Highs:
     """With HiGHS's own tolerances, which are looser and so faster than mcsim's."""
     off = np.zeros(problem.fleet.span.shape, np.bool_)
-    closed.FRICTION = 0.0  # it only places shortages, and doubles the time of the simplex
-    matrices, highs = closed.closed_model(problem, off, ~off[:, 0])[0], highspy.Highs()
+    # Friction only places shortages, and doubles the time of the simplex.
+    matrices, highs = closed.closed_model(problem, off, ~off[:, 0], friction=0)[0], highspy.Highs()
     for name, value in options.items():
         highs.setOptionValue(name, value)
     pass_model(highs, matrices.relaxed() if relaxed else matrices)

@@ -62,7 +62,7 @@ def solve_closed(
 
 
 def closed_model(
-    problem: Problem, on: Bools, free: Bools, prices: Prices | None = None
+    problem: Problem, on: Bools, free: Bools, prices: Prices | None = None, friction: float = FRICTION
 ) -> tuple[Matrices, Ints, Ints, Columns]:
     """The programme, and its columns for commitment, headroom and the rest. It leaves out constant costs."""
     fleet, (zones, scenarios, hours) = problem.fleet, problem.shape
@@ -75,10 +75,11 @@ def closed_model(
     model = Model()
     tied = _add_flows(model, problem, problem.day_ahead, problem.grid.tied)
     physical = _add_stage(model, problem, problem.physical, tied)
-    _charge_stage(model, problem, physical, price_id, price_id, weight[:, None])
+    _charge_stage(model, problem, physical, price_id, price_id, weight[:, None], friction)
     day_ahead = None if prices is None else _add_stage(model, problem, problem.day_ahead, tied)
     if day_ahead and problem.clears_day_ahead:
-        _charge_stage(model, problem, day_ahead, price_da, price_da - problem.mean(price_id)[:, None], np.ones((1, 1)))
+        premium = price_da - problem.mean(price_id)[:, None]
+        _charge_stage(model, problem, day_ahead, price_da, premium, np.ones((1, 1)), friction)
 
     on_columns, headroom = np.full(on.shape, ABSENT), np.full((len(on), scenarios, hours), ABSENT)
     for k in np.flatnonzero(free | on.any(axis=1)).tolist():
@@ -142,13 +143,19 @@ def _add_flows(model: Model, problem: Problem, stage: Stage, chosen: Bools) -> I
 
 
 def _charge_stage(
-    model: Model, problem: Problem, columns: Columns, price: Floats, border_price: Floats, weight: Floats
+    model: Model,
+    problem: Problem,
+    columns: Columns,
+    price: Floats,
+    border_price: Floats,
+    weight: Floats,
+    friction: float,
 ) -> None:
     """The objectives of renewables, borders, unserved and surplus energy."""
     grid = problem.grid
     terms: Terms = [
         (-problem.curtail_cost[:, None, None] - price[problem.renewable_zone], columns.renewable_output),
-        (border_price[grid.source] - border_price[grid.sink] + FRICTION, columns.flow),
+        (border_price[grid.source] - border_price[grid.sink] + friction, columns.flow),
         (problem.price_cap - price, columns.unserved),
         (price - problem.price_floor, columns.surplus),
     ]

@@ -2,11 +2,10 @@
 
 import logging
 import math
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,6 @@ from mcsim.farm.opening import open_farm
 from mcsim.farm.tasks import Farm, Task
 from mcsim.simulation.conductor import Conductor
 from mcsim.simulation.life import claim, last_cluster, note_cluster, site_of
-from mcsim.simulation.progress import Tracker
 from mcsim.simulation.run import TASK_MODULE, Report, begin, going_on, reread, resume, watched
 from mcsim.simulation.sweep_grid import SweepGrid
 from mcsim.simulation.watch import Walltime
@@ -51,105 +49,95 @@ def resume_sweep(
     with claim(folder, walltime.job if walltime else None) as earlier:
         if not unfinished_runs(folder):
             return
-        runs, cluster = _Runs(folder), cluster or last_cluster(folder)
-        with watched(folder, earlier, walltime, runs.saves, report) as tracker, going_on(folder):
+        runs, cluster = list(map(_Run, runs_in(folder))), cluster or last_cluster(folder)
+        most = sum(run.most_at_once for run in runs)
+        with (
+            watched(folder, earlier, walltime, lambda: sum(run.checkpoints.saves for run in runs), report) as tracker,
+            going_on(folder),
+        ):
+            tracker.gather([run.progress for run in runs])
             note_cluster(folder, cluster)
-            with open_farm(cluster, site_of(folder), runs.most_at_once, TASK_MODULE, tracker.pulse) as farm:
+            with open_farm(cluster, site_of(folder), most, TASK_MODULE, tracker.pulse) as farm:
                 tracker.pulse(farm.workers, "")
-                runs.solve(farm, tracker)
+                _solve(runs, farm, lambda latest: tracker.gather([run.progress for run in runs], latest))
+            if failures := [f"{run.folder}: {run.failure}" for run in runs if run.failure]:
+                raise SolveError("\n".join(["the other runs are complete, but not these:", *failures]))
 
 
-class _Runs:
+class _Run:
+    """While it has a conductor, it is claimed and watched like a run by itself."""
+
     def __init__(self, folder: Path) -> None:
-        settings = {run: read_run_settings(run) for run in runs_in(folder)}
-        left = unfinished_runs(folder)
-        self._by_slice = deque(run for run in left if settings[run].solver.by_slice)
-        self._by_plant = [run for run in left if not settings[run].solver.by_slice]
-        self._checkpoints = {run: Checkpoints(run) for run in left}
-        self._progress: dict[Path, Progress] = {}
-        for run, own in settings.items():
-            stored = min(read_status(run).progress.stored, own.slice_count - 1) if run in left else own.slice_count
-            self._progress[run] = Progress(slices=own.slice_count, stored=stored, done=stored)
+        settings, left = read_run_settings(folder), bool(unfinished_runs(folder))
+        slices = settings.slice_count
+        stored = min(read_status(folder).progress.stored, slices - 1) if left else slices
+        self.folder, self.by_slice, self.checkpoints = folder, settings.solver.by_slice, Checkpoints(folder)
+        self.progress = Progress(slices=slices, stored=stored, done=stored)
         # Every second slice is an anchor at best. How many plants a run hands out is known only once it is read.
-        self.most_at_once = sum(math.ceil(settings[run].slice_count / 2) for run in left) + 10**6 * len(self._by_plant)
-        self._open: dict[Path, tuple[Conductor, ExitStack]] = {}
-        self._tasks: dict[Task, tuple[Path, Task]] = {}
-        self._failures: list[str] = []
+        self.most_at_once = left * (math.ceil(slices / 2) if self.by_slice else sys.maxsize)
+        self.conductor: Conductor | None = None
+        self.failure: SolveError | None = None
+        self.held = ExitStack()
 
-    def saves(self) -> int:
-        return sum(checkpoints.saves for checkpoints in self._checkpoints.values())
+    def open(self, farm: Farm, report: Report) -> None:
+        def pass_on(progress: Progress) -> None:
+            self.progress = progress
+            report(progress)
 
-    def solve(self, farm: Farm, tracker: Tracker) -> None:
-        tracker.gather(list(self._progress.values()))
-        with ExitStack() as leftovers:
-            opening = partial(self._opened, farm=farm, tracker=tracker, leftovers=leftovers)
-            for task, result in farm.run(partial(self._next_task, opening)):
-                run, own = self._tasks.pop(task)
-                if run in self._open:
-                    with self._working_on(run) as conductor:
-                        if isinstance(result, SolveError):
-                            raise result
-                        conductor.take(own, result)
-            for run in self._by_plant:  # each keeps all the workers busy by itself
-                if opening(run):
-                    with self._working_on(run) as conductor:
-                        conductor.run()
-        if self._failures:
-            raise SolveError("\n".join(["the other runs are complete, but not these:", *self._failures]))
-
-    def _next_task(self, opening: Callable[[Path], bool], worker: str) -> Task | None:
-        while True:
-            for run, (conductor, _) in self._open.items():
-                if own := conductor.next_task(worker):
-                    task = replace(
-                        own,
-                        label=f"{own.label} of {run.name}",
-                        function=_or_failure,
-                        arguments=(own.function, *own.arguments),
-                    )
-                    self._tasks[task] = run, own
-                    return task
-            if not self._by_slice:
-                return None
-            opening(self._by_slice.popleft())
-
-    def _opened(self, run: Path, farm: Farm, tracker: Tracker, leftovers: ExitStack) -> bool:
-        """Whether the run has work to do."""
-
-        def report(progress: Progress) -> None:
-            self._progress[run] = progress
-            tracker.gather(list(self._progress.values()), progress)
-
-        stack, checkpoints = leftovers.enter_context(ExitStack()), self._checkpoints[run]
-        with self._closing_on_failure(run, stack):
-            earlier = stack.enter_context(claim(run))
-            if unfinished_runs(run):  # it may have been resumed by itself meanwhile
-                own = stack.enter_context(watched(run, earlier, None, lambda: checkpoints.saves, report))
-                own.progress = self._progress[run]
-                self._open[run] = begin(*reread(run), run, checkpoints, farm, own), stack
-            if run not in self._open or self._open[run][0].done:
-                self._open.pop(run, None)
-                stack.close()
-        return run in self._open
+        if not unfinished_runs(self.folder):
+            return
+        with self.working():
+            earlier = self.held.enter_context(claim(self.folder))
+            watch = watched(self.folder, earlier, None, lambda: self.checkpoints.saves, pass_on)
+            tracker = self.held.enter_context(watch)
+            tracker.progress = self.progress
+            self.conductor = begin(*reread(self.folder), self.folder, self.checkpoints, farm, tracker)
 
     @contextmanager
-    def _working_on(self, run: Path) -> Iterator[Conductor]:
-        conductor, stack = self._open[run]
-        with self._closing_on_failure(run, stack):
-            yield conductor
-            if conductor.done:
-                self._open.pop(run)[1].close()
-
-    @contextmanager
-    def _closing_on_failure(self, run: Path, stack: ExitStack) -> Iterator[None]:
+    def working(self) -> Iterator[None]:
+        """Around each piece of its work. The run is let go if that completes it or fails."""
         try:
             yield
         except SolveError as error:
-            log.warning("%s failed: %s", run.name, error)
-            self._failures.append(f"{run}: {error}")
-            self._open.pop(run, None)
-            with suppress(SolveError), stack:  # so that the run's status tells it
+            log.warning("%s failed: %s", self.folder.name, error)
+            self.conductor, self.failure = None, error
+            with suppress(SolveError), self.held:  # so that its status tells it
                 raise
+        if self.conductor and self.conductor.done:
+            self.conductor = None
+            self.held.close()
+
+
+def _solve(runs: list[_Run], farm: Farm, report: Report) -> None:
+    waiting = deque(run for run in runs if run.by_slice)
+    handed_out: dict[Task, tuple[_Run, Task]] = {}
+
+    def next_task(worker: str) -> Task | None:
+        while True:
+            for run in runs:
+                if run.conductor and (own := run.conductor.next_task(worker)):
+                    label, call = f"{own.label} of {run.folder.name}", (own.function, *own.arguments)
+                    handed_out[task := Task(label, _or_failure, call, own.listener)] = run, own
+                    return task
+            if not waiting:
+                return None
+            waiting.popleft().open(farm, report)
+
+    with ExitStack() as leftovers:
+        for run in runs:
+            leftovers.push(run.held)
+        for task, result in farm.run(next_task):
+            run, own = handed_out.pop(task)
+            if run.conductor:
+                with run.working():
+                    if isinstance(result, SolveError):
+                        raise result
+                    run.conductor.take(own, result)
+        for run in (run for run in runs if not run.by_slice):  # each keeps all the workers busy by itself
+            run.open(farm, report)
+            if run.conductor:
+                with run.working():
+                    run.conductor.run()
 
 
 def _or_failure(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -57,6 +57,12 @@ def test_the_run_file_asks_for_a_stochastic_winter_week(example):
     assert week.plants.must_run.rows.any()
 
 
+def test_the_domain_sends_an_exchange_by_the_lines_reactances(example):
+    """From FR to BE, the way through DE has 1 + 2/3 times the reactance of the direct line."""
+    line = pd.read_csv(example / "flow_based.csv", index_col="element").loc["FR>BE"]
+    assert line.ptdf_FR - line.ptdf_BE == pytest.approx(5 / 8)
+
+
 def test_every_plant_column_is_shown(example):
     assert set(pd.read_csv(example / "plants.csv").dropna(axis=1, how="all")) >= set(TABLES["plants"])
 

@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
 from mcsim.arrays import Floats
+from mcsim.case.columns import DOMAIN
 from mcsim.case.example import thermal, weather
 from mcsim.case.example.countries import COUNTRIES, DAY_AHEAD_ONLY, LINKS_MW, Country
 from mcsim.case.example.thermal import Row
 
 SEED = 2030
+REGION = ("BE", "DE", "FR", "NL")  # of the flow-based domain
 RESERVOIR_USE = 0.42  # mean inflow as a share of the turbines' capacity
 RESERVOIR_MARGIN = 0.2  # room below and above the planned levels, as a share of their swing
 
@@ -38,7 +41,7 @@ def build_system() -> System:
             _add_pumped_storage(system, rng, zone, 1000 * country.pumped_gw)
         if country.reservoir_gw:
             _add_reservoir(system, zone, 1000 * country.reservoir_gw, runoff[row], load[row])
-    system.tables |= {"fuels": thermal.FUELS, "plants": thermal.plants(rng), "borders": _borders()}
+    system.tables |= {"fuels": thermal.FUELS, "plants": thermal.plants(rng), "borders": _borders(), DOMAIN: _domain()}
     system.series["fuels"] = {name: price.round(2) for name, price in thermal.fuel_prices(rng).items()}
     system.series["plants"] = thermal.plant_series()
     return system
@@ -82,6 +85,17 @@ def _add_reservoir(system: System, zone: str, turbine: float, runoff: Floats, lo
             "level_mwh": system.add_series("reservoirs", f"level_{zone}", level, 0),
         }
     )
+
+
+def _domain() -> list[Row]:
+    """Each border in the region is one line of the same reactance, with a margin of its NTC in both directions."""
+    lines = [link for link in LINKS_MW if set(link) <= set(REGION)]
+    ends = np.array([[(zone == source) - (zone == sink) for zone in REGION] for source, sink in lines])
+    rows = []
+    for (link, shares), sign in product(zip(lines, np.linalg.pinv(ends.T), strict=True), (1, -1)):
+        row: Row = {"element": ">".join(link[::sign]), "ram_mw": LINKS_MW[link]}
+        rows.append(row | {f"ptdf_{z}": round(sign * share, 4) + 0.0 for z, share in zip(REGION, shares, strict=True)})
+    return rows
 
 
 def _borders() -> list[Row]:

@@ -20,7 +20,8 @@ README = """\
 The zones bear country codes, but its results say nothing about the real countries.
 
 It has {zones} zones, {plants} plants, {renewables} renewables and {storages} storages, and hourly series for 2030.
-A plant stands for a whole site, so it is larger than a typical unit.
+A plant stands for a whole site, so it is larger than a typical unit. `flow_based.csv` is read only with
+`--set market.coupling=flow-based`.
 
     mcsim run run.toml --out results
 
@@ -57,7 +58,7 @@ def write_example(folder: Path) -> None:
 def _write(folder: Path, system: System) -> None:
     for name, rows in system.tables.items():
         table = pd.DataFrame(rows)
-        _write_csv(folder / f"{name}.csv", table[[column for column in TABLES[name] if column in table]])
+        _write_csv(folder / f"{name}.csv", table[[column for column in TABLES.get(name, table) if column in table]])
     stamps = TIME.strftime(STAMP_FORMAT)
     for name, series in system.series.items():
         _write_csv(folder / "series" / f"{name}.csv", pd.DataFrame({"time": stamps} | series))
