@@ -118,7 +118,7 @@ def _unused(name: str, taken: set[str]) -> str:
 def _rewrite(files: Files, cells: list[_Cell], target: Path) -> None:
     """Put the series' names into one table, keeping its notes."""
     table = files.tables[cells[0].table]
-    sheet = read_sheet(target / table.file, table.file, next(iter(table.columns)), files.findings)
+    sheet = read_sheet(target / table.file, table.file, [next(iter(table.columns))], files.findings)
     files.findings.raise_faults()
     assert sheet
     position = next(at for header, at in sheet.positions.items() if header.casefold() == cells[0].column)

@@ -32,7 +32,7 @@ class Rows(NamedTuple):
 
 def read_domain(path: Path, file: str, tables: Tables, hours: range, findings: Findings) -> Elements:
     """The elements of each of the hours. After a fault, the result has no meaning."""
-    sheet, before = read_sheet(path, file, "element", findings), findings.faults
+    sheet, before = read_sheet(path, file, ["element", "period"], findings), findings.faults
     if not (sheet and (rows := _rows(sheet, findings)) and tables["zones"].complete and tables["borders"].complete):
         return NO_ELEMENTS
     ram = _numbers(sheet, rows.ram_column, findings)
@@ -68,9 +68,19 @@ def _rows(sheet: Sheet, findings: Findings) -> Rows | None:
         hour = _hours(sheet, [headers["date"], headers["period"]], market_hour, findings)
         return Rows(_numbered(hour), hour, headers["ram"], columns)
     names = sheet.cells(headers["element"])
-    _report(sheet, headers["element"], {row: EMPTY for row, name in enumerate(names) if not name}, findings)
+    _check_names(sheet, headers["element"], findings)
     hour = _hours(sheet, [headers["time"]], _hour, findings) if "time" in headers else np.full(len(names), ALWAYS)
     return Rows(names, hour, headers["ram_mw"], columns)
+
+
+def _check_names(sheet: Sheet, column: str, findings: Findings) -> None:
+    faults = {}
+    for row, name in enumerate(sheet.cells(column)):
+        if len(name.splitlines()) != 1:
+            faults[row] = f"{quoted(name)} runs over several lines; look for a stray quotation mark" if name else EMPTY
+        elif name.casefold() in ("total", "sum"):  # without a time, it would limit every hour
+            findings.warn(f"{quoted(name)} is read as an element, not as a sum", sheet.file, sheet.lines[row], column)
+    _report(sheet, column, faults, findings)
 
 
 def _hour(text: str) -> int:

@@ -98,7 +98,7 @@ def read_series(files: Iterable[tuple[Path, str]], findings: Findings) -> Series
 
 
 def read_series_file(path: Path, file: str, findings: Findings, clock: Clock = BY_HOUR) -> SeriesFile | None:
-    sheet = read_sheet(path, file, "time", findings)
+    sheet = read_sheet(path, file, ["time"], findings)
     if sheet is None:
         return None
     time_columns = [name for name in sheet.positions if name.casefold() == "time"]

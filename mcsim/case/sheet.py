@@ -48,13 +48,13 @@ class _UnreadableError(Exception):
         self.message, self.line = message, line
 
 
-def read_sheet(path: Path, file: str, key: str, findings: Findings) -> Sheet | None:
-    """Read a file whose header holds the column `key`. None, with a fault, if nothing can be made of it."""
+def read_sheet(path: Path, file: str, keys: list[str], findings: Findings) -> Sheet | None:
+    """Read a file whose header holds one of the `keys`. None, with a fault, if nothing can be made of it."""
     try:
         text = _decode(path)
         separator, text = _separator(text)
         records = _records(text, separator)
-        _refuse_lines_above_header(records, key)
+        _refuse_lines_above_header(records, keys)
     except _UnreadableError as error:
         findings.fault(error.message, file, error.line)
         return None
@@ -112,9 +112,9 @@ def _records(text: str, separator: str) -> list[Record]:
     return records
 
 
-def _refuse_lines_above_header(records: list[Record], key: str) -> None:
+def _refuse_lines_above_header(records: list[Record], keys: list[str]) -> None:
     def names_key(row: list[str]) -> bool:
-        return any(word.strip(' "').casefold() == key for cell in row for word in re.split(f"[{SEPARATORS}]", cell))
+        return any(word.strip(' "').casefold() in keys for cell in row for word in re.split(f"[{SEPARATORS}]", cell))
 
     line = next((line for line, row in records[:20] if names_key(row)), records[0][0])
     if line != records[0][0]:

@@ -49,6 +49,7 @@ def market_hour(day: str, period: str) -> int:
         raise ValueError("does not begin with a date such as 31/01/2016 or 2016-01-31") from None
     to_hour(midnight)  # a far year would overflow below
     first, stop = (to_hour((midnight + days * DAY).replace(tzinfo=ZoneInfo("Europe/Brussels"))) for days in (0, 1))
+    period = period.removesuffix(".0")
     if not (period.isdecimal() and 1 <= int(period) <= stop - first):
         raise ValueError(f"is not a period of that day, from 1 to {stop - first}")
     return first + int(period) - 1

@@ -63,7 +63,7 @@ def read_tables(folder: CaseFolder, names: list[str], pool: SeriesPool, findings
 def _read_text(folder: CaseFolder, name: str, findings: Findings) -> Table:
     columns, path = TABLES[name], folder.table(name)
     key, file = next(iter(columns)), path.name if path else f"{name}.csv"
-    sheet = read_sheet(path, file, key, findings) if path else None
+    sheet = read_sheet(path, file, [key], findings) if path else None
     if sheet is None:
         complete = path is None and name != "zones"
         return Table(file, columns, findings, complete=complete, text={column: [] for column in columns})

@@ -34,7 +34,7 @@ def test_one_column_serves_both_directions_of_a_dc_link(tmp_path):
 
 @pytest.mark.parametrize(
     ("day", "period", "hour"),
-    [("06/08/2016", 1, "2016-08-05T22"), ("2016-12-10", 24, "2016-12-10T22"), ("30/10/2016", 25, "2016-10-30T22")],
+    [("06/08/2016", 1, "2016-08-05T22"), ("2016-12-10", 24.0, "2016-12-10T22"), ("30/10/2016", 25, "2016-10-30T22")],
 )
 def test_periods_count_from_midnight_in_central_europe(tmp_path, day, period, hour):
     (tmp_path / "cwe.txt").write_text(f"Date;Period;B;A;RAM\n{day};{period};0;-1;4400\n{day};{period};0.5;0;20\n")
@@ -63,6 +63,8 @@ def test_periods_count_from_midnight_in_central_europe(tmp_path, day, period, ho
         (f"{HEADER},ptdf_A>B,ptdf_B>A\nx,,1,1,0,0.2,0.2", "must be opposite"),
         (f"{HEADER}\nx,,-5,1,0\ny,,4,0,1", r"no net positions keep all the margins, at 2016-01-11T00:00Z \(and 1 more"),
         (f"{HEADER}\nx,,-5,0.5,0.5", "no net positions keep all the margins"),
+        (f'{HEADER}\n"x\ny",,1,1,0', "runs over several lines"),
+        ("A title\nDate;Period;A;B;RAM", "the header must come first, but stands in row 2"),
         ("Date;Period;A;B;RAM\n27/03/2016;24;1;0;5", "is not a period of that day, from 1 to 23"),
         ("Date;Period;A;B;RAM\n01/13/2016;1;1;0;5", "does not begin with a date such as 31/01/2016"),
         ("Date;Period;A;B;RAM\n31/12/9999;1;1;0;5", "is outside the years"),
@@ -78,6 +80,12 @@ def test_what_a_region_cannot_do_is_refused(tmp_path):
         read(tmp_path, f"{HEADER}\nx,,-5,1,0", flow_based="intuitive")
     with pytest.raises(InputError, match=r"borders\.csv, row 2, column intraday: a DC link with PTDFs"):
         read(tmp_path, f"{HEADER},ptdf_A>B\nx,,5,1,0,0", intraday=False)
+
+
+def test_likely_slips_are_read_with_a_warning(tmp_path):
+    read(tmp_path, f"{HEADER}\nx,,5,40,0\nTotal,,5,40,0")
+    doubts = [str(doubt) for doubt in check_case(tmp_path).warnings if doubt.file == "flow_based.csv"]
+    assert ["write 40 % as 0.4" in doubts[0], "row 3, column element: 'Total' is read as" in doubts[1]] == [True, True]
 
 
 def test_ntc_coupling_does_not_read_the_file_but_a_check_does(tmp_path):
