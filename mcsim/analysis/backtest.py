@@ -12,6 +12,7 @@ from mcsim.case.prices import PRICE
 from mcsim.case.series import read_series
 from mcsim.case.stamps import stamp, to_hour
 from mcsim.errors import Finding, InputError
+from mcsim.store.folder import require_complete
 from mcsim.store.reader import open_results, read_values
 
 
@@ -38,8 +39,7 @@ class Backtest:
 def backtest(run: Path, price_file: Path) -> Backtest:
     """`price_file` is laid out like a series file, with a column for each zone. It may have gaps."""
     with open_results(run) as results:
-        if not results.attrs.get("complete"):
-            raise InputError([Finding("this run is not complete; go on with mcsim resume", str(run))])
+        require_complete(run)
         simulated, zones = read_values(results["price_da"].transpose("zone", "time")), list(results.indexes["zone"])
         hours = range(first := to_hour(results.indexes["time"][0].to_pydatetime()), first + results.sizes["time"])
     findings, file, prices = Findings(), str(price_file), {}

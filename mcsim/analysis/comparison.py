@@ -15,7 +15,8 @@ from mcsim.arrays import Floats
 from mcsim.case.model import Case
 from mcsim.case.reader import read_run_case
 from mcsim.errors import Finding, InputError
-from mcsim.store.folder import changed_case_files, read_run_settings
+from mcsim.store.folder import changed_case_files, read_run_settings, require_complete
+from mcsim.store.layout import SETTINGS_NAME
 from mcsim.store.reader import open_results, read_values
 
 MEANS = ["price_da_eur_mwh", "price_id_eur_mwh", "spread_eur_mwh", "abs_spread_eur_mwh"]
@@ -33,12 +34,14 @@ class Accounts:
 def read_accounts(folder: Path) -> Accounts:
     """Those of a complete run. Costs and CO2 come from its case, so that must be as it was."""
     settings = read_run_settings(folder)
+    require_complete(folder)
+    if not settings.case.is_dir():
+        message = f"the case is no longer at {settings.case}; if it has moved, edit case"
+        raise InputError([Finding(message, str(folder / SETTINGS_NAME))])
     if changed := changed_case_files(folder):
         raise InputError([Finding(f"the case has changed since this run: {', '.join(changed)}", str(folder))])
     case = read_run_case(settings)
     with open_results(folder) as results:
-        if not results.attrs.get("complete"):
-            raise InputError([Finding("this run is not complete; go on with mcsim resume", str(folder))])
         run = Run(settings, case, tuple(results.indexes["scenario"]), read_values(results["probability"]), Ledger())
         commitment = Commitment(case.plants)
         zones = sum(_sums(block, commitment.check(block)) for block in run_blocks(run, results))

@@ -73,7 +73,7 @@ def _read_case(settings: Settings, changed: tuple[str, ...]) -> Case:
 def _check(run: Run, results: xr.Dataset) -> float:
     """Apply all rules, and return the expected cost."""
     commitment = Commitment(run.case.plants)
-    accounts = totals.Accounts(*np.zeros((3, len(run.case.time))))
+    accounts = totals.Accounts(*np.zeros((4, len(run.case.time))))
     for block in run_blocks(run, results):
         start_costs = commitment.check(block).sum(axis=0)
         for check in HOURLY_RULES:
@@ -82,9 +82,12 @@ def _check(run: Run, results: xr.Dataset) -> float:
         accounts.cost[block.hours] = cost + start_costs
         accounts.turnover[block.hours] = turnover + start_costs
         accounts.bid_regret[block.hours] = money.forecast_bid_regret(block)
+        accounts.region_regret[block.hours] = region.regret(block)
     totals.check_probabilities(run)
     totals.check_costs(run, results, accounts)
     totals.check_gaps(run, results)
     if run.settings.market.day_ahead_bids == "forecast":
-        totals.check_bid_regret(run, results, accounts)
+        totals.check_regret(run, results, accounts, accounts.bid_regret, "forecast bids", "the day-ahead bids")
+    if run.case.elements.names and run.settings.market.method == "single-stage":
+        totals.check_regret(run, results, accounts, accounts.region_regret, "shadow prices", "the region")
     return float(accounts.cost.sum())

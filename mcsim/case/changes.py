@@ -87,8 +87,12 @@ def _renewables(case: Case, factor: Floats) -> Case:
 
 
 def _storages(case: Case, factor: Floats) -> Case:
-    sizes = {name: getattr(case.storages, name) * factor for name in STORAGE_SIZES}
-    return replace(case, storages=replace(case.storages, inflow=case.storages.inflow.scaled(factor), **sizes))
+    """A cascade keeps its river, so the water of a retired storage passes on."""
+    storages = case.storages
+    in_cascade = (storages.downstream >= 0) | np.isin(np.arange(len(factor)), storages.downstream)
+    sizes = {name: getattr(storages, name) * factor for name in STORAGE_SIZES}
+    inflow = storages.inflow.scaled(np.where(in_cascade, 1.0, factor))
+    return replace(case, storages=replace(storages, inflow=inflow, **sizes))
 
 
 def _load(case: Case, factor: Floats) -> Case:

@@ -151,20 +151,27 @@ def verify(folder: RunFolder) -> None:
 
     The exit status is 1 if a rule is broken. Example: mcsim verify runs/neutral
     """
-    from mcsim.analysis.verify import verify_run
-    from mcsim.cli.printing import print_verification
+    from mcsim.store.folder import holds_results
     from mcsim.store.sweeps import is_sweep, runs_in
 
-    verdicts = []
     with clear_errors():
-        for run in runs_in(folder) if is_sweep(folder) else [folder]:
-            found = verify_run(run)
-            typer.echo(f"{run.name}: " * (run != folder), nl=False)
-            tell("warning", (Finding("this file has changed since the run", name) for name in found.changed_files))
-            print_verification(found)
-            verdicts.append(found.ok)
+        verdicts = [] if is_sweep(folder) else [_verified(folder)]
+        for run in runs_in(folder) if is_sweep(folder) else []:
+            begun = holds_results(run)
+            typer.echo(f"{run.name}: {'' if begun else 'it has not begun'}", nl=not begun)
+            verdicts.append(begun and _verified(run))
     if not all(verdicts):
         raise typer.Exit(FAILED)
+
+
+def _verified(folder: Path) -> bool:
+    from mcsim.analysis.verify import verify_run
+    from mcsim.cli.printing import print_verification
+
+    verification = verify_run(folder)
+    tell("warning", (Finding("this file has changed since the run", name) for name in verification.changed_files))
+    print_verification(verification)
+    return verification.ok
 
 
 @app.command()

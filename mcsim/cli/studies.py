@@ -78,15 +78,18 @@ def compare(
     with clear_errors():
         if out:
             require_new_file(out, overwrite)
-        runs = []
+        runs: list[Compared] = []
+        spans = set()
         for folder in folders:
+            first = len(runs)
             grid = read_sweep(folder) if is_sweep(folder) else None
             for run, point in zip(grid.runs, grid.points, strict=True) if grid else [(folder, {})]:
                 runs.append(Compared(run, point, accounts := read_accounts(run)))
                 if zone is not None and zone not in accounts.zones.index:
                     hint = did_you_mean(zone, accounts.zones.index, cutoff=0.5)
                     raise InputError([Finding(f"there is no zone {quoted(zone)} in this run{hint}", str(run))])
-        if len({(run.accounts.time[0], run.accounts.time[-1]) for run in runs if not run.point}) > 1:
+            spans.add(frozenset((run.accounts.time[0], run.accounts.time[-1]) for run in runs[first:]))
+        if len(spans) > 1:  # within one sweep, that is meant
             tell("warning", [Finding("the runs cover different hours")])
         print_comparison(runs, zone)
         if out:

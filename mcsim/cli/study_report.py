@@ -68,20 +68,20 @@ def print_comparison(runs: Sequence[Compared], zone: str | None) -> None:
         for name, (heading, unit, decimals) in FIGURES.items():
             if name in figures[0]:
                 rows.append([heading, *(_number(own[name] / unit, decimals) for own in figures)])
-        names = [run.folder.name.partition("_")[0] if run.point else str(run.folder) for run in group]
+        names = [_heading(run, alone=len({run.folder.parent for run in runs}) == 1) for run in group]
         typer.echo("\n" * bool(first), nl=False)
         print_table([zone or "all zones", *names], rows)
 
 
 def write_comparison(runs: Sequence[Compared], file: Path) -> None:
     """The row of a whole system has no zone."""
+    axes = {axis: f"sweep_{axis}" if axis in FIGURES else axis for run in runs for axis in run.point}
     rows = [
-        {"run": str(run.folder), **run.point, "zone": zone, **figures}
+        {"run": str(run.folder), **{axes[axis]: label for axis, label in run.point.items()}, "zone": zone, **figures}
         for run in runs
         for zone, figures in [("", run.accounts.whole), *run.accounts.zones.iterrows()]
     ]
-    axes = dict.fromkeys(axis for run in runs for axis in run.point)
-    _write(pd.DataFrame(rows, columns=["run", *axes, "zone", *FIGURES]), file)
+    _write(pd.DataFrame(rows, columns=["run", *axes.values(), "zone", *FIGURES]), file)
 
 
 def print_backtest(tested: Backtest) -> None:
@@ -100,6 +100,12 @@ def write_backtest(tested: Backtest, scores: Path | None, curves: Path | None) -
         _write(tested.scores().reset_index(names="zone"), scores)
     if curves:
         _write(tested.duration_curves(WRITTEN_SHARES).reset_index(), curves)
+
+
+def _heading(run: Compared, alone: bool) -> str:
+    """A sweep's run goes by its number, since its labels stand below."""
+    number = run.folder.name.partition("_")[0]
+    return str(run.folder) if not run.point else number if alone else str(run.folder.parent / number)
 
 
 def _shown(label: Label) -> str:

@@ -32,13 +32,13 @@ class Regrets:
 
     plants: Floats
     storages: Floats
-    borders: float
+    borders: Floats  # by hour
     physical: float  # of renewables, unserved and surplus energy
     bids: Floats  # by hour, of the same three under the rule for forecast bids
 
     @property
     def total(self) -> float:
-        return float(self.plants.sum() + self.storages.sum() + self.borders + self.physical + self.bids.sum())
+        return float(self.plants.sum() + self.storages.sum() + self.borders.sum() + self.physical + self.bids.sum())
 
 
 def expected_cost(problem: Problem, on: Bools, physical: Operation) -> float:
@@ -117,7 +117,7 @@ def _bid_regret(problem: Problem, price: Floats, available: Floats, operation: O
     return renewables.sum(axis=0) + last_resort_regret(problem, price, operation).sum(axis=0)
 
 
-def _border_regret(problem: Problem, prices: Prices, schedule: Schedule) -> float:
+def _border_regret(problem: Problem, prices: Prices, schedule: Schedule) -> Floats:
     """A day-ahead flow earns the premium, or all of the day-ahead rent if it is tied."""
     grid = problem.grid
     price_id, price_da = prices.intraday.astype(np.float64), prices.day_ahead[:, None].astype(np.float64)
@@ -128,17 +128,17 @@ def _border_regret(problem: Problem, prices: Prices, schedule: Schedule) -> floa
         shadow_da = np.maximum(shadow_da - np.tensordot(problem.probability, prices.shadow_id, 1), 0)
     day_ahead = _forgone_rent(problem, problem.day_ahead, rent_da, shadow_da, schedule.day_ahead.flow)
     physical = _forgone_rent(problem, problem.physical, rent_id, prices.shadow_id, schedule.physical.flow)
-    return float(day_ahead[0] + problem.probability @ physical)
+    return day_ahead[0] + problem.probability @ physical
 
 
 def _forgone_rent(problem: Problem, stage: Stage, rent: Floats, shadow: Floats | None, flow: Floats) -> Floats:
-    """By scenario. A region earns at most its margins' worth, and what its links earn beyond their charge."""
+    """By scenario and hour. A region earns at most its margins' worth, and what its links earn beyond their charge."""
     grid, beyond = problem.grid, rent.copy()
-    margins = np.zeros(rent.shape[1])
+    margins = np.zeros(rent.shape[1:])
     if grid.region and shadow is not None:
         beyond[grid.borders :] -= charges(grid.region, problem.access(stage).netted, shadow)
-        margins = (shadow * grid.region.ram).sum(axis=(1, 2))
+        margins = (shadow * grid.region.ram).sum(axis=2)
     endless = np.isinf(grid.ntc[:, :1, None])
     if (excess := (beyond * endless).max(initial=0)) > PRICE_ROUNDING * (problem.price_cap - problem.price_floor):
         raise SolveError(f"the region's prices miss its shadow prices by {excess:.6g} EUR/MWh")
-    return margins + (np.where(endless, 0, grid.ntc[:, None]) * np.maximum(beyond, 0) - rent * flow).sum(axis=(0, 2))
+    return margins + (np.where(endless, 0, grid.ntc[:, None]) * np.maximum(beyond, 0) - rent * flow).sum(axis=0)

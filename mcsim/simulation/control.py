@@ -19,12 +19,13 @@ from mcsim.store.folder import (
     create_run_folder,
     holds_results,
     read_run_settings,
+    require_run,
     store_attributes,
     unchanged_settings,
 )
 from mcsim.store.layout import CANCEL_NAME, FORMAT_VERSION, LOGS_NAME
 from mcsim.store.status import Status, read_status, write_status
-from mcsim.store.sweeps import runs_in, unfinished_runs
+from mcsim.store.sweeps import is_sweep, runs_in, unfinished_runs
 
 # A job leaves this share of its walltime, within these seconds, for submitting the next and clearing away.
 MARGIN, LEAST_MARGIN, MOST_MARGIN = 0.1, 20, 300
@@ -108,7 +109,8 @@ def report(folder: Path) -> dict[str, Any]:
 
 def cancel(folder: Path) -> bool:
     """End the run's coordinator and jobs, wait until they are gone, and return whether there was any."""
-    runs_in(folder)  # refuses any other folder
+    if not is_sweep(folder):
+        require_run(folder)
     life, queue, deadline = look_at(folder), queue_of(folder), time.monotonic() + CANCEL_WITHIN
     if was_live := bool(life.coordinator):
         with writing(folder):

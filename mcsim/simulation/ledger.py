@@ -1,11 +1,15 @@
 """Keeps a run's finished work: slices in the store, in order, and in checkpoints all that is needed to go on."""
 
+import logging
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from mcsim.case.model import Case
 from mcsim.errors import Finding, InputError
 from mcsim.participants.commitment import commitment_costs
 from mcsim.participants.engine import Tally
@@ -18,6 +22,10 @@ from mcsim.store.checkpoints import Checkpoints
 from mcsim.store.folder import remove_store, store_attributes
 from mcsim.store.layout import STORE_NAME, VARIABLES
 from mcsim.store.writer import StoreWriter, create_store
+
+NOTABLE_MW = 0.01
+
+log = logging.getLogger(__name__)
 
 
 class Ledger:
@@ -79,8 +87,21 @@ class Ledger:
             values = {name: array[..., part] for name, array in solved.values.items()}
             for name in (name for name in values if VARIABLES[name].table == "element"):
                 values[name] = case.elements.by_element(hours, values[name])
+            _warn_of_unreal_exports(case, hours, values)
             self._store.write_slice(index, values, gap=gap, cost=cost)
             self.history = hours_after(self.history, on)
+
+
+def _warn_of_unreal_exports(case: Case, hours: slice, values: dict[str, NDArray[Any]]) -> None:
+    """Unserved energy has no limit, so that prices keep the cap. To relieve an element, more than the load can pay."""
+    beyond = values["unserved"] - np.maximum(values["load"], 0)
+    if case.elements.names and beyond.max() > NOTABLE_MW:
+        zone, _, hour = np.unravel_index(beyond.argmax(), beyond.shape)
+        log.warning(
+            "%s exports up to %.2f MW that it does not have, at %s: its unserved energy is above its load, because "
+            "that relieves an element. Shortage and cost are understated",
+            *(case.zones.names[zone], beyond.max(), f"{case.time[hours][hour]:%Y-%m-%dT%H:%MZ}"),
+        )
 
 
 def checkpoint_prefix(window: Window) -> str:

@@ -36,7 +36,7 @@ class Solved:
     first: Edge
     last: Edge
     operating_cost: Floats
-    bid_regret: Floats
+    bid_regret: Floats  # with the grid's, if it has a region
     gap: float
     tally: Tally
 
@@ -88,7 +88,7 @@ def _settled(problem: Problem, outcome: Outcome, kept: slice, tally: Tally) -> S
         first=edge(kept.start, kept.start),
         last=edge(kept.stop - 1, kept.stop),
         operating_cost=operating_costs(problem, physical)[kept],
-        bid_regret=outcome.regrets.bids[kept],
+        bid_regret=(outcome.regrets.bids + outcome.regrets.borders * bool(problem.grid.region))[kept],
         gap=outcome.gap,
         tally=tally,
     )

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from mcsim.config import Settings, parse_overrides, settings_of
 from mcsim.errors import Finding, InputError
 from mcsim.sections import TomlFile, flattened, read_toml
-from mcsim.simulation.inputs import read_inputs
+from mcsim.simulation.inputs import IDLE_KEYS, read_inputs
 from mcsim.store.layout import OTHER_NAMES, VARIABLES
 from mcsim.store.sweeps import Label
 
@@ -20,6 +20,7 @@ class Axis(NamedTuple):
     key: str  # of the run file, or the name of a group of variants
     labels: list[Label]
     overrides: list[dict[str, Any]]
+    group: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,22 @@ def parse_variations(items: Iterable[str]) -> dict[str, list[Any]]:
 
 
 def read_grid(run_file: Path, variations: Mapping[str, list[Any]], overrides: Mapping[str, Any]) -> SweepGrid:
-    """`variations` add or replace axes. An override of a swept key holds it fixed."""
+    """`variations` add or replace axes. An override of an axis holds it fixed."""
     file = read_toml(run_file, "run file")
     table = file.table.pop("sweep", {})
     if not isinstance(table, dict):
         raise InputError([Finding("sweep must be a section, written [sweep]", str(run_file), file.line_of("sweep"))])
     if both := variations.keys() & overrides.keys():
         raise InputError([Finding(f"{min(both)} is given to both --vary and --set")])
-    axes = [axis for axis in _axes(table, variations, file) if axis.key not in overrides]
+    by_key, overrides = _axes(table, file), dict(overrides)
+    for key, values in variations.items():
+        by_key[key] = (
+            _variants(by_key[key], values) if key in by_key and by_key[key].group else _of_values(key, values, file)
+        )
+    for axis in [by_key.pop(key) for key in list(overrides) if key in by_key]:
+        if axis.group:
+            overrides = _variants(axis, [overrides.pop(axis.key)]).overrides[0] | overrides
+    axes = list(by_key.values())
     if not axes:
         raise InputError([Finding("nothing is varied; add a [sweep] section, or --vary risk.beta=0,1", str(run_file))])
     _check_axes(axes, overrides, file)
@@ -63,15 +72,22 @@ def read_grid(run_file: Path, variations: Mapping[str, list[Any]], overrides: Ma
     return SweepGrid({_dimension(axis.key): axis.labels for axis in axes}, settings, warnings)
 
 
-def _axes(table: dict[str, Any], variations: Mapping[str, list[Any]], file: TomlFile) -> list[Axis]:
+def _axes(table: dict[str, Any], file: TomlFile) -> dict[str, Axis]:
     axes = {}
     for name, entry in table.items():
         tables = isinstance(entry, dict) and all(isinstance(variant, dict) for variant in entry.values())
         if tables and name.partition(".")[0] not in Settings.model_fields:
-            axes[name] = Axis(name, list(entry), [flattened(variant) for variant in entry.values()])
+            axes[name] = Axis(name, list(entry), [flattened(variant) for variant in entry.values()], group=True)
         else:
             axes |= {key: _of_values(key, values, file) for key, values in flattened({name: entry}).items()}
-    return list((axes | {key: _of_values(key, values, file) for key, values in variations.items()}).values())
+    return axes
+
+
+def _variants(group: Axis, names: list[Any]) -> Axis:
+    known = dict(zip(group.labels, group.overrides, strict=True))
+    if unknown := [name for name in map(str, names) if name not in known]:
+        raise InputError([Finding(f"{group.key} has no variant {unknown[0]!r}, only {', '.join(map(str, known))}")])
+    return group._replace(labels=list(map(str, names)), overrides=[known[str(name)] for name in names])
 
 
 def _of_values(key: str, values: Any, file: TomlFile) -> Axis:
@@ -130,4 +146,6 @@ def _checked_points(
                 faults.setdefault(fault, replace(fault, message=f"{fault.message} (first at {where})", file=place))
     if faults:
         raise InputError(faults.values())
+    if any(point.market.coupling == "flow-based" for point in points):
+        warnings.pop(IDLE_KEYS, None)
     return points, tuple(warnings)

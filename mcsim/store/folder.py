@@ -99,6 +99,12 @@ def store_attributes(path: Path) -> dict[str, Any]:
         _refuse(file, f"the store is damaged: {error!r}")
 
 
+def require_complete(path: Path) -> None:
+    """`path` is a run folder or its store."""
+    if not store_attributes(path.parent if path.name == STORE_NAME else path).get("complete"):
+        _refuse(path, "this run is not complete; go on with mcsim resume")
+
+
 def require_run(path: Path) -> None:
     _read_record(path)
 

@@ -32,10 +32,20 @@ def is_sweep(folder: Path) -> bool:
 
 def runs_in(folder: Path) -> list[Path]:
     """A sweep's run folders, or the one that `folder` is."""
-    if is_sweep(folder):
-        return read_sweep(folder).runs
-    require_run(folder)
-    return [folder]
+    if not is_sweep(folder):
+        require_run(folder)
+        return [folder]
+    runs = read_sweep(folder).runs
+    if gone := [run for run in runs if not (run / RECORD_NAME).exists()]:
+        message = "this run of the sweep is gone; restore it, or start the sweep anew with --overwrite"
+        raise InputError(Finding(message, str(run)) for run in gone)
+    return runs
+
+
+def require_no_member(folder: Path) -> None:
+    """The sweep would show another run under this one's labels."""
+    if is_sweep(folder.parent) and folder in read_sweep(folder.parent).runs:
+        raise InputError([Finding("this run belongs to a sweep; name another folder", str(folder))])
 
 
 def unfinished_runs(folder: Path) -> list[Path]:

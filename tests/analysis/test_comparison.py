@@ -82,3 +82,5 @@ def test_a_run_whose_case_has_changed_is_refused(tmp_path):
     verified_run(triangle(tmp_path), PLAIN)
     triangle(tmp_path, relieving_cost=61)
     assert "the case has changed since this run: plants.csv" in mcsim("compare", tmp_path / "out").stderr
+    moved = tmp_path.rename(tmp_path.with_name("moved"))
+    assert "the case is no longer at" in mcsim("compare", moved / "out").stderr

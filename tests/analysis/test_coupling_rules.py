@@ -5,7 +5,7 @@ import zarr
 
 from mcsim.analysis.verify import verify_run
 from tests.market.test_cascades import river
-from tests.market.test_flow_based import PLAIN, triangle
+from tests.market.test_flow_based import INTUITIVE, PLAIN, triangle
 from tests.systems import verified_run
 
 
@@ -40,6 +40,20 @@ def broken(run, **changes):
 )
 def test_a_broken_rule_of_the_region_is_found(plain, tmp_path, changes, rule):
     assert rule in broken(shutil.copytree(plain, tmp_path / "copy"), **changes)
+
+
+def test_a_shadow_price_on_an_element_with_slack_is_found(tmp_path):
+    twins = [{"element": f"{ram} MW", "ram_mw": ram, "ptdf_A": 0.6, "ptdf_B": 0, "ptdf_C": 0} for ram in (900, 120)]
+    verified_run(triangle(tmp_path, flow_based=twins), PLAIN)
+    store = zarr.open_group(tmp_path / "out/results.zarr", mode="r+", use_consolidated=False)
+    for name in ("shadow_price_da", "shadow_price_id"):
+        store[name][:] = store[name][:][::-1]
+    assert broken(tmp_path / "out") == {"shadow prices: regret within the gap"}
+
+
+def test_inflated_intuitive_shadow_prices_are_found(tmp_path):
+    verified_run(triangle(tmp_path), INTUITIVE)
+    assert broken(tmp_path / "out", shadow_price_da=1, shadow_price_id=1) == {"shadow prices: regret within the gap"}
 
 
 def test_a_plain_result_does_not_pass_as_intuitive(plain, tmp_path):

@@ -31,6 +31,12 @@ def test_turbined_and_spilled_water_arrives_below(tmp_path, either_path):
     assert results.gap < 1e-5
 
 
+def test_the_water_of_a_retired_storage_passes_on(tmp_path):
+    retired = {"changes.x": {"scale": "storages", "name": "upper", "factor": 0}}
+    results = verified_run(river(tmp_path, {"turbine_mw": 10, "inflow_mw": 30}, {"turbine_mw": 100}), retired)
+    assert results.turbine.values.ravel() == pytest.approx([60, 60, 0, 0], abs=1e-3)
+
+
 def test_a_lake_that_is_not_full_spills_to_feed_the_one_below(tmp_path, either_path):
     upper = {"energy_mwh": 1000, "level_mwh": "level"}
     results = verified_run(river(tmp_path, upper, {"turbine_mw": 40}, level=[100, 100, 70]))

@@ -61,6 +61,18 @@ def test_a_negative_margin_forces_an_exchange(tmp_path, either_path):
     )  # B has none to spare
 
 
+def test_unserved_energy_above_the_load_is_told(tmp_path, caplog):
+    """B lacks 400 MW that the element holds back. A MW from C would make room for four more."""
+    write_case(
+        tmp_path,
+        zones=[{"zone": zone, "load_mw": load} for zone, load in {"A": 100, "B": 550, "C": 10}.items()],
+        plants=[{"plant": "coal", "zone": "A", "p_max_mw": 1000}],
+        flow_based=[{"element": "line", "ram_mw": 15, "ptdf_A": 0.1, "ptdf_B": 0, "ptdf_C": -0.4}],
+    )
+    verified_run(run_file(tmp_path, hours=1), PLAIN)
+    assert "C exports up to 80.00 MW that it does not have, at 2016-01-11T00:00Z" in caplog.text
+
+
 def test_a_dc_link_acts_through_its_ptdfs_and_other_inner_borders_are_ignored(tmp_path, either_path):
     element = {"element": "line", "ram_mw": 120, "ptdf_A": 0.6, "ptdf_B": 0, "ptdf_C": 0, "ptdf_B>A": -0.2}
     borders = [{"from": a, "to": b, "ntc_mw": 150} for a, b in ("AB", "BA", "AC")]

@@ -64,6 +64,29 @@ def test_a_sweep_opens_with_a_dimension_for_each_axis(grid, tmp_path):
     assert command("compare", out).stdout.count("Congestion rent") == 2
 
 
+def test_variants_are_chosen_by_name_and_a_run_cannot_leave_its_sweep(grid, tmp_path):
+    out, single = tmp_path / "out", grid.with_name("single.toml")
+    assert "gas has no variant 'cheap', only as is" in command("check", grid, "--set", "gas=cheap").stderr
+    command("sweep", grid, "--out", tmp_path / "some", "--vary", "gas=as is", "--set", "hours=2")
+    assert mcsim.open_results(tmp_path / "some").expected_cost.values == pytest.approx(COSTS[:, :1] / 2)
+    command("sweep", grid, "--out", out, "--set", "gas=../$(dear)")
+    assert mcsim.open_results(out).expected_cost.values == pytest.approx(COSTS[:, 1])
+    assert "the runs cover different hours" in command("compare", out, tmp_path / "some").stderr
+    assert "belongs to a sweep" in command("run", single, "--out", out / "1_1", "--overwrite").stderr
+    shutil.rmtree(out / "1_1")
+    assert "this run of the sweep is gone" in command("resume", out).stderr
+
+
+def test_a_domain_that_no_run_uses_draws_a_warning(grid):
+    domain, both = (
+        ["--set", "market.domain=flow_based.csv"],
+        "[sweep.coupling]\na = {}\nb = {market.coupling='flow-based'}",
+    )
+    assert all("do nothing" in command("check", path, *domain).stderr for path in (grid, grid.with_name("single.toml")))
+    grid.write_text(grid.read_text() + both)
+    assert "do nothing" not in command("check", grid, *domain).stderr
+
+
 def test_runs_with_other_hours_and_variables_are_padded(grid, tmp_path):
     axes = ["--vary", "start=2016-01-11,2016-07-01T02:00:00+02:00", "--vary", "market.coupling=ntc,flow-based"]
     assert command("sweep", grid.with_name("single.toml"), "--out", tmp_path / "out", *axes).exit_code == 0
@@ -87,6 +110,8 @@ def test_a_stopped_sweep_goes_on_and_repeats_no_solve(grid, tmp_path, monkeypatc
     results = mcsim.open_results(out)
     assert results.complete.values.ravel().tolist() == [True] + [False] * 5
     assert results.price_da.notnull().sum(["zone", "time"]).values.ravel().tolist() == [8, 4, 0, 0, 0, 0]
+    verdicts = command("verify", out)
+    assert (verdicts.exit_code, verdicts.stdout.count("it has not begun")) == (1, 4)
     assert "already holds a sweep" in command("sweep", grid, "--out", out).stderr
     assert quietly(mcsim.resume, out).expected_cost.values == pytest.approx(COSTS)
     assert len(calls) == 12 + 1

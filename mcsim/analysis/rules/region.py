@@ -8,12 +8,10 @@ from mcsim.arrays import Floats
 
 
 def check_region(block: Block) -> None:
-    case, market = block.run.case, block.run.settings.market
-    elements = case.elements
-    if not elements.names:
+    market = block.run.settings.market
+    if not block.run.case.elements.names:
         return
-    ptdf = elements.by_element(block.hours, elements.ptdf[block.hours].transpose(1, 2, 0))
-    ram = elements.by_element(block.hours, elements.ram[block.hours].T)[:, None]
+    ptdf, ram = _domain(block)
     for stage in STAGES:
         _check_exchange(block, stage, ptdf, ram)
     if not market.intraday_trade:
@@ -25,6 +23,44 @@ def check_region(block: Block) -> None:
             _check_spreads(block, suffix, ptdf)
             if market.intuitive:
                 _check_directions(block, stage, block[f"price{suffix}"])
+
+
+def regret(block: Block) -> Floats:
+    """By hour, how much more the shadow prices promise the region than it earns, beyond rounding.
+
+    That is large if one stands on an element with slack, or if a DC link runs against its spread and charge.
+    """
+    if not block.run.case.elements.names:
+        return np.zeros(block["price_da"].shape[2])
+    price, shadow = block["price_da"], block["shadow_price_da"]
+    if not block.run.settings.market.intraday_trade:
+        return _forgone(block, "_da", price, shadow, np.abs(price))[0]
+    price_id, shadow_id = block["price_id"], block["shadow_price_id"]
+    premium, size = price - block.expected(price_id), np.abs(price) + block.expected(np.abs(price_id))
+    day_ahead = _forgone(block, "_da", premium, shadow - block.expected(shadow_id), size)
+    return day_ahead[0] + block.run.probability @ _forgone(block, "", price_id, shadow_id, np.abs(price_id))
+
+
+def _forgone(block: Block, stage: str, price: Floats, shadow: Floats, size: Floats) -> Floats:
+    """By scenario and hour. `size` is that of the terms of `price`."""
+    borders, elements, (ptdf, ram) = block.run.case.borders, block.run.case.elements, _domain(block)
+    position, links = block[f"net_position{stage}"], elements.links
+    loading, ntc = ptdf[:, len(elements.zones) :], block.given(borders.ntc)[links]
+    charge = np.einsum(
+        "elt,est->lst", np.maximum(loading, 0) if block.run.settings.market.intuitive else loading, shadow
+    )
+    rent = price[borders.sink[links]] - price[borders.source[links]]
+    terms = [shadow * ram, price * position, ntc * np.maximum(rent - charge, 0), -rent * block[f"flow{stage}"][links]]
+    turnover = (size * np.abs(position)).sum(axis=0) + size.max(axis=0) * ntc.sum(axis=0)
+    turnover += np.abs(np.concatenate(terms)).sum(axis=0)
+    return np.maximum(np.concatenate(terms).sum(axis=0) - 2 * tolerance(turnover), 0)
+
+
+def _domain(block: Block) -> tuple[Floats, Floats]:
+    """PTDFs by element, zone or DC link, and hour, and the margins."""
+    elements, hours = block.run.case.elements, block.hours
+    ptdf, ram = elements.ptdf[hours].transpose(1, 2, 0), elements.ram[hours].T
+    return elements.by_element(hours, ptdf), elements.by_element(hours, ram)[:, None]
 
 
 def _check_exchange(block: Block, stage: str, ptdf: Floats, ram: Floats) -> None:

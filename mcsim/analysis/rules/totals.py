@@ -26,6 +26,7 @@ class Accounts:
     cost: Floats
     turnover: Floats  # the cost's terms without their signs
     bid_regret: Floats
+    region_regret: Floats
 
 
 def check_probabilities(run: Run) -> None:
@@ -67,18 +68,18 @@ def check_gaps(run: Run, results: xr.Dataset) -> None:
     run.ledger.record("stated gap", faults)
 
 
-def check_bid_regret(run: Run, results: xr.Dataset, accounts: Accounts) -> None:
-    """The regret of the forecast bids is a part of the gap, so it cannot be larger."""
+def check_regret(run: Run, results: xr.Dataset, accounts: Accounts, regret: Floats, rule: str, whose: str) -> None:
+    """A regret by hour is a part of the gap, so it cannot be larger."""
     faults = []
     for index, gap in enumerate(read_values(results["slice_gap"]).tolist()):
         hours = _settled(run, index)
         look_ahead = accounts.cost[hours.stop : hours.stop + run.settings.slices.overlap]
         cost = abs(accounts.cost[hours].sum()) + LOOK_AHEAD_ALLOWANCE * abs(look_ahead.sum())
-        excess = float(accounts.bid_regret[hours].sum() - max(gap, 0) * max(cost, 1))
+        excess = float(regret[hours].sum() - max(gap, 0) * max(cost, 1))
         if excess > COST_TOLERANCE:
-            worst = run.case.time[hours][accounts.bid_regret[hours].argmax()]
-            faults.append(Example(f"regret of the day-ahead bids in slice {index}", excess, "EUR", hour=worst))
-    run.ledger.record("forecast bids: regret within the gap", faults)
+            worst = run.case.time[hours][regret[hours].argmax()]
+            faults.append(Example(f"regret of {whose} in slice {index}", excess, "EUR", hour=worst))
+    run.ledger.record(f"{rule}: regret within the gap", faults)
 
 
 def _settled(run: Run, index: int) -> slice:
