@@ -23,7 +23,7 @@ def solve_closed(problem: Problem, options: dict[str, float], relaxed: bool) -> 
     """With HiGHS's own tolerances, which are looser and so faster than mcsim's."""
     off = np.zeros(problem.fleet.span.shape, np.bool_)
     # Friction only places shortages, and doubles the time of the simplex.
-    matrices, highs = closed.closed_model(problem, off, ~off[:, 0], friction=0)[0], highspy.Highs()
+    matrices, highs = closed.closed_model(problem, off, ~off[:, 0], friction=0).matrices, highspy.Highs()
     for name, value in options.items():
         highs.setOptionValue(name, value)
     pass_model(highs, matrices.relaxed() if relaxed else matrices)

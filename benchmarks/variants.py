@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from mcsim.case.reader import check_case
+
 GROWTH = {"wind": 3, "solar": 4}
+RESERVES = (
+    ("secondary", 5, "up", 1),
+    ("secondary", 5, "down", 1),
+    ("tertiary", 15, "up", 2),
+    ("tertiary", 15, "down", 1),
+)
 
 
 def future(case: Path, folder: Path) -> Path:
@@ -32,6 +40,32 @@ def split_plants(case: Path, folder: Path, parts: int) -> Path:
     plants["variable_cost_eur_mwh"] = cost + np.random.default_rng(0).uniform(0, 0.2, len(plants))
     plants["plant"] += " " + part.astype(str)
     plants.to_csv(folder / "plants.csv", index=False)
+    return folder
+
+
+def with_reserves(case: Path, folder: Path, block: int = 1, held_by: str = "unit") -> Path:
+    """Secondary and tertiary reserve, both ways, in each zone. Gas turbines and oil plants can stand by.
+
+    The secondary need follows the UCTE's rule for a zone's peak load. The tertiary one is twice that upward, and the
+    same downward. Each fuel in a zone has one owner, and so have its storages.
+    """
+    _copy(case, folder)
+    whole = check_case(case)
+    need = np.sqrt(10 * whole.zones.load.window().max(axis=1) + 150**2) - 150
+    plants, storages = _read(case / "plants.csv"), _read(case / "storages.csv")
+    quick = (whole.plants.min_up == 1) & (whole.plants.min_down == 1) & (whole.plants.p_max <= 300)
+    plants.assign(owner=plants.fuel, start_time_min=np.where(quick, "10", "")).to_csv(
+        folder / "plants.csv", index=False
+    )
+    storages.assign(owner="hydro").to_csv(folder / "storages.csv", index=False)
+    products, needs = [], []
+    for kind, minutes, direction, times in RESERVES:
+        name, standing = f"{kind} {direction}", int(kind == "tertiary" and direction == "up")
+        products.append([name, direction, minutes, standing, block, held_by])
+        needs += [[name, zone, round(times * mw)] for zone, mw in zip(whole.zones.names, need, strict=True)]
+    columns = ["product", "direction", "activation_min", "standing", "block_h", "held_by"]
+    pd.DataFrame(products, columns=columns).to_csv(folder / "products.csv", index=False)
+    pd.DataFrame(needs, columns=["product", "zones", "need_mw"]).to_csv(folder / "reserves.csv", index=False)
     return folder
 
 

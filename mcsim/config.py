@@ -97,7 +97,7 @@ class MarketSettings(Section):
 class Change(Section):
     """A what-if: a factor on the units that match all of the given selectors."""
 
-    scale: Literal["plants", "renewables", "storages", "load", "fuel_price", "co2_price", "ntc", "ram"]
+    scale: Literal["plants", "renewables", "storages", "load", "fuel_price", "co2_price", "ntc", "ram", "reserves"]
     factor: float = Field(ge=0, le=1e6, description="0 retires")
     zone: Patterns | None = None
     fuel: Patterns | None = None

@@ -4,6 +4,7 @@ import warnings
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 import mcsim
 from mcsim.analysis.verify import verify_run
@@ -85,6 +86,55 @@ def random_system(folder, seed, *, zones=2, plants=8, hours=12, scenarios=3):
         borders=[{"from": a, "to": b, "ntc_mw": 0.2 * peak, "intraday": rng.random() < 0.7} for a, b in neighbours],
     )
     return run_file(folder)
+
+
+def add_reserves(folder, seed, *, blocks=True, costs=True):
+    """Give a random system products of every kind, and with `costs` kinks, start categories and minimum outputs."""
+    rng = np.random.default_rng([seed, 1])
+    plants, storages, zones, renewables, series = (
+        pd.read_csv(folder / f"{name}.csv") for name in ("plants", "storages", "zones", "renewables", "series/series")
+    )
+    hours, count, peak = len(series), len(plants), plants.p_max_mw.sum() / len(zones) * 0.55
+
+    def sometimes(values, chance):
+        return np.where(rng.random(len(values)) < chance, values, None)
+
+    plants["owner"], storages["owner"] = rng.choice(["a", "b", ""], count), rng.choice(["a", ""], len(storages))
+    plants["reserve_ramp_mw_min"] = sometimes(rng.integers(0, 9, count), 0.5)
+    plants["start_time_min"] = sometimes(rng.choice([0, 10, 20], count), 0.4)
+    plants["stop_reserve_limit_mw"] = sometimes(plants.stop_limit_mw + 20, 0.3)
+    products, needs, segments, starts = [], [], [], []
+    for name, minutes in (("fast up", 5), ("slow up", rng.choice([15, None])), ("fast down", 5), ("slow down", 15)):
+        product = {"product": name, "direction": name.split()[1], "activation_min": minutes}
+        product |= {"standing": int(name == "slow up"), "storage_hours": rng.choice([0, 1, 2])}
+        products.append(
+            product | {"block_h": rng.choice([1, 2, 3]) ** blocks, "held_by": rng.choice(["unit", "owner"])}
+        )
+        for group in ["+".join(zones.zone)] if rng.random() < 0.4 else zones.zone:
+            series[need := f"{name} {group}"] = (rng.uniform(0.01, 0.04, hours) * peak) * (rng.random(hours) < 0.9)
+            needs.append({"product": name, "zones": group, "need_mw": need, "shortfall_price_eur_mw": 400})
+    for k, plant in plants.iterrows() if costs else []:
+        for above, more in np.sort(rng.random((rng.integers(0, 4), 2)), axis=0):
+            dearer = plant.variable_cost_eur_mwh + 30 * more
+            segments.append({"plant": plant.plant, "above_mw": above * plant.p_max_mw, "variable_cost_eur_mwh": dearer})
+        if rng.random() < 0.4:
+            plants.loc[k, ["start_cost_eur", "warm_start_cost_eur", "cold_start_cost_eur"]] = 0
+            for after, cost in enumerate(np.sort(rng.uniform(0, 10 * plant.p_max_mw, (5, hours)), axis=0), 1):
+                series[name := f"start {k} {after}"] = cost
+                starts.append({"plant": plant.plant, "after_h": after, "cost_eur": name})
+        if rng.random() < 0.2:
+            series[f"heat {k}"] = plant.p_max_mw * rng.uniform(0, 0.8, hours) * (rng.random(hours) < 0.7)
+            plants.loc[k, "min_output_mw"] = f"heat {k}"
+    renewables["min_profile"] = rng.choice([0, 0.3], len(renewables)) * costs
+    for name, table in {
+        "plants": plants,
+        "storages": storages,
+        "renewables": renewables,
+        "series/series": series,
+    }.items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+    write_case(folder, products=products, reserves=needs, segments=segments, starts=starts)
+    return folder / "run.toml"
 
 
 def run_file(folder, hours=None):

@@ -27,10 +27,10 @@ def hour_blocks(results: xr.Dataset, names: list[str]) -> list[slice]:
 
 
 def read_block(results: xr.Dataset, name: str, hours: slice) -> Floats:
-    """A variable by (unit, hour) or (unit, scenario, hour). One that the run has no use for is empty or 0."""
+    """A variable with its dimensions in their usual order. One that the run has no use for is empty or 0."""
     table, *dims = VARIABLES[name].dims
     if name not in variables_of(results.dims):
-        sizes = {table: 0, **results.isel(time=hours).sizes}
+        sizes = {table: 0, "product": 0, **results.isel(time=hours).sizes}
         return np.zeros([sizes[dim] for dim in (table, *dims)])
     return read_values(results[name].isel(time=hours).transpose(table, *dims))
 
@@ -41,10 +41,10 @@ def run_blocks(run: Run, results: xr.Dataset) -> Iterator[Block]:
     for hours in hour_blocks(results, list(VARIABLES)):
         values: dict[str, Floats] = {}
         block = Block(run, hours, values, before)
-        for name, variable in VARIABLES.items():
+        for name in VARIABLES:
             stored = read_block(results, name, hours)
             run.ledger.forbid("finite values", block.axes(name), ~np.isfinite(stored))
-            values[name] = finite(stored if variable.physical else stored[:, None])
+            values[name] = finite(stored if stored.ndim == 3 else stored[:, None])
         yield block
         before = {name: values[name][..., -1:].copy() for name in before}
 

@@ -9,7 +9,7 @@ import pandas as pd
 from mcsim.analysis.blocks import run_blocks
 from mcsim.analysis.rules.block import STAGES, Block, Run, column
 from mcsim.analysis.rules.commitment import Commitment
-from mcsim.analysis.rules.money import cost_terms
+from mcsim.analysis.rules.money import cost_terms, output_in_segments
 from mcsim.analysis.violations import Ledger
 from mcsim.arrays import Floats
 from mcsim.case.model import Case
@@ -63,7 +63,10 @@ def _accounts(case: Case, zones: pd.DataFrame, price: Floats, gap: float) -> Acc
 
 
 def _sums(block: Block, start_costs: Floats) -> pd.DataFrame:
-    """By zone. Surplus counts as demand that is worth the floor, and all other served load is worth the cap."""
+    """By zone. Surplus counts as demand that is worth the floor, and all other served load is worth the cap.
+
+    The consumers of a zone pay for the reserve that its units hold.
+    """
     case, market = block.run.case, block.run.settings.market
     price_da, price_id = block["price_da"], block["price_id"]
     supply_da, supply = (_supply(block, stage) for stage in STAGES)
@@ -78,7 +81,11 @@ def _sums(block: Block, start_costs: Floats) -> pd.DataFrame:
     spent = block.by_zone(case.plants.zone, np.sum(terms.plants, axis=0) + start_costs[:, None])
     spent += block.by_zone(case.renewables.zone, np.sum(terms.renewables, axis=0))
     lost = np.sum(terms.zones, axis=0)
-    per_mwh = np.append(case.fuels.co2_content, 0)[case.plants.fuel] / case.plants.efficiency
+    heat = block.expected(block["output"]) / column(case.plants.efficiency)
+    heat += (case.plants.segments.heat_rate[..., None] * output_in_segments(block)).sum(axis=1, keepdims=True)
+    emitted = column(np.append(case.fuels.co2_content, 0)[case.plants.fuel]) * heat
+    held = sum(block.by_zone(getattr(case, f"{x}s").zone, block[f"{x}_reserve"]) for x in ("plant", "storage"))
+    reserve_bill = (block["reserve_price"] * held).sum(axis=1, keepdims=True)
     figures = {
         "cost_eur": spent + lost,
         "price_da_eur_mwh": price_da,
@@ -89,10 +96,10 @@ def _sums(block: Block, start_costs: Floats) -> pd.DataFrame:
         "trade_id_mwh": np.maximum(export - export_da, 0),
         "net_export_mwh": export,
         "unserved_mwh": block["unserved"],
-        "co2_t": block.by_zone(case.plants.zone, column(per_mwh) * block.expected(block["output"])),
-        "consumer_bill_eur": paid(demand_da, demand),
-        "consumer_rent_eur": market.price_cap * block["load"] - lost - paid(demand_da, demand),
-        "producer_rent_eur": paid(supply_da, supply) - spent,
+        "co2_t": block.by_zone(case.plants.zone, emitted),
+        "consumer_bill_eur": paid(demand_da, demand) + reserve_bill,
+        "consumer_rent_eur": market.price_cap * block["load"] - lost - paid(demand_da, demand) - reserve_bill,
+        "producer_rent_eur": paid(supply_da, supply) + reserve_bill - spent,
         "export_revenue_eur": paid(export_da, export),
     }
     totals = {

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from mcsim.analysis.blocks import finite, run_blocks
-from mcsim.analysis.rules import contents, money, operation, outturns, region, storages, totals
+from mcsim.analysis.rules import contents, money, operation, outturns, region, reserves, storages, totals
 from mcsim.analysis.rules.block import Run
 from mcsim.analysis.rules.commitment import Commitment
 from mcsim.analysis.violations import Ledger, Violation
@@ -25,6 +25,7 @@ HOURLY_RULES = (
     operation.check_renewables,
     storages.check_storages,
     storages.check_end_levels,
+    reserves.check_reserves,
     operation.check_borders,
     region.check_region,
     operation.check_balances,
@@ -72,17 +73,19 @@ def _read_case(settings: Settings, changed: tuple[str, ...]) -> Case:
 
 def _check(run: Run, results: xr.Dataset) -> float:
     """Apply all rules, and return the expected cost."""
-    commitment = Commitment(run.case.plants)
-    accounts = totals.Accounts(*np.zeros((4, len(run.case.time))))
+    commitment, blocks = Commitment(run.case.plants), reserves.Blocks(run.case)
+    accounts = totals.Accounts(*np.zeros((5, len(run.case.time))))
     for block in run_blocks(run, results):
         start_costs = commitment.check(block).sum(axis=0)
         for check in HOURLY_RULES:
             check(block)
+        blocks.check(block)
         cost, turnover = money.running_costs(block)
         accounts.cost[block.hours] = cost + start_costs
         accounts.turnover[block.hours] = turnover + start_costs
         accounts.bid_regret[block.hours] = money.forecast_bid_regret(block)
         accounts.region_regret[block.hours] = region.regret(block)
+        accounts.reserve_regret[block.hours] = reserves.regret(block)
     totals.check_probabilities(run)
     totals.check_costs(run, results, accounts)
     totals.check_gaps(run, results)
@@ -90,4 +93,6 @@ def _check(run: Run, results: xr.Dataset) -> float:
         totals.check_regret(run, results, accounts, accounts.bid_regret, "forecast bids", "the day-ahead bids")
     if run.case.elements.names and run.settings.market.method == "single-stage":
         totals.check_regret(run, results, accounts, accounts.region_regret, "shadow prices", "the region")
+    if run.case.products.names:
+        totals.check_regret(run, results, accounts, accounts.reserve_regret, "reserve prices", "the reserve's buyers")
     return float(accounts.cost.sum())

@@ -30,11 +30,12 @@ class Example:
     unit: str | None = None
     scenario: str | None = None
     hour: pd.Timestamp | None = None
+    kind: str = "scenario"  # or "product", if that stands in the scenario's place
 
     def __str__(self) -> str:
         parts = [f"{self.subject} of {self.unit}" if self.unit else self.subject]
         if self.scenario is not None:
-            parts.append(f"scenario {self.scenario}")
+            parts.append(f"{self.kind} {self.scenario}")
         if self.hour is not None:
             parts.append(f"{self.hour:%Y-%m-%dT%H:%MZ}")
         amount = "" if self.amount is None else f": off by {self.amount:.6g} {self.measure}".rstrip()
@@ -63,6 +64,7 @@ class Axes:
     units: Sequence[str]
     scenarios: Sequence[str]
     time: pd.DatetimeIndex
+    kind: str = "scenario"
 
 
 class Ledger:
@@ -94,5 +96,6 @@ class Ledger:
             for hour, unit, *scenario in zip(*first, strict=True):
                 size = None if amount is None else float(amount[unit, *scenario, hour])
                 name = axes.scenarios[scenario[0]] if scenario else None
-                faults.append(Example(axes.subject, size, axes.measure, axes.units[unit], name, axes.time[hour]))
+                place = axes.units[unit], name, axes.time[hour], axes.kind
+                faults.append(Example(axes.subject, size, axes.measure, *place))
         self.record(rule, faults, int(count))

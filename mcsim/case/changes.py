@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
+from mcsim.case.costs import falling_segments
 from mcsim.case.findings import Findings, did_you_mean, quoted
 from mcsim.case.model import Case
 from mcsim.case.patterns import matching
@@ -17,7 +18,7 @@ Labels = dict[str, list[Sequence[str]]]  # by selector, the columns in which a u
 
 PLANT_SIZES = (
     *("p_max", "p_min", "ramp_up", "ramp_down", "start_limit", "stop_limit"),
-    *("no_load_cost", "hot_start_cost", "warm_start_cost", "cold_start_cost"),
+    *("no_load_cost", "reserve_rise", "reserve_fall", "stop_reserve_limit"),
 )
 STORAGE_SIZES = ("turbine", "pump", "energy", "first_level", "last_level")
 
@@ -35,6 +36,8 @@ def changed(case: Case, changes: Mapping[str, Change]) -> Case:
         if change.scale != "ram" or case.elements.names:  # a sweep may run it with either coupling
             chosen = _chosen(target.labels(case), change, f"changes.{name}", findings)
             case = target.scaled(case, np.where(chosen, change.factor, 1.0))
+    for _, _, message in falling_segments(case):
+        findings.fault(f"with these changes, {message}")
     findings.raise_faults()
     return case
 
@@ -76,7 +79,11 @@ def _border_labels(case: Case) -> Labels:
 def _plants(case: Case, factor: Floats) -> Case:
     """A scaled plant has the same cost per MWh. A retired one is in an outage throughout."""
     plants, stays = case.plants, factor > 0
-    sizes = {name: getattr(plants, name) * np.where(stays, factor, 1) for name in PLANT_SIZES}
+    size = np.where(stays, factor, 1)
+    sizes = {name: getattr(plants, name) * size for name in PLANT_SIZES}
+    sizes["starts"] = replace(plants.starts, cost=plants.starts.cost * size[:, None])
+    sizes["segments"] = replace(plants.segments, above=plants.segments.above * size[:, None])
+    sizes["min_output"] = plants.min_output.scaled(size)
     output = np.where(stays, plants.initial_output * factor, np.nan)
     availability = plants.availability.scaled(stays.astype(np.float64))
     return replace(case, plants=replace(plants, availability=availability, initial_output=output, **sizes))
@@ -91,6 +98,7 @@ def _storages(case: Case, factor: Floats) -> Case:
     storages = case.storages
     in_cascade = (storages.downstream >= 0) | np.isin(np.arange(len(factor)), storages.downstream)
     sizes = {name: getattr(storages, name) * factor for name in STORAGE_SIZES}
+    sizes["reserve_ramp"] = storages.reserve_ramp * np.where(factor > 0, factor, 1)
     inflow = storages.inflow.scaled(np.where(in_cascade, 1.0, factor))
     return replace(case, storages=replace(storages, inflow=inflow, **sizes))
 
@@ -116,6 +124,17 @@ def _ram(case: Case, factor: Floats) -> Case:
     return replace(case, elements=replace(case.elements, ram=case.elements.ram * factor[case.elements.element]))
 
 
+def _need_labels(case: Case) -> Labels:
+    zones = [
+        np.where(covered, name, "").tolist() for name, covered in zip(case.zones.names, case.needs.zones.T, strict=True)
+    ]
+    return {"name": [_named(case.products.names, case.needs.product)], "zone": zones}
+
+
+def _reserves(case: Case, factor: Floats) -> Case:
+    return replace(case, needs=replace(case.needs, power=case.needs.power.scaled(factor)))
+
+
 TARGETS = {
     "plants": Target(lambda case: _unit_labels(case, "plants"), _plants),
     "renewables": Target(lambda case: _unit_labels(case, "renewables"), _renewables),
@@ -125,4 +144,5 @@ TARGETS = {
     "co2_price": Target(lambda case: {"fuel": [case.fuels.names]}, _co2_price),
     "ntc": Target(_border_labels, _ntc),
     "ram": Target(lambda case: {"name": [case.elements.names]}, _ram),
+    "reserves": Target(_need_labels, _reserves),
 }

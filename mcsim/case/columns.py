@@ -8,12 +8,14 @@ from mcsim.case.ranges import (
     FLAG,
     HOURS,
     NON_NEGATIVE,
+    PENALTY,
     POSITIVE,
     POSITIVE_SHARE,
     RATIO,
     SHARE,
     SHARE_BELOW_ONE,
     SIGNED_HOURS,
+    SOME_HOURS,
     Range,
 )
 
@@ -32,6 +34,13 @@ class Reference:
 
 
 @dataclass(frozen=True)
+class Group:
+    """One or more such names, joined by +."""
+
+    table: str
+
+
+@dataclass(frozen=True)
 class Label:
     """Optional text by which rows can be chosen."""
 
@@ -39,6 +48,7 @@ class Label:
 @dataclass(frozen=True)
 class Keyword:
     choices: tuple[str, ...]
+    default: str | None = None
 
 
 @dataclass(frozen=True)
@@ -54,7 +64,7 @@ class Varying(Number):
     """A number, or the name of a series."""
 
 
-Column = Name | Reference | Label | Keyword | Number
+Column = Name | Reference | Group | Label | Keyword | Number
 
 _RISK: dict[str, Column] = {"risk_alpha": Number(SHARE_BELOW_ONE, nan), "risk_beta": Number(NON_NEGATIVE, nan)}
 
@@ -92,8 +102,22 @@ TABLES: dict[str, dict[str, Column]] = {
         "must_run": Varying(FLAG, 0),
         "initial_hours": Number(SIGNED_HOURS, 0),
         "initial_output_mw": Number(ANY, nan),
+        "min_output_mw": Varying(NON_NEGATIVE, 0),
+        "owner": Label(),
+        "reserve_ramp_mw_min": Number(NON_NEGATIVE, nan),
+        "start_time_min": Number(NON_NEGATIVE, inf),
+        "stop_reserve_limit_mw": Number(NON_NEGATIVE, nan),
+        "outage_rate": Number(SHARE_BELOW_ONE, 0),
+        "outage_h": Number(POSITIVE, 24),
         **_RISK,
     },
+    "segments": {
+        "plant": Reference("plants"),
+        "above_mw": Number(NON_NEGATIVE),
+        "efficiency": Number(POSITIVE, nan),
+        "variable_cost_eur_mwh": Number(ANY, nan),
+    },
+    "starts": {"plant": Reference("plants"), "after_h": Number(HOURS), "cost_eur": Varying(NON_NEGATIVE)},
     "renewables": {
         "renewable": Name(),
         "zone": Reference("zones"),
@@ -101,6 +125,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "capacity_mw": Number(NON_NEGATIVE),
         "profile": Varying(NON_NEGATIVE),
         "curtail_cost_eur_mwh": Number(ANY, 0),
+        "min_profile": Varying(NON_NEGATIVE, 0),
     },
     "storages": {
         "storage": Name(),
@@ -113,6 +138,8 @@ TABLES: dict[str, dict[str, Column]] = {
         "level_mwh": Varying(NON_NEGATIVE, nan),
         "downstream": Reference("storages", optional=True),
         "downstream_ratio": Number(RATIO, 1),
+        "owner": Label(),
+        "reserve_ramp_mw_min": Number(NON_NEGATIVE, inf),
         **_RISK,
     },
     "borders": {
@@ -121,6 +148,21 @@ TABLES: dict[str, dict[str, Column]] = {
         "ntc_mw": Varying(NON_NEGATIVE),
         "intraday": Number(FLAG, 1),
     },
+    "products": {
+        "product": Name(),
+        "direction": Keyword(("up", "down")),
+        "activation_min": Number(POSITIVE, inf),
+        "standing": Number(FLAG, 0),
+        "block_h": Number(SOME_HOURS, 1),
+        "held_by": Keyword(("unit", "owner"), "unit"),
+        "storage_hours": Number(NON_NEGATIVE, 1),
+    },
+    "reserves": {
+        "product": Reference("products"),
+        "zones": Group("zones"),
+        "need_mw": Varying(NON_NEGATIVE),
+        "shortfall_price_eur_mw": Number(PENALTY, 1000),
+    },
     "scenarios": {"scenario": Name(), "probability": Number(NON_NEGATIVE)},
 }
 
@@ -128,6 +170,6 @@ DOMAIN = "flow_based"  # a table whose columns depend on the case; see domain.py
 
 
 def is_required(column: Column) -> bool:
-    if isinstance(column, Number):
+    if isinstance(column, Number | Keyword):
         return column.default is None
     return not (isinstance(column, Label) or (isinstance(column, Reference) and column.optional))

@@ -54,6 +54,30 @@ class Fuels(Frozen):
 
 
 @dataclass(frozen=True, eq=False)
+class Starts(Frozen):
+    """By plant and category. Costs do not fall from one category to the next."""
+
+    after: Ints  # hours off from which the category applies; 0 for the first
+    cost: Floats
+    factor: Hourly  # on the cost, by plant and category in one axis
+
+    def costs(self, hours: slice) -> Floats:
+        """By plant, category and hour. If no cost varies, one hour stands for all."""
+        if len(self.factor.rows) == 1:
+            return self.cost[..., None].copy()
+        return self.cost[..., None] * self.factor.window(hours).reshape(*self.cost.shape, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Segments(Frozen):
+    """By plant and segment: what a MWh takes more than in the segment below. Unused places add nothing."""
+
+    above: Floats  # the output from which it applies, at full availability
+    heat_rate: Floats  # MWh of fuel
+    variable_cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Plants(Frozen):
     names: tuple[str, ...]
     zone: Ints
@@ -64,11 +88,8 @@ class Plants(Frozen):
     efficiency: Floats
     variable_cost: Floats
     no_load_cost: Floats
-    hot_start_cost: Floats
-    warm_start_cost: Floats  # at least the hot one
-    cold_start_cost: Floats  # at least the warm one
-    warm_after: Ints
-    cold_after: Ints
+    segments: Segments
+    starts: Starts
     min_up: Ints  # at least 1
     min_down: Ints  # at least 1
     ramp_up: Floats  # this and the next three are infinite where there is no limit
@@ -76,11 +97,27 @@ class Plants(Frozen):
     start_limit: Floats
     stop_limit: Floats
     availability: Hourly
-    must_run: Hourly  # 0 or 1
+    must_run: Hourly  # 0 or 1; also 1 where there is a minimum output
     initial_hours: Ints  # 0 where free
     initial_output: Floats  # NaN where it is not given or does not bind
+    min_output: Hourly
+    owner: tuple[str, ...]  # empty for none
+    reserve_rise: Floats  # this and the next in MW per minute, infinite where there is no limit
+    reserve_fall: Floats
+    start_time: Floats  # minutes; infinite for a plant that offers no standing reserve
+    stop_reserve_limit: Floats  # on output and upward reserve together; at least the stop limit
+    outage_rate: Floats
+    outage_hours: Floats
     risk_alpha: Floats  # NaN where the run's value applies
     risk_beta: Floats
+
+    def output_range(self, hours: slice) -> tuple[Floats, Floats]:
+        """The least and the most output while on, by plant and hour."""
+        availability = self.availability.window(hours)
+        low, high = self.p_min[:, None] * availability, self.p_max[:, None] * availability
+        if self.min_output.rows.any():
+            low = np.clip(self.min_output.window(hours), low, high)
+        return low, high
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +128,7 @@ class Renewables(Frozen):
     capacity: Floats
     profile: Hourly  # forecast, as a share of capacity
     curtail_cost: Floats
+    min_profile: Hourly  # what cannot be curtailed, as a share of capacity
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +144,8 @@ class Storages(Frozen):
     last_level: Floats  # asked for after its last hour; it may be out of reach
     downstream: Ints  # the storage that its water runs to, or -1
     downstream_ratio: Floats  # MWh that arrive there for each MWh that leaves
+    owner: tuple[str, ...]  # empty for none
+    reserve_ramp: Floats  # MW per minute, infinite where there is no limit
     risk_alpha: Floats  # NaN where the run's value applies
     risk_beta: Floats
 
@@ -117,6 +157,30 @@ class Borders(Frozen):
     sink: Ints
     ntc: Hourly
     intraday: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Products(Frozen):
+    """Of reserve. The upward ones come first, and each way the fastest."""
+
+    names: tuple[str, ...]
+    up: Bools
+    activation: Floats  # minutes, infinite where there is no limit
+    standing: Bools  # whether a plant that is off may hold it
+    block: Ints  # hours, counted from the run's first
+    by_owner: Bools  # whether a block may pass between the units of an owner
+    storage_hours: Floats  # MWh that a storage keeps for each MW upward
+
+
+@dataclass(frozen=True, eq=False)
+class Needs(Frozen):
+    """What a zone or a group of zones buys of one product."""
+
+    product: Ints
+    zones: Bools  # (need, zone)
+    home: Ints  # the zone that is named first
+    power: Hourly  # the same in all hours of a block in which it is not 0
+    shortfall_price: Floats  # per MW and hour
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,13 +225,28 @@ class Case(Frozen):
     renewables: Renewables
     storages: Storages
     borders: Borders
+    products: Products
+    needs: Needs
     elements: Elements = NO_ELEMENTS  # if the coupling is flow-based
     scenarios: Scenarios | None = None  # the case's own, if it has them and they were asked for
     warnings: tuple[Finding, ...] = ()
 
-    def marginal_cost(self, hours: slice = slice(None)) -> Floats:
-        """EUR/MWh by plant and hour."""
-        fuels, plants = self.fuels, self.plants
+    def heat_prices(self, hours: slice = slice(None)) -> Floats:
+        """EUR/MWh of fuel with its CO2, by fuel and hour. Fuel -1 picks a last row of 0."""
+        fuels = self.fuels
         heat = fuels.price.window(hours) + fuels.co2_content[:, None] * fuels.co2_price.window(hours)
-        heat = np.vstack([heat, np.zeros(heat.shape[1])])  # the row that fuel -1 picks
-        return heat[plants.fuel] / plants.efficiency[:, None] + plants.variable_cost[:, None]
+        return np.vstack([heat, np.zeros(heat.shape[1])])
+
+    def marginal_cost(self, hours: slice = slice(None)) -> Floats:
+        """EUR/MWh by plant and hour, below its first segment."""
+        plants = self.plants
+        return self.heat_prices(hours)[plants.fuel] / plants.efficiency[:, None] + plants.variable_cost[:, None]
+
+    def segment_costs(self, hours: slice = slice(None)) -> tuple[Floats, Floats]:
+        """By plant, segment and hour: the output from which a MWh costs more, and by how much."""
+        plants, segments = self.plants, self.plants.segments
+        heat = self.heat_prices(hours)
+        if not segments.above.size:
+            return (np.empty((*segments.above.shape, heat.shape[1])),) * 2
+        more = segments.heat_rate[..., None] * heat[plants.fuel, None] + segments.variable_cost[..., None]
+        return segments.above[..., None] * plants.availability.window(hours)[:, None], np.maximum(more, 0)

@@ -7,6 +7,7 @@ from pathlib import Path
 from mcsim.case.assembly import assemble
 from mcsim.case.changes import changed
 from mcsim.case.columns import DOMAIN, TABLES
+from mcsim.case.costs import check_costs
 from mcsim.case.domain import read_domain
 from mcsim.case.domain_rules import require_exchange
 from mcsim.case.doubts import warn_of_doubts
@@ -16,6 +17,7 @@ from mcsim.case.horizon import run_hours, series_span
 from mcsim.case.hourly import read_hourly_columns, read_levels
 from mcsim.case.model import NO_ELEMENTS, Case, Elements
 from mcsim.case.outturns import Forecast, build_scenarios, read_outturns
+from mcsim.case.reserves import require_whole_blocks
 from mcsim.case.rules import check_rules
 from mcsim.case.series import SeriesPool, read_series
 from mcsim.case.tables import Tables, read_tables
@@ -65,6 +67,7 @@ def read_run_case(settings: Settings) -> Case:
     case = read_case(settings.case, settings.start, settings.hours, with_scenarios=own, market=settings.market)
     case = changed(case, settings.changes)
     require_exchange(case, settings.market)
+    require_whole_blocks(case, settings.slices)
     return case
 
 
@@ -99,6 +102,8 @@ def _read_hours(files: Files, hours: range, elements: Elements) -> Case:
     findings.raise_faults()
 
     case = replace(assemble(tables, forecast.columns, levels, hours), elements=elements)
+    check_costs(case, tables)
+    findings.raise_faults()
     warn_of_doubts(case, tables)
     scenarios = build_scenarios(listed, outturns, forecast) if listed and outturns else None
     return replace(case, scenarios=scenarios, warnings=findings.warnings())

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mcsim.arrays import Floats, Ints
-from mcsim.case.columns import TABLES, Column, Keyword, Name, Number, Reference, Varying, is_required
+from mcsim.case.columns import TABLES, Column, Group, Keyword, Name, Number, Reference, Varying, is_required
 from mcsim.case.findings import Findings, closest, did_you_mean, quoted
 from mcsim.case.folder import CaseFolder
 from mcsim.case.ranges import WRITTEN_FOR_PEOPLE
@@ -26,6 +26,7 @@ class Table:
     text: dict[str, list[str]] = field(default_factory=dict)
     numbers: dict[str, Floats] = field(default_factory=dict)  # NaN where a cell names a series
     positions: dict[str, Ints] = field(default_factory=dict)
+    groups: dict[str, list[list[int]]] = field(default_factory=dict)  # without the faulty names
     series: dict[str, dict[int, Series]] = field(default_factory=dict)  # by column and row
 
     @property
@@ -53,6 +54,8 @@ def read_tables(folder: CaseFolder, names: list[str], pool: SeriesPool, findings
                     _check_names(table, column)
                 case Reference():
                     _resolve_references(table, column, kind, tables[kind.table])
+                case Group():
+                    _resolve_groups(table, column, tables[kind.table])
                 case Keyword():
                     _read_keywords(table, column, kind)
                 case Number():
@@ -117,11 +120,22 @@ def _resolve_references(table: Table, column: str, kind: Reference, target: Tabl
                 table.fault(row, column, f"{quoted(cell)} is not in {target.file}{hints[cell]}")
 
 
+def _resolve_groups(table: Table, column: str, target: Table) -> None:
+    known = {name: position for position, name in enumerate(target.names) if name}
+    table.groups[column] = []
+    for row, cell in enumerate(table.text[column]):
+        names = [cell] if cell in known else [name.strip() for name in cell.split("+") if cell]
+        table.groups[column].append(list(dict.fromkeys(known[name] for name in names if name in known)))
+        for name in (name for name in names if name not in known and target.complete):
+            hint = did_you_mean(name, known, cutoff=0.5) if name.isalnum() else "; join several names with +"
+            table.fault(row, column, f"{quoted(name)} is not in {target.file}{hint}")
+
+
 def _read_keywords(table: Table, column: str, kind: Keyword) -> None:
     for row, cell in enumerate(table.text[column]):
         if cell and cell.casefold() not in kind.choices:
             table.fault(row, column, f"{quoted(cell)} is not one of {', '.join(kind.choices)}")
-    table.text[column] = [cell.casefold() for cell in table.text[column]]
+    table.text[column] = [cell.casefold() or kind.default or "" for cell in table.text[column]]
 
 
 def _read_numbers(table: Table, column: str, kind: Number, pool: SeriesPool) -> None:

@@ -7,16 +7,20 @@ import numpy as np
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.errors import SolveError
 from mcsim.market import tuning
-from mcsim.market.problem import Operation, Prices, Problem, Stage, net_of_counterflows
+from mcsim.market.problem import Dispatch, Operation, Prices, Problem, Stage, net_of_counterflows
 from mcsim.market.region import loadings
+from mcsim.market.reserves import NO_NEED, Reserves
 from mcsim.participants.cascades import add_levels
 from mcsim.participants.commitment import obey_ramps
 from mcsim.participants.formulation import (
+    NOTHING_HELD,
     Loss,
     add_commitment,
     add_headroom,
     add_position,
+    add_reserve,
     add_risk_objective,
+    add_segments,
     plant_loss,
 )
 from mcsim.participants.storage import obey_levels
@@ -39,32 +43,47 @@ class Columns:
     unserved: Ints
     surplus: Ints
     balance: Ints
+    level: Ints  # after each hour, less the first level
+
+
+@dataclass(frozen=True, eq=False)
+class Closed:
+    """The programme, which leaves out constant costs, and where its quantities lie."""
+
+    matrices: Matrices
+    on: Ints
+    headroom: Ints
+    physical: Columns
+    awards: Ints  # (spinning or standing, unit, product, hour)
+    needs: Ints  # their rows, by hour
 
 
 def solve_closed(
     problem: Problem, on: Bools, free: Bools | None = None, prices: Prices | None = None, tolerance: float = 0.0
-) -> tuple[Bools, Operation]:
-    """The best commitment that differs from `on` only for the `free` plants, and its physical operation.
+) -> Dispatch:
+    """The best commitment that differs from `on` only where it is `free`, by plant or by plant and hour.
 
     Without `prices` the best is the cheapest. With them it is the one that the participants regret least, to within
     `tolerance` EUR; for a risk-neutral market with free bids, the two are the same.
     """
     free = np.zeros(len(on), np.bool_) if free is None else free
-    matrices, on_columns, headroom, physical = closed_model(problem, on, free, prices)
-    start = (on_columns[free].ravel(), on[free].ravel().astype(np.float64)) if free.any() else None
+    closed = closed_model(problem, on, free, prices)
+    matrices, start = closed.matrices, (closed.on[free].ravel(), 1.0 * on[free].ravel()) if free.any() else None
     # A limit on nodes, unlike one on time, leaves the result the same on every machine.
     solution = Highs(matrices).solve(Options(tolerance, nodes=tuning.POLISH_NODES, start=start))
     if not solution.found:
         raise SolveError(f"HiGHS found no schedule: the closed model is {solution.status.value}")
     values = np.append(np.clip(solution.values, matrices.low, matrices.high), 0.0)  # ABSENT picks the 0
-    chosen = values[on_columns] > 0.5
-    return chosen, _operation(problem, chosen, values[headroom], values, physical)
+    chosen, awards = values[closed.on] > 0.5, values[closed.awards].sum(axis=0)
+    output = (problem.fleet.minimum * chosen)[:, None] + values[closed.headroom]
+    return Dispatch(
+        chosen, _operation(problem.holding(chosen, awards), chosen, output, values, closed.physical), awards
+    )
 
 
 def closed_model(
     problem: Problem, on: Bools, free: Bools, prices: Prices | None = None, friction: float = FRICTION
-) -> tuple[Matrices, Ints, Ints, Columns]:
-    """The programme, and its columns for commitment, headroom and the rest. It leaves out constant costs."""
+) -> Closed:
     fleet, (zones, scenarios, hours) = problem.fleet, problem.shape
     if not (problem.risk_averse or problem.clears_day_ahead):
         prices = None
@@ -76,23 +95,31 @@ def closed_model(
     tied = _add_flows(model, problem, problem.day_ahead, problem.grid.tied)
     physical = _add_stage(model, problem, problem.physical, tied)
     _charge_stage(model, problem, physical, price_id, price_id, weight[:, None], friction)
-    day_ahead = None if prices is None else _add_stage(model, problem, problem.day_ahead, tied)
-    if day_ahead and problem.clears_day_ahead:
+    reserves, priced = problem.reserves, prices is not None
+    sells_ahead = priced or (reserves and not problem.certain)  # reserve limits the day-ahead positions too
+    day_ahead = _add_stage(model, problem, problem.day_ahead, tied) if sells_ahead else None
+    if day_ahead and priced and problem.clears_day_ahead:
         premium = price_da - problem.mean(price_id)[:, None]
         _charge_stage(model, problem, day_ahead, price_da, premium, np.ones((1, 1)), friction)
 
     on_columns, headroom = np.full(on.shape, ABSENT), np.full((len(on), scenarios, hours), ABSENT)
-    for k in np.flatnonzero(free | on.any(axis=1)).tolist():
-        z, commitment = fleet.zone[k], add_commitment(model, fleet, k, None if free[k] else on[k])
-        on_columns[k], headroom[k] = commitment.on, add_headroom(model, fleet, k, commitment)
+    awards, free = np.full((2, *problem.no_awards.shape), ABSENT), free.reshape(len(on), -1 if len(on) else 1)
+    wanted = reserves.by_zone(reserves.need) > 0 if reserves else None
+    for k in np.flatnonzero((free | on).any(axis=1) | (fleet.standing.any(axis=1) & bool(reserves))).tolist():
+        z, commitment = fleet.zone[k], add_commitment(model, fleet, k, on[k], free[k])
+        held = NOTHING_HELD if wanted is None else add_reserve(model, fleet, k, commitment, wanted[z])
+        if held.spinning.size:
+            awards[0, k], awards[1, k, : len(held.standing)] = held
+        on_columns[k], headroom[k] = commitment.on, add_headroom(model, fleet, k, commitment, held)
         model.extend(physical.balance[z], [(fleet.minimum[k], commitment.on), (1, headroom[k])])
         position = np.full(hours, ABSENT)
-        if day_ahead:
-            position = add_position(model, fleet, k, commitment)
+        if day_ahead and priced:
+            position = add_position(model, fleet, k, commitment, held)
             model.extend(day_ahead.balance[z], [(fleet.minimum[k], commitment.on), (1, position)])
-        loss = plant_loss(fleet, k, commitment, position, headroom[k], price_da[z, 0], price_id[z])
-        add_risk_objective(model, loss, weight, fleet.alpha[k], fleet.beta[k] if day_ahead else 0.0)
-    if day_ahead:
+        segments = add_segments(model, fleet, k, commitment, headroom[k])
+        loss = plant_loss(fleet, k, commitment, position, headroom[k], segments, price_da[z, 0], price_id[z])
+        add_risk_objective(model, loss, weight, fleet.alpha[k], fleet.beta[k] if priced else 0.0)
+    if day_ahead and priced:
         reservoirs = problem.reservoirs
         for owner in np.unique(reservoirs.rivers.mouth):
             loss = Loss([], [], [])
@@ -103,7 +130,45 @@ def closed_model(
                 loss.buy_back.extend(times(price_id[z], sold))
                 loss.dispatch.extend([(-price_id[z], physical.turbine[i]), (price_id[z], physical.pump[i])])
             add_risk_objective(model, loss, weight, reservoirs.alpha[owner], reservoirs.beta[owner])
-    return model.matrices(), on_columns, headroom, physical
+    needs: Ints = np.empty((0, hours), np.int64)
+    if reserves:
+        stages = [(problem.physical, physical), *([(problem.day_ahead, day_ahead)] if day_ahead else [])]
+        awards[0, len(on) :] = _add_storage_reserve(model, problem, reserves, stages)
+        needs = _add_needs(model, reserves, awards)
+    return Closed(model.matrices(), on_columns, headroom, physical, awards, needs)
+
+
+def _add_storage_reserve(
+    model: Model, problem: Problem, reserves: Reserves, stages: list[tuple[Stage, Columns]]
+) -> Ints:
+    reservoirs, ups = problem.reservoirs, reserves.ups
+    most = reservoirs.caps[..., None] * (reserves.by_zone(reserves.need) > 0)[reservoirs.zone]
+    held = model.columns(most.shape, 0, most)
+    each: Terms = [(1, held[:, q, None]) for q in range(reserves.products)]
+    for q in range(reserves.products):
+        model.rows(each[0 if q < ups else ups : q + 1], high=reservoirs.caps[:, q, None, None])
+    water: Terms = [(-reserves.storage_hours[q], held[:, q, None]) for q in range(ups)]
+    for stage, columns in stages:
+        model.rows([(1, columns.turbine), *each[:ups]], high=reservoirs.turbine[:, None, None])
+        model.rows([(1, columns.pump), (-1, columns.turbine), *each[ups:]], high=reservoirs.pump[:, None, None])
+        model.rows([(1, columns.level), *water], low=-stage.ends.first[..., None])
+    return held
+
+
+def _add_needs(model: Model, reserves: Reserves, awards: Ints) -> Ints:
+    """What reserve is paid moves between its buyer and its sellers, so only a shortfall counts."""
+    shortfall = model.columns(reserves.need.shape)
+    model.minimise([(reserves.shortfall_price[:, None], shortfall)])
+    rows = model.rows([(1, shortfall)], reserves.need, reserves.need)
+    for need, (q, block) in enumerate(zip(reserves.product, reserves.block, strict=True)):
+        model.extend(rows[need], [(1, awards[:, reserves.units_of(need), q])])
+        hours = np.flatnonzero(block != NO_NEED)
+        goes_on = block[hours[1:]] == block[hours[:-1]]
+        for holder in range(*reserves.first_holder[need : need + 2]) if goes_on.any() else []:
+            held = awards[:, reserves.units[slice(*reserves.first_unit[holder : holder + 2])], q]
+            same = model.rows([], np.zeros(goes_on.sum()), 0)
+            model.extend(same, [(1, held[..., hours[1:][goes_on]]), (-1, held[..., hours[:-1][goes_on]])])
+    return rows
 
 
 def _add_stage(model: Model, problem: Problem, stage: Stage, tied: Ints) -> Columns:
@@ -111,21 +176,24 @@ def _add_stage(model: Model, problem: Problem, stage: Stage, tied: Ints) -> Colu
     by_storage = len(reservoirs.zone), scenarios, hours
     flow = np.empty((len(grid.tied), scenarios, hours), np.int64)
     flow[grid.tied], flow[~grid.tied] = tied, _add_flows(model, problem, stage, ~grid.tied)
+    renewable_output = model.columns(stage.available.shape, 0, stage.available)
+    turbine = model.columns(by_storage, reservoirs.least_turbine[:, None], reservoirs.most_turbine[:, None])
+    pump = model.columns(by_storage, 0, reservoirs.most_pump[:, None])
     columns = Columns(
-        renewable_output=model.columns(stage.available.shape, 0, stage.available),
-        turbine=model.columns(by_storage, 0, reservoirs.turbine[:, None, None]),
-        pump=model.columns(by_storage, 0, reservoirs.pump[:, None, None]),
+        renewable_output=renewable_output,
+        turbine=turbine,
+        pump=pump,
         flow=flow,
         unserved=model.columns(stage.load.shape),
         surplus=model.columns(stage.load.shape),
         balance=model.rows([], stage.load, stage.load),
+        level=add_levels(model, reservoirs, stage.ends, [turbine], [pump]),
     )
     model.extend(columns.balance, [(1, columns.unserved), (-1, columns.surplus)])
     model.extend(columns.balance[problem.renewable_zone], [(1, columns.renewable_output)])
     model.extend(columns.balance[reservoirs.zone], [(1, columns.turbine), (-1, columns.pump)])
     model.extend(columns.balance[grid.sink], [(1, flow)])
     model.extend(columns.balance[grid.source], [(-1, flow)])
-    add_levels(model, reservoirs, stage.ends, [columns.turbine], [columns.pump])
     return columns
 
 
@@ -162,11 +230,13 @@ def _charge_stage(
     model.minimise(times(weight, terms))
 
 
-def _operation(problem: Problem, on: Bools, headroom: Floats, values: Floats, columns: Columns) -> Operation:
+def _operation(problem: Problem, on: Bools, output: Floats, values: Floats, columns: Columns) -> Operation:
     turbine, pump = values[columns.turbine], values[columns.pump]
+    least = (problem.fleet.minimum * on)[:, None]
+    headroom = output - least
     obey_ramps(problem.fleet, on, headroom)  # the solver's tolerance must not reach the next slice
     return Operation(
-        output=(problem.fleet.minimum * on)[:, None] + headroom,
+        output=least + headroom,
         renewable_output=values[columns.renewable_output],
         turbine=turbine,
         pump=pump,

@@ -5,6 +5,8 @@ readers would find no two zones with the same price. For the same reason, a flow
 exactly those of its shadow prices.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -12,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from mcsim.arrays import Floats, Ints
 from mcsim.market import tuning
 from mcsim.market.loop import Loop
-from mcsim.market.problem import Prices, Problem
+from mcsim.market.problem import Prices, Problem, ReservePrices
 from mcsim.market.region import Region, by_pair, charges
 from mcsim.market.steps.borders import Borders, Flows, rent_and_room
 
@@ -30,7 +32,27 @@ def reported_prices(loop: Loop) -> Prices:
             intraday = _with_mean(problem, intraday, price_da)
             price_da = problem.mean(intraday)[:, None].clip(problem.price_floor, problem.price_cap)
     weights = day_ahead.plants.weights.copy(), day_ahead.storages.weights.copy()
-    return Prices(price_da[:, 0], intraday, *weights, *([shadow_da, shadow_id] if problem.grid.region else []))
+    prices = Prices(price_da[:, 0], intraday, *weights, reserve=_reserve_prices(loop))
+    return replace(prices, shadow_da=shadow_da, shadow_id=shadow_id) if problem.grid.region else prices
+
+
+def _reserve_prices(loop: Loop) -> ReservePrices | None:
+    """A block has one price, the mean of its hours'. How these differ becomes part of each holder's shift."""
+    if not loop.reserves:
+        return None
+    reserves, shift = loop.reserves.reserves, loop.reserves.holdings.shift.astype(np.float64)
+    price = loop.reserves.auction.price[:, 0] * (reserves.need > 0)
+    for need, q in enumerate(reserves.product if shift.shape[1] else []):
+        units = reserves.units_of(need)
+        own = shift[units, q] + price[need]
+        shift[units, q], price[need] = own - reserves.block_means(need, own), reserves.block_means(need, price[need])
+    ramps = loop.outputs.ramp_price.copy(), loop.outputs.ramp_priced.copy()
+    problem, kept = loop.problem, loop.reservoirs.least_level[:, -1:]
+    water, water_da = (
+        np.dstack([releases.water_value, releases.water_value[..., -1] * (kept <= stage.ends.last)])
+        for releases, stage in ((loop.releases, problem.physical), (loop.day_ahead.releases, problem.day_ahead))
+    )
+    return ReservePrices(price, shift.astype(np.float32), *ramps, water, water_da * (not problem.certain))
 
 
 def _sharing(free: Flows, price_da: Floats, intraday: Floats) -> Flows:

@@ -109,5 +109,5 @@ def _judged(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule
             load = element_loads(region, problem.access(stage).netted, operation.flow[problem.grid.borders :].copy())
             if not (worst := (load - region.ram).max()) <= BALANCE_TOLERANCE:
                 raise SolveError(f"the schedule passes an element's margin by {worst:.6g} MW")
-    cost = expected_cost(problem, schedule.on, schedule.physical)
+    cost = expected_cost(problem, schedule.on, schedule.physical, schedule.awards)
     return Outcome(schedule, prices, regrets(problem, prices, bounds, schedule), cost)

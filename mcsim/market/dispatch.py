@@ -1,4 +1,4 @@
-"""The cheapest balanced physical operation of a given commitment."""
+"""The cheapest balanced physical operation of a given commitment, in a market without reserve."""
 
 from dataclasses import replace
 
@@ -9,14 +9,15 @@ from mcsim.market.loop import Loop
 from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
 from mcsim.market.problem import Draft, Operation, Problem
+from mcsim.participants.fleet import cost_at
 from mcsim.participants.storage import obey_levels
 
 
 def dispatch(problem: Problem, on: Bools) -> Operation:
     """A small system is solved as one LP. A large one is iterated and then routed."""
     if problem.dispatched_closed:
-        return solve_closed(problem, on)[1]
-    return iterate_and_route(Loop(problem), on, tuning.COLD_DISPATCH).operation()
+        return solve_closed(problem, on).physical
+    return physical_network(problem, iterated(Loop(problem), on, tuning.COLD_DISPATCH)).operation()
 
 
 def dispatch_forecast(problem: Problem, on: Bools, physical: Operation) -> Operation:
@@ -30,15 +31,11 @@ def storage_levels(problem: Problem, on: Bools) -> Floats:
     """Those of the dispatch. They need no exact balance, whose network for a whole year would take a gigabyte."""
     if problem.dispatched_closed:
         return dispatch(problem, on).level
-    draft = _iterated(Loop(problem), on, tuning.COLD_DISPATCH)
+    draft = iterated(Loop(problem), on, tuning.COLD_DISPATCH)
     return obey_levels(problem.reservoirs, problem.physical.ends, draft.turbine, draft.pump)
 
 
-def iterate_and_route(loop: Loop, on: Bools, iterations: int) -> Network:
-    return physical_network(loop.problem, _iterated(loop, on, iterations))
-
-
-def _iterated(loop: Loop, on: Bools, iterations: int) -> Draft:
+def iterated(loop: Loop, on: Bools, iterations: int) -> Draft:
     loop.commit(on)
     loop.run(iterations)
     loop.run_to_mean(tuning.MEAN_OVER)
@@ -46,6 +43,9 @@ def _iterated(loop: Loop, on: Bools, iterations: int) -> Draft:
 
 
 def physical_network(problem: Problem, draft: Draft) -> Network:
-    network = Network(problem, problem.physical, problem.fleet, Costs(problem.fleet.marginal_cost), draft)
+    """With kinks, a plant's cost is that at the draft, and so routing only closes the balances."""
+    fleet, linear = problem.fleet, not problem.fleet.kinks.any()
+    costs = Costs(fleet.marginal_cost if linear else cost_at(fleet, problem.mean(draft.headroom)))
+    network = Network(problem, problem.physical, fleet, costs, draft, exchange=linear)
     network.shift_tied_flows()
     return network

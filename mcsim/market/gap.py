@@ -8,11 +8,12 @@ from mcsim.arrays import Bools, Floats
 from mcsim.errors import SolveError
 from mcsim.market.problem import Operation, Prices, Problem, Schedule, Stage
 from mcsim.market.region import charges
+from mcsim.market.storage_bound import best_storage_profits
 from mcsim.participants.commitment import commitment_costs
 from mcsim.participants.engine import PlantEngine, plain_quote
+from mcsim.participants.fleet import kink_costs, running_costs
 from mcsim.participants.reservoirs import by_owner
 from mcsim.participants.risk import risk_objective
-from mcsim.participants.storage import best_profits
 from mcsim.participants.valuation import hourly_costs
 
 PRICE_ROUNDING = 1e-6  # of the range from floor to cap; prices are single precision
@@ -35,35 +36,44 @@ class Regrets:
     borders: Floats  # by hour
     physical: float  # of renewables, unserved and surplus energy
     bids: Floats  # by hour, of the same three under the rule for forecast bids
+    reserves: Floats  # by hour, of shortfalls below their price, and of what is bought beyond a need
 
     @property
     def total(self) -> float:
-        return float(self.plants.sum() + self.storages.sum() + self.borders.sum() + self.physical + self.bids.sum())
+        units = self.plants.sum() + self.storages.sum() + self.borders.sum()
+        return float(units + self.physical + self.bids.sum() + self.reserves.sum())
 
 
-def expected_cost(problem: Problem, on: Bools, physical: Operation) -> float:
-    return float(commitment_costs(problem.fleet, on).sum() + operating_costs(problem, physical).sum())
+def expected_cost(problem: Problem, on: Bools, physical: Operation, awards: Floats | None = None) -> float:
+    return float(commitment_costs(problem.fleet, on).sum() + operating_costs(problem, physical, awards).sum())
 
 
-def operating_costs(problem: Problem, physical: Operation) -> Floats:
+def operating_costs(problem: Problem, physical: Operation, awards: Floats | None) -> Floats:
     """By hour, the expected cost without no-load and start costs."""
     curtailed = problem.mean(problem.physical.available - physical.renewable_output)
-    return (
+    costs = (
         (problem.fleet.marginal_cost * problem.mean(physical.output)).sum(axis=0)
         + (problem.curtail_cost[:, None] * curtailed).sum(axis=0)
         + problem.mean(problem.price_cap * physical.unserved - problem.price_floor * physical.surplus).sum(axis=0)
     )
+    if problem.fleet.kinks.any():
+        costs += problem.mean(kink_costs(problem.fleet, physical.output)).sum(axis=0)
+    if reserves := problem.reserves:
+        costs += reserves.shortfall_price @ reserves.shortfall(problem.no_awards if awards is None else awards)
+    return costs
 
 
 def best_alone(problem: Problem, prices: Prices, engine: PlantEngine) -> Bounds:
-    fleet, reservoirs = problem.fleet, problem.reservoirs
-    quote = plain_quote(fleet, problem.probability, prices.intraday)
-    answer = engine.solve(fleet, quote._replace(price_da=prices.day_ahead, weights=prices.plant_weights))
-    weights, price = prices.storage_weights, prices.intraday[reservoirs.zone].astype(np.float64)
-    premium = prices.day_ahead[reservoirs.zone, None] - weights[:, None] @ price
-    profit = (weights * best_profits(reservoirs, problem.physical.ends, price)).sum(axis=1)
-    profit += best_profits(reservoirs, problem.day_ahead.ends, premium)[:, 0]
-    return Bounds(answer.bound, -profit)
+    quote = plain_quote(problem.fleet, problem.probability, prices.intraday)
+    quote = quote._replace(price_da=prices.day_ahead, weights=prices.plant_weights)
+    if problem.reserves and (given := prices.reserve):
+        quote = quote._replace(
+            reserve_price=problem.reserves.by_zone(given.price),
+            reserve_shift=given.shift[: len(problem.fleet.zone)],
+            ramp_price=given.ramp_price,
+            ramp_priced=given.ramp_priced,
+        )
+    return Bounds(engine.solve(problem.fleet, quote).bound, -best_storage_profits(problem, prices))
 
 
 def risk_costs(problem: Problem, prices: Prices) -> Floats:
@@ -87,9 +97,17 @@ def regrets(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule
             earned[zone == z] = sold @ price_da[z, 0] + ((physical[zone == z] - sold) * price_id[z]).sum(axis=2)
         return earned
 
-    loss = commitment_costs(fleet, schedule.on)[:, None] + np.einsum("kt,kst->ks", fleet.marginal_cost, done.output)
+    loss = commitment_costs(fleet, schedule.on)[:, None] + running_costs(fleet, done.output)
     loss -= revenue(fleet.zone, sold.output, done.output)
     earned = revenue(reservoirs.zone, sold.turbine - sold.pump, done.turbine - done.pump)
+    buyer = np.zeros(problem.shape[2])
+    if (reserves := problem.reserves) and prices.reserve:
+        price, excess = prices.reserve.price.astype(np.float64), reserves.excess(schedule.awards)
+        paid = np.einsum("uqt,uqt->u", reserves.by_zone(price)[np.append(fleet.zone, reservoirs.zone)], schedule.awards)
+        if prices.reserve.shift.shape[1]:  # it only moves regret between the units of an owner, so that none is below 0
+            paid += np.einsum("uqt,uqt->u", prices.reserve.shift, schedule.awards)
+        loss, earned = loss - paid[: len(loss), None], earned + paid[len(loss) :, None]
+        buyer = (price * excess + reserves.shortfall_price[:, None] * np.maximum(-excess, 0)).sum(axis=0)
     storage_loss = -by_owner(reservoirs.rivers, earned)
     bids = np.zeros(problem.shape[2])
     if problem.clears_day_ahead:
@@ -102,6 +120,7 @@ def regrets(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule
             problem.probability @ _bid_regret(problem, price_id, problem.physical.available, done).sum(axis=1)
         ),
         bids=bids,
+        reserves=buyer,
     )
 
 

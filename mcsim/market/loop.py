@@ -9,11 +9,14 @@ from mcsim.market.problem import Draft, Problem
 from mcsim.market.steps.averaging import Sparse, move_to_mean
 from mcsim.market.steps.borders import Borders, join_flows
 from mcsim.market.steps.clearing import clear, new_clearing
-from mcsim.market.steps.day_ahead import DayAhead
+from mcsim.market.steps.day_ahead import DayAhead, Ranges
+from mcsim.market.steps.holdings import Margins
 from mcsim.market.steps.mix import admit, new_mix, new_pool, step_mix
 from mcsim.market.steps.outputs import new_outputs, step_outputs
+from mcsim.market.steps.reserves import Bids, ReserveMarket
 from mcsim.market.steps.storages import new_releases, sales, step_releases, storage_depth
 from mcsim.participants.engine import PlantEngine, Quote
+from mcsim.participants.fleet import full_load_costs
 
 
 class Loop:
@@ -25,7 +28,11 @@ class Loop:
         self.problem = problem
         self.price_step = tuning.PRICE_STEP * problem.typical_price
         self.plant_steps = problem.plant_price_steps(self.price_step)
-        self.pool, self.mix = new_pool(plants, hours, 1), new_mix(plants, hours)
+        self._products = problem.reserves.products if problem.reserves else 0
+        self.pool, self.mix = new_pool(fleet, self._products, 1), new_mix(fleet, self._products)
+        self.reserves = ReserveMarket(problem, problem.reserves, self.mix) if problem.reserves else None
+        self.net = self.reserves.net if self.reserves else self.mix  # what is left for energy, as is the next
+        self.reservoirs = self.reserves.reservoirs if self.reserves else problem.reservoirs
         self.surcharge = np.zeros((plants, hours))
         self.outputs = new_outputs(problem, self.price_step)
         self.releases = new_releases(problem, scenarios, self.price_step)
@@ -40,6 +47,7 @@ class Loop:
         self.iterations = 0
         self._everyone = np.ones(plants, np.bool_)
         self._mix_regret = 0.0
+        self._no_reserve = np.empty((zones, 0, hours), np.float32), np.empty((plants, 0, hours), np.float32)
 
     def pose(self, problem: Problem) -> None:
         """Go on with a problem that differs only in its access to the region."""
@@ -49,10 +57,11 @@ class Loop:
 
     def commit(self, on: Bools, slots: int = 1) -> None:
         """Replace every plant's mix by one schedule, in a pool with room for `slots`."""
-        self.pool = new_pool(len(on), on.shape[1], slots)
+        self.pool = new_pool(self.problem.fleet, self._products, slots)
         admit(self.problem.fleet, self.pool, self.mix, on, self._everyone, tuning.POOL_PATIENCE)
 
     def quote(self) -> Quote:
+        price, shift = (self.reserves.price, self.reserves.holdings.shift) if self.reserves else self._no_reserve
         return Quote(
             price_da=self.day_ahead.market.price[:, 0].copy(),
             price_id=self.market.price,
@@ -60,6 +69,8 @@ class Loop:
             weights=self.day_ahead.plants.weights,
             ramp_price=self.outputs.ramp_price,
             ramp_priced=self.outputs.ramp_priced,
+            reserve_price=price,
+            reserve_shift=shift[: len(self.surcharge)],
             surcharge=self.surcharge,
             asked=self._everyone,
         )
@@ -85,9 +96,12 @@ class Loop:
         outputs, releases = self.outputs, self.releases
         iterates = [self.market.price, *self.flows.iterates(), *self.tied_flows.iterates()]
         iterates += [releases.turbine, releases.pump, releases.spill, releases.water_value, *self.day_ahead.iterates()]
+        iterates += self.reserves.iterates() if self.reserves else []
         sparse = Sparse(outputs.share, outputs.holds_back, 1), Sparse(outputs.ramp_price, outputs.ramp_priced, 0)
         move_to_mean(iterates, lambda steps: self.run(steps, engine), iterations, sparse)
         self.day_ahead.follow(self.market.price)
+        if self.reserves:
+            self.reserves.follow(self.outputs)
 
     def residual(self) -> float:
         """A quick estimate of the EUR by which prices and quantities are still apart from an equilibrium."""
@@ -100,42 +114,64 @@ class Loop:
             + float(borders)
             + tuning.IMBALANCE_PRICE * self.price_step * imbalance
             + self.day_ahead.residual()
+            + (self.reserves.residual() if self.reserves else 0.0)
         )
 
     def running_cost(self) -> float:
         """What the plants cost in the mix, starts included."""
         fleet, mix = self.problem.fleet, self.mix
-        output = fleet.minimum * mix.on + self.problem.mean(self.outputs.share) * mix.room
+        output = self.net.least + self.problem.mean(self.outputs.share) * self.net.room
+        output *= mix.running[:, None]
         in_use = np.arange(self.pool.weight.shape[1]) < self.pool.used[:, None]
         starts = (self.pool.weight * self.pool.start_costs)[in_use].sum()
         return float(starts + fleet.no_load_cost @ mix.on.sum(axis=1) + (fleet.marginal_cost * output).sum())
 
     def draft(self) -> Draft:
-        """Physical operation as it stands, once the commitment is fixed."""
+        """Physical operation as it stands, once the commitment is fixed. Its headroom includes downward reserve."""
         flow = join_flows(self.problem, self.flows.flow, self.tied_flows.flow)
-        headroom = self.outputs.share * self.mix.room[:, None]
+        headroom = self.outputs.share * self.net.room[:, None]
+        if self.reserves:
+            headroom += (self.net.least - self.mix.least)[:, None]
         return Draft(self.mix.on > 0.5, headroom, *self.releases.schedule(), flow)
+
+    def bids(self) -> Bids | None:
+        return self.reserves.bids(self.quote(), *self._margins()) if self.reserves else None
+
+    def _margins(self) -> tuple[Margins, Margins]:
+        """The storages' in both markets. If the forecast is certain, the day-ahead market has no scenario."""
+        problem, price, day_ahead = self.problem, self.market.price, self.day_ahead
+        rows = np.arange(len(problem.reservoirs.zone))
+        intraday = price, problem.reservoirs.zone, day_ahead.storages.weights, self.releases.water_value
+        once = np.ones((len(rows), 0 if problem.certain else 1))
+        ahead = day_ahead.storage_gains(price), rows, once, day_ahead.releases.water_value
+        return Margins(*intraday, problem.physical.ends.last), Margins(*ahead, problem.day_ahead.ends.last)
 
     def _step(self) -> None:
         problem, market, releases, day_ahead = self.problem, self.market, self.releases, self.day_ahead
         mixes, tied = self.pool.weight.shape[1] > 1, problem.grid.tied.any()
         gain = np.maximum(problem.mean(1 / market.damping), 1 / day_ahead.market.damping[:, 0])
+        if self.reserves:
+            np.maximum(gain, self.reserves.gain(), out=gain)
         if mixes:
             self._mix_regret = step_mix(problem.fleet, self.quote(), self.pool, self.mix, gain, self.plant_steps)
+        if self.reserves:
+            if self.iterations % tuning.RESERVE_EVERY == 0:
+                self.reserves.step(self.quote(), *self._margins(), gain, self.iterations // tuning.RESERVE_EVERY)
+            self.reserves.follow(self.outputs)
         if tied:
             self.tied_imports[:] = 0
             self.tied_flows.step(day_ahead.market.price, (1 / gain)[:, None].copy(), self.tied_imports)
             market.supply[:] = self.tied_imports
-        step_outputs(problem.fleet, self.mix, self.outputs, market)
-        reservoirs = problem.reservoirs
+        step_outputs(problem.fleet, self.net, self.outputs, market)
+        reservoirs = self.reservoirs
         fresh = self.iterations % tuning.FRESH_STORAGE_EVERY == 0
         step_releases(reservoirs, problem.physical.ends, releases, market.price, reservoirs.zone, market, fresh)
         self.flows.step(market.price, market.damping, market.supply)
-        if (problem.risk_averse or problem.clears_day_ahead) and (mixes or tied):  # else nothing would answer
+        answered = (problem.risk_averse or problem.clears_day_ahead) and (mixes or tied)
+        if answered or (self.reserves and not problem.certain):  # reserve limits the day-ahead positions too
             storage_loss = -sales(reservoirs, releases, market.price)
-            day_ahead.step(
-                market.price, self.mix.on, self.mix.running, self.outputs.loss, storage_loss, self.tied_imports
-            )
+            ranges = Ranges(self.net.least, self.net.span, self.net.running, reservoirs)
+            day_ahead.step(market.price, ranges, self.outputs.loss, storage_loss, self.tied_imports)
         clear(market, self.iterations)
         day_ahead.follow(market.price)
         self.iterations += 1
@@ -148,7 +184,7 @@ def _marginal_capacity(problem: Problem) -> Floats:
     total, slowness = np.zeros(problem.shape[0]), problem.plant_price_steps(1.0)
     for size, level, share in (
         (fleet.span.max(axis=1), cost, tuning.OUTPUT_DEPTH),
-        (fleet.size * ~fleet.must_run.all(axis=1), cost + fleet.no_load_cost / fleet.size, tuning.COMMITMENT_DEPTH),
+        (fleet.size * ~fleet.must_run.all(axis=1), full_load_costs(fleet).mean(axis=1), tuning.COMMITMENT_DEPTH),
     ):
         for z in np.unique(fleet.zone):
             order = np.flatnonzero(fleet.zone == z)[np.argsort(level[fleet.zone == z])]

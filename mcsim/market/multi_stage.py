@@ -7,9 +7,9 @@ import numpy as np
 from mcsim.arrays import Floats
 from mcsim.market.coordinator import Outcome, Report, solve_slice
 from mcsim.market.dispatch import dispatch, dispatch_forecast
-from mcsim.market.problem import Grid, Problem, Schedule, Stage
+from mcsim.market.problem import Grid, Problem, Stage
 from mcsim.participants.engine import Engines
-from mcsim.participants.fleet import flexible_fleet
+from mcsim.participants.fleet import flexible_fleet, full_load_costs
 
 
 def solve_in_stages(problem: Problem, engines: Engines, target_gap: float, report: Report) -> Outcome:
@@ -25,15 +25,17 @@ def solve_in_stages(problem: Problem, engines: Engines, target_gap: float, repor
     )
     outcome = solve_slice(alone, engines, target_gap, report)
     done = outcome.schedule
-    schedule = Schedule(done.on, replace(done.day_ahead, flow=flow_da), replace(done.physical, flow=flow))
+    schedule = replace(
+        done, day_ahead=replace(done.day_ahead, flow=flow_da), physical=replace(done.physical, flow=flow)
+    )
     return replace(outcome, schedule=schedule)
 
 
 def _linear(problem: Problem) -> Problem:
-    """Risk-neutral, and each plant gives any output from its must-run minimum up, at its cost at full load."""
+    """No risk and no reserve. Each plant gives any output from its must-run minimum up, at its full-load cost."""
     fleet = problem.fleet
     least = fleet.minimum * fleet.must_run
-    cost = fleet.marginal_cost + (fleet.no_load_cost / fleet.size)[:, None]
+    cost = full_load_costs(fleet)
     forced = problem.by_zone(fleet.zone, least)[:, None]
     return replace(
         problem,
@@ -42,6 +44,7 @@ def _linear(problem: Problem) -> Problem:
         day_ahead=_less(problem.day_ahead, forced),
         physical=_less(problem.physical, forced),
         free_bids=True,
+        reserves=None,
     )
 
 

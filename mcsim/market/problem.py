@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from mcsim.arrays import Bools, Floats, Ints
 from mcsim.kernels import kernel
 from mcsim.market import tuning
 from mcsim.market.region import Access, Region
-from mcsim.participants.fleet import Fleet, in_mean_scenario
+from mcsim.market.reserves import Reserves
+from mcsim.participants.fleet import Fleet, full_load_costs, in_mean_scenario
+from mcsim.participants.holding import plants_holding, storages_holding
 from mcsim.participants.reservoirs import Ends, Reservoirs
 from mcsim.participants.rules import limits_output
 
@@ -23,6 +26,7 @@ class Stage:
     available: Floats  # by renewable
     ends: Ends
     access: Access | None = None  # to a flow-based region, if it is not the open one
+    forced: Floats | None = None  # by renewable: what cannot be curtailed, and has been taken off both of the first two
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,7 @@ class Problem:
     price_cap: float
     price_floor: float
     free_bids: bool
+    reserves: Reserves | None = None
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -75,8 +80,17 @@ class Problem:
 
     @property
     def dispatched_closed(self) -> bool:
-        """Whether dispatch is one LP. That suits a small system, and nothing else knows an added rule on output."""
-        return self.cells <= tuning.LP_CELLS or limits_output(self.fleet.rule_values)
+        """Whether dispatch is one LP. That suits a small system, and nothing else knows an added rule on output.
+
+        Routing knows one cost for each plant and hour, so kinks are worth a slower LP.
+        """
+        most = tuning.RESCUE_CELLS if self.fleet.kinks.any() else tuning.LP_CELLS
+        return self.cells <= most or limits_output(self.fleet.rule_values)
+
+    @property
+    def no_awards(self) -> Floats:
+        units = len(self.fleet.zone) + len(self.reservoirs.zone)
+        return np.zeros((units, self.reserves.products if self.reserves else 0, self.shape[2]))
 
     @cached_property
     def certain(self) -> bool:
@@ -103,10 +117,11 @@ class Problem:
     def typical_price(self) -> float:
         """The full-load cost in the middle of the merit order up to peak load, EUR/MWh. Step sizes follow from it."""
         fleet = self.fleet
-        cost = np.abs(fleet.marginal_cost.mean(axis=1) + fleet.no_load_cost / fleet.size)
+        cost = np.abs(full_load_costs(fleet).mean(axis=1))
         least = (self.price_cap - self.price_floor) / 1000  # for a system whose plants cost nothing, or that has none
-        if not len(cost):
+        if not cost.any():
             return least
+        least = min(least, float(np.median(cost[cost > 0])))
         order = np.argsort(cost)
         capacity = np.cumsum(self.stepping_size(fleet.zone, fleet.size)[order])
         return max(float(cost[order][np.searchsorted(capacity, min(capacity[-1], self.peak_loads.sum()) / 2)]), least)
@@ -132,7 +147,10 @@ class Problem:
     def compulsion(self, fleet: Fleet) -> Floats:
         """By plant, EUR for an hour that outweigh all that the plant could gain or lose in the slice."""
         per_mwh = 2 * (self.price_cap - self.price_floor) + np.abs(fleet.marginal_cost).max(axis=1)
-        hourly = per_mwh * fleet.size + np.abs(fleet.no_load_cost) + fleet.start_cost[:, 2]
+        per_mwh += fleet.kink_cost.sum(axis=1).max(axis=1)
+        hourly = per_mwh * fleet.size + np.abs(fleet.no_load_cost) + fleet.start_cost[:, -1].max(axis=1)
+        if self.reserves:
+            hourly += 2 * self.reserves.shortfall_price.max() * fleet.size
         return hourly[:, None] * self.shape[2]
 
     def mean(self, values: Floats) -> Floats:
@@ -147,6 +165,16 @@ class Problem:
 
     def imports(self, flow: Floats) -> Floats:
         return self.by_zone(self.grid.sink, flow) - self.by_zone(self.grid.source, flow)
+
+    def holding(self, on: Bools, awards: Floats) -> "Problem":
+        """The market for energy that is left once reserve is awarded."""
+        if not self.reserves:
+            return self
+        (up, down), plants = self.reserves.totals(awards), len(on)
+        water = self.reserves.storage_hours @ awards[plants:]
+        fleet = plants_holding(self.fleet, up[:plants] * on, down[:plants] * on)
+        reservoirs = storages_holding(self.reservoirs, up[plants:], down[plants:], water)
+        return replace(self, fleet=fleet, reservoirs=reservoirs, reserves=None)
 
     def on_forecast(self, tied_flow: Floats) -> "Problem":
         """The same system if the forecast were sure, with the tied borders' flows (border, 1, hour) given."""
@@ -166,6 +194,18 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
+class ReservePrices:
+    """The prices, and the multipliers with which the units' best answers to them are bounded."""
+
+    price: Floats  # (need, hour)
+    shift: Floats  # (unit, product or none, hour)
+    ramp_price: Floats  # this and the next as in a quote
+    ramp_priced: Bools
+    water_value: Floats  # (storage, scenario, hour + 1); after the last hour it is 0 if reserve sets that level
+    water_value_da: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Prices:
     """Convex-hull prices, with the risk weights (unit, scenario) that plants and storages hold at them."""
 
@@ -175,6 +215,7 @@ class Prices:
     storage_weights: Floats
     shadow_da: Floats | None = None  # this and the next by scenario, hour and slot, for a flow-based region
     shadow_id: Floats | None = None
+    reserve: ReservePrices | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,12 +250,26 @@ class Draft:
         """An operation under a commitment that may have more hours on than the one that it was made for."""
         return cls(on, operation.output - fleet.minimum[:, None], operation.turbine, operation.pump, operation.flow)
 
+    def above(self, fleet: Fleet, raised: Fleet) -> "Draft":
+        """With its headroom counted from a minimum that has been raised."""
+        lift = (raised.minimum - fleet.minimum)[:, None].astype(self.headroom.dtype)
+        return replace(self, headroom=self.headroom - lift) if lift.any() else self
+
+
+class Dispatch(NamedTuple):
+    """A schedule that still lacks its day-ahead positions."""
+
+    on: Bools
+    physical: Operation
+    awards: Floats
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
     on: Bools
     day_ahead: Operation
     physical: Operation
+    awards: Floats  # of reserve, by unit, product and hour
 
 
 def shortfall(problem: Problem, stage: Stage, operation: Operation) -> Floats:

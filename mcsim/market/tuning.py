@@ -35,6 +35,17 @@ ONE_SIDED = 0.8  # their sum over the sum of their sizes
 FAINT = 0.15
 CALM = 2.0  # beyond this price the gain grows with the price, so that a spike falls as fast as it rose
 
+# Reserve. Its prices are far below those of energy, and only the few units at the margin answer them.
+RESERVE_PRICE_STEP = 0.33
+RESERVE_DEPTH = 0.15
+LEAST_RESERVE_DEPTH = 3.0  # times the largest unit's step, which answers the prices of two products
+LARGEST_RESERVE_STEP = 1.0  # a unit steps as if it could hold no more than this share of the largest need
+STORAGE_RESERVE_STEP = 0.5  # its holdings also answer its water values
+SHIFT_STEP = 0.25
+RESERVE_MARGIN = (
+    0.02  # asked for beyond each need while a schedule is recovered, so that few awards must be found later
+)
+
 # Schedules of work within the loop.
 POOL_SIZE = 10  # schedules kept for each plant
 POOL_PATIENCE = 3  # rounds after which an unused schedule leaves the pool
@@ -43,6 +54,7 @@ SLOW_OFFER_EVERY = 25  # the same for a MILP engine
 TURNS = 4  # a plant that keeps to one schedule is asked in one round out of so many
 ALL_OFFER_UNTIL = 50  # iterations in which prices are still far off, so that no plant may sit out
 FRESH_STORAGE_EVERY = 20  # iterations between storage steps that forget where the levels last touched their limits
+RESERVE_EVERY = 1  # iterations between two steps of the reserve market
 NORM_EVERY = 10  # iterations between updates of the risk step's metric
 MEAN_OVER = 50  # iterations that are averaged; about one swing of the slower prices
 SAMPLE_EVERY = 5  # adding every iterate to the mean would cost more than the iteration
@@ -83,10 +95,12 @@ COVER_OFFERS = ((1.0, 0), (1.0, 1), (1.0, 2), (0.4, 0), (0.15, 0))
 FLAT_OUT_VISITS = 10_000  # a search for spare energy gives up then; the last trickles take ten times as long
 OPEN_LINK = 1e-3  # of a mean zone's peak load; shortages with this much spare capacity between them count as one
 LEAST_SHORTAGE = 1e-7  # expected, in hours of the system's peak load
+LEAST_SHORTFALL = 1e-5  # MW of reserve
 
 # Dispatch of a fixed commitment.
 LP_CELLS = 30_000  # up to here HiGHS solves the LP in about a second
 WARM_DISPATCH = 20  # iterations before averaging, when the loop goes on from the rounding
+RESERVE_DISPATCH = 50  # the same with reserve, whose awards routing cannot move
 TIED_DISPATCH = 100  # routing cannot move tied flows far, so they must be nearer
 COLD_DISPATCH = 400
 TRADING = 200  # iterations of the day-ahead steps alone

@@ -9,7 +9,7 @@ from mcsim.config import Settings, SolverSettings
 from mcsim.participants.commitment import commitment_costs, obey_ramps
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Quote, Tally
-from mcsim.participants.fleet import Fleet
+from mcsim.participants.fleet import Fleet, running_costs
 from mcsim.participants.milp.engine import MilpEngine
 from mcsim.participants.milp.extensive import ClosedModel
 from mcsim.participants.milp.plant import PlantModel, priced
@@ -53,7 +53,7 @@ def respond(plant: Fleet, quote: Quote, settings: Settings, names: tuple[str, ..
     position = np.where(one_price, probability @ output, position)
 
     profit = quote.price_da[zone] @ position + (quote.price_id[zone] * (output - position)).sum(axis=1)
-    profit -= output @ plant.marginal_cost[0] + commitment_costs(plant, on[None])
+    profit -= running_costs(plant, output[None])[0] + commitment_costs(plant, on[None])
     objective = float(risk_objective(-profit[None], probability, plant.alpha, plant.beta)[0])
     if objective < search.objective - 0.01:  # a search that stopped early need not have had the best position
         search.propose(on, objective / search.plant.size)

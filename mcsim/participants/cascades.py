@@ -8,7 +8,7 @@ from mcsim.arrays import Floats, Ints
 from mcsim.errors import SolveError
 from mcsim.participants.reservoirs import Ends, Reservoirs, build_rivers, pooled
 from mcsim.solvers.highs import Highs
-from mcsim.solvers.model import Model, Terms, times
+from mcsim.solvers.model import Model, Terms, summed, times
 
 ROUNDING = 1e-6  # MWh
 
@@ -31,7 +31,8 @@ def add_levels(model: Model, reservoirs: Reservoirs, ends: Ends, turbine: list[I
     edge = (*ends.first.shape, reservoirs.inflow.shape[1] + 1)  # before and after each hour
     low = np.zeros(edge) - ends.first[..., None]
     high = low + reservoirs.energy[:, None, None]
-    low[..., 0], high[..., 0], low[..., -1] = 0, 0, ends.last - ends.first
+    low[..., 1:] += reservoirs.least_level[:, None]
+    low[..., 0], high[..., 0], low[..., -1] = 0, 0, np.maximum(low[..., -1], ends.last - ends.first)
     level = model.columns(edge, low, high)
     released: Terms = [(1, part) for part in turbine] + [(-reservoirs.efficiency[:, None, None], part) for part in pump]
     rows = model.rows(released, high=pooled(reservoirs.rivers, reservoirs.inflow)[:, None])
@@ -56,25 +57,25 @@ def reach(cascade: Reservoirs, first: Floats, wanted: Floats) -> Floats:
     return np.where(gained >= wanted - first, wanted, np.maximum(first + gained - ROUNDING, 0))
 
 
-def best_profit(cascade: Reservoirs, ends: Ends, price: Floats) -> float:
+def best_profit(cascade: Reservoirs, ends: Ends, selling: Floats, buying: Floats, keeping: Floats) -> float:
     model = Model()
     turbine, pump = _add_machines(model, cascade)
-    add_levels(model, cascade, ends, [turbine], [pump])
-    model.minimise([(-price, turbine), (price, pump)])
-    values = _solve(model)
-    return float((price * (values[turbine] - values[pump])).sum())
+    level = add_levels(model, cascade, ends, [turbine], [pump])
+    earned: Terms = [(selling, turbine), (-buying, pump), (keeping, level)]
+    model.minimise(times(-1, earned))
+    return float(summed(earned, model.width) @ _solve(model) + (keeping * ends.first[..., None]).sum())
 
 
 def nearest(cascade: Reservoirs, ends: Ends, turbine: Floats, pump: Floats) -> tuple[Floats, Floats, Floats]:
     """The valid turbine and pump that differ least from the given ones, and levels that hold the water high."""
     level = _overflowing(cascade, ends, turbine, pump)
-    if level.min() < -ROUNDING or (level[..., -1] < ends.last - ROUNDING).any():
+    if (level < cascade.least_level[:, None] - ROUNDING).any() or (level[..., -1] < ends.last - ROUNDING).any():
         model, parts = Model(), []
-        for power, most in ((turbine, cascade.turbine), (pump, cascade.pump)):
-            kept, more = (
-                model.columns(power.shape, 0, power),
-                model.columns(power.shape, 0, most[:, None, None] - power),
-            )
+        for power, least, most in (
+            (turbine, cascade.least_turbine[:, None], cascade.most_turbine[:, None]),
+            (pump, 0.0, cascade.most_pump[:, None]),
+        ):
+            kept, more = model.columns(power.shape, least, power), model.columns(power.shape, 0, most - power)
             model.minimise([(-1, kept), (1, more)])
             parts.append([kept, more])
         columns = add_levels(model, cascade, ends, *parts)

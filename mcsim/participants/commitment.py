@@ -10,9 +10,11 @@ from mcsim.participants.state import FOR_EVER
 
 
 @lean_kernel
-def start_price(fleet: Fleet, plant: int, hours_off: int) -> float:
-    grade = int(hours_off >= fleet.cools_after[plant, 0]) + int(hours_off >= fleet.cools_after[plant, 1])
-    return fleet.start_cost[plant, grade]
+def start_price(fleet: Fleet, plant: int, hour: int, hours_off: int) -> float:
+    category = 0
+    for later in range(fleet.cools_after.shape[1]):
+        category += hours_off >= fleet.cools_after[plant, later]
+    return fleet.start_cost[plant, category, min(hour, fleet.start_cost.shape[2] - 1)]
 
 
 @lean_kernel
@@ -21,9 +23,9 @@ def start_costs_of(fleet: Fleet, plant: int, on: Bools) -> float:
     initial = fleet.initial_hours[plant]
     hours_off = max(-initial, 0) if initial != 0 or on[0] else FOR_EVER
     total = 0.0
-    for running in on:
+    for t, running in enumerate(on):
         if running and hours_off > 0:
-            total += start_price(fleet, plant, hours_off)
+            total += start_price(fleet, plant, t, hours_off)
         hours_off = 0 if running else hours_off + 1
     return total
 
@@ -42,6 +44,19 @@ def fill_room(fleet: Fleet, plant: int, on: Bools, room: Floats) -> None:
     for t in range(hours - 2, -1, -1):
         reach = room[t + 1] + fleet.fall[plant, t + 1] if on[t + 1] else fleet.stop_room[plant, t]
         room[t] = min(room[t], reach)
+
+
+@lean_kernel
+def fill_top(fleet: Fleet, plant: int, on: Bools, top: Floats) -> None:
+    """The same with upward reserve, which need not come down before a stop."""
+    hours, reach = len(on), 0.0
+    for t in range(hours):
+        if t == 0 or not on[t - 1]:
+            reach = fleet.start_room[plant, t]
+        else:
+            reach = min(fleet.span[plant, t], reach + fleet.rise[plant, t])
+        ends = t == hours - 1 or not on[t + 1]
+        top[t] = (min(reach, fleet.stop_top[plant, t]) if ends else reach) if on[t] else 0.0
 
 
 @kernel

@@ -22,17 +22,19 @@ class Quote(NamedTuple):
     weights: Floats  # (plant, scenario): the probabilities, tilted towards the plant's worst scenarios
     ramp_price: Floats  # (plant, scenario, hour + 1): above 0 where the rise into the hour binds, below for the fall
     ramp_priced: Bools  # (plant, scenario): whether to read that row of `ramp_price`
+    reserve_price: Floats  # (zone, product, hour); with no products, plants hold no reserve
+    reserve_shift: Floats  # (plant, product or none, hour): added to that; it sums to 0 over a holder's block
     surcharge: Floats  # (plant, hour): EUR added to an hour on, which steers the rounding
     asked: Bools  # by plant; an engine need make no offer for the others
 
     def subset(self, plants: ArrayLike) -> "Quote":
         rows = np.asarray(plants)
-        by_plant = ("weights", "ramp_price", "ramp_priced", "surcharge", "asked")
+        by_plant = ("weights", "ramp_price", "ramp_priced", "reserve_shift", "surcharge", "asked")
         return self._replace(**{name: getattr(self, name)[rows] for name in by_plant})
 
 
 def plain_quote(fleet: Fleet, probability: Floats, price_id: Floats) -> Quote:
-    """Intraday prices alone: no day-ahead premium, no risk, no ramp prices and no surcharge."""
+    """Intraday prices alone: no day-ahead premium, no risk, no ramp prices, no reserve and no surcharge."""
     (plants, hours), price_id = fleet.span.shape, price_id.astype(np.float32)
     return Quote(
         price_da=probability.astype(np.float32) @ price_id,
@@ -41,6 +43,8 @@ def plain_quote(fleet: Fleet, probability: Floats, price_id: Floats) -> Quote:
         weights=np.tile(probability, (plants, 1)),
         ramp_price=np.zeros((plants, len(probability), hours + 1), np.float32),
         ramp_priced=np.zeros((plants, len(probability)), np.bool_),
+        reserve_price=np.empty((len(price_id), 0, hours), np.float32),
+        reserve_shift=np.empty((plants, 0, hours), np.float32),
         surcharge=np.zeros((plants, hours)),
         asked=np.ones(plants, np.bool_),
     )

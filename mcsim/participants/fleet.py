@@ -1,7 +1,7 @@
 """The plants' rules over one window of hours.
 
-Output is split into the minimum and the *headroom* used above it. Ramps only link hours of equal availability, whose
-minimum is the same, so every limit can be stated on headroom alone.
+Output is split into the minimum and the *headroom* used above it, and every limit is stated on headroom. Limits on
+rising also count upward reserve, and those on falling count downward reserve.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.case.model import Case
 from mcsim.config import RiskSettings
+from mcsim.participants.activation import plant_caps
 from mcsim.participants.rules import rule_values
 from mcsim.participants.state import PlantGoal, PlantState, free_goal
 
@@ -21,12 +22,12 @@ SLACK = 1e-6  # MW; an output that was handed on may miss a limit by rounding
 class Fleet(NamedTuple):
     """Arrays are by plant and hour unless noted."""
 
-    number: Ints  # by plant, as are the next thirteen: its place in the case's table
+    number: Ints  # by plant, as are the next seventeen: its place in the case's table
     zone: Ints
     size: Floats  # MW, positive; the scale of a plant's steps and penalties
     no_load_cost: Floats
-    start_cost: Floats  # (plant, 3): hot, warm, cold
-    cools_after: Ints  # (plant, 2): hours off from which the warm and the cold price apply
+    start_cost: Floats  # (plant, category, hour), rising with the category; one hour may stand for all
+    cools_after: Ints  # (plant, category - 1): hours off from which the next category applies
     min_up: Ints
     min_down: Ints
     initial_hours: Ints  # +n on, -n off, 0 free
@@ -35,11 +36,18 @@ class Fleet(NamedTuple):
     alpha: Floats
     beta: Floats
     rule_values: Floats  # (plant, added rule), NaN where the rule does not apply
-    marginal_cost: Floats
+    holds: Bools  # whether it can hold any reserve
+    caps: Floats  # (plant, product): most reserve while on, with that of the faster products
+    standing: Floats  # (plant, upward product): the same while off, and 0 for what it cannot hold then
+    kinks: Ints  # how many its running cost has
+    kink: Floats  # (plant, kink, hour): the headroom above which a MWh costs more; it may be below 0
+    kink_cost: Floats  # and by how much
+    marginal_cost: Floats  # below the first kink
     minimum: Floats
     span: Floats  # most headroom
     start_room: Floats  # most headroom in a run's first hour
     stop_room: Floats  # most headroom in a run's last hour
+    stop_top: Floats  # the same with upward reserve; in the window's last hour it holds whatever follows
     rise: Floats  # most change of headroom into the hour
     fall: Floats
     first_low: Floats  # (plant, scenario): the range of headroom in hour 0 that the output before it leaves
@@ -58,16 +66,23 @@ def build_fleet(
     plants, goal = case.plants, goal or free_goal(*state.output.shape)
     availability = plants.availability.window(hours)
     size = np.maximum(plants.p_max, 1e-3)
-    minimum = plants.p_min[:, None] * availability
-    span = (plants.p_max - plants.p_min)[:, None] * availability
+    minimum, maximum = plants.output_range(hours)
+    span = maximum - minimum
     linked = np.column_stack([~np.isnan(state.output[:, 0]), availability[:, 1:] == availability[:, :-1]])
-    rise = np.where(linked, np.minimum(plants.ramp_up, size)[:, None], size[:, None])
-    fall = np.where(linked, np.minimum(plants.ramp_down, size)[:, None], size[:, None])
+    lift = np.diff(minimum, prepend=minimum[:, :1])  # a minimum output that moves takes its part of the ramp
+    rise = np.where(linked, np.clip(plants.ramp_up[:, None] - lift, 0, size[:, None]), size[:, None])
+    fall = np.where(linked, np.clip(plants.ramp_down[:, None] + lift, 0, size[:, None]), size[:, None])
 
     start_room = np.clip(plants.start_limit[:, None] - minimum, 0, span)
     start_room[:, 0] = np.where(state.hours < 0, start_room[:, 0], span[:, 0])
     stop_limit = np.clip(plants.stop_limit[:, None] - minimum, 0, span)
-    stop_room = np.where(np.column_stack([linked[:, 1:], np.zeros(len(span), np.bool_)]), stop_limit, span)
+    limited = np.column_stack([linked[:, 1:], np.zeros(len(span), np.bool_)])
+    stop_room = stop_top = np.where(limited, stop_limit, span)
+    caps, standing = plant_caps(case)
+    if caps.size:
+        stop_top = np.where(limited, np.clip(plants.stop_reserve_limit[:, None] - minimum, 0, span), span)
+        stop_top[:, -1] = np.clip(goal.top - minimum[:, -1], 0, span[:, -1])
+    above, kink_cost = case.segment_costs(hours)
 
     before = np.nan_to_num(state.output - minimum[:, :1])
     first_low = np.clip(before - fall[:, :1] - SLACK, 0, span[:, :1])
@@ -84,6 +99,8 @@ def build_fleet(
     too_young = (initial > 0) & (initial + hour < plants.min_up[:, None]) & ~np.logical_or.accumulate(outage, axis=1)
     too_high = _still_ramping_down(first_low, fall, stop_room)
     too_high[:, 0] = before.max(axis=1) > stop_limit[:, 0] + SLACK
+    with_reserve = np.maximum(plants.stop_reserve_limit - minimum[:, 0], 0)
+    too_high[:, 0] |= linked[:, 0] & (before.max(axis=1) + state.held > with_reserve + SLACK)
     waived = state.waivable[:, None] & np.logical_or.accumulate(must_run, axis=1)
 
     return Fleet(
@@ -91,21 +108,28 @@ def build_fleet(
         zone=plants.zone.astype(np.int64),
         size=size,
         no_load_cost=plants.no_load_cost.astype(np.float64),
-        start_cost=np.column_stack([plants.hot_start_cost, plants.warm_start_cost, plants.cold_start_cost]),
-        cools_after=np.column_stack([np.minimum(plants.warm_after, plants.cold_after), plants.cold_after]),
+        start_cost=plants.starts.costs(hours),
+        cools_after=plants.starts.after[:, 1:].copy(),
         min_up=plants.min_up.astype(np.int64),
         min_down=plants.min_down.astype(np.int64),
         initial_hours=state.hours.astype(np.int64),
         final_hours=np.where(goal.hours > 0, np.maximum(goal.hours, too_late + 1), goal.hours),
-        ramp_limited=np.any(np.minimum(rise, fall) < span, axis=1) | last_binds,
+        ramp_limited=np.any((rise < span) | (fall < span + np.maximum(lift, 0) * linked), axis=1) | last_binds,
         alpha=np.where(np.isnan(plants.risk_alpha), risk.alpha, plants.risk_alpha),
         beta=np.where(np.isnan(plants.risk_beta), risk.beta, plants.risk_beta),
         rule_values=rule_values(case),
+        holds=caps.sum(axis=1) + standing.sum(axis=1) > 0,
+        caps=caps,
+        standing=standing,
+        kinks=(plants.segments.above < plants.p_max[:, None]).sum(axis=1),
+        kink=above - minimum[:, None],
+        kink_cost=kink_cost,
         marginal_cost=case.marginal_cost(hours),
         minimum=minimum,
         span=span,
         start_room=start_room,
         stop_room=stop_room,
+        stop_top=stop_top,
         rise=rise,
         fall=fall,
         first_low=first_low,
@@ -130,8 +154,8 @@ def flexible_fleet(zone: Ints, capacity: Floats, cost: Floats, scenarios: int = 
         zone=zone,
         size=size,
         no_load_cost=np.zeros(count),
-        start_cost=np.zeros((count, 3)),
-        cools_after=np.ones((count, 2), np.int64),
+        start_cost=np.zeros((count, 1, 1)),
+        cools_after=np.empty((count, 0), np.int64),
         min_up=np.ones(count, np.int64),
         min_down=np.ones(count, np.int64),
         initial_hours=np.zeros(count, np.int64),
@@ -140,11 +164,18 @@ def flexible_fleet(zone: Ints, capacity: Floats, cost: Floats, scenarios: int = 
         alpha=np.zeros(count),
         beta=np.zeros(count),
         rule_values=np.empty((count, 0)),
+        holds=np.zeros(count, np.bool_),
+        caps=np.empty((count, 0)),
+        standing=np.empty((count, 0)),
+        kinks=np.zeros(count, np.int64),
+        kink=np.empty((count, 0, capacity.shape[1])),
+        kink_cost=np.empty((count, 0, capacity.shape[1])),
         marginal_cost=cost,
         minimum=np.zeros(capacity.shape),
         span=capacity,
         start_room=capacity,
         stop_room=capacity,
+        stop_top=capacity,
         rise=no_limit,
         fall=no_limit,
         first_low=np.zeros((count, scenarios)),
@@ -165,6 +196,7 @@ def without_ramps(fleet: Fleet) -> Fleet:
         ramp_limited=np.zeros_like(fleet.ramp_limited),
         start_room=fleet.span,
         stop_room=fleet.span,
+        stop_top=fleet.span,
         rise=no_limit,
         fall=no_limit,
         first_low=np.zeros((len(fleet.zone), 1)),
@@ -178,6 +210,32 @@ def in_mean_scenario(fleet: Fleet, probability: Floats) -> Fleet:
     """One scenario, whose ranges at both ends are the expected ones."""
     ends = ("first_low", "first_high", "last_low", "last_high")
     return fleet._replace(**{name: getattr(fleet, name) @ probability[:, None] for name in ends})
+
+
+def running_costs(fleet: Fleet, output: Floats) -> Floats:
+    """By plant and scenario, of an output that is also by hour. No-load costs are left out."""
+    costs = np.einsum("kt,kst->ks", fleet.marginal_cost, output)
+    return costs + kink_costs(fleet, output).sum(axis=2) if fleet.kinks.any() else costs
+
+
+def kink_costs(fleet: Fleet, output: Floats) -> Floats:
+    """What the kinks add to the cost of an output by plant, scenario and hour."""
+    costs = np.zeros(output.shape)
+    for j in range(fleet.kink.shape[1]):
+        costs += fleet.kink_cost[:, j, None] * np.maximum(output - (fleet.minimum + fleet.kink[:, j])[:, None], 0)
+    return costs
+
+
+def cost_at(fleet: Fleet, headroom: Floats) -> Floats:
+    """The cost of a further MWh at a headroom, both by plant and hour."""
+    return fleet.marginal_cost + (fleet.kink_cost * (headroom[:, None] > fleet.kink)).sum(axis=1)
+
+
+def full_load_costs(fleet: Fleet) -> Floats:
+    """EUR/MWh by plant and hour, with the no-load cost."""
+    beyond = (fleet.kink_cost * np.maximum(fleet.span[:, None] - fleet.kink, 0)).sum(axis=1)
+    kinked = beyond / np.maximum(fleet.minimum + fleet.span, 1e-3)
+    return fleet.marginal_cost + kinked + (fleet.no_load_cost / fleet.size)[:, None]
 
 
 def risk_neutral(fleet: Fleet) -> Fleet:

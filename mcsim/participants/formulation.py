@@ -20,14 +20,37 @@ class Loss:
     dispatch: Terms  # running cost less the intraday price, for all that is produced
 
 
-def add_commitment(model: Model, fleet: Fleet, k: int, fixed: Bools | None = None) -> Commitment:
-    """Commitment with its minimum times and start costs; held at a valid schedule if `fixed` is given."""
+class Held(NamedTuple):
+    """A plant's reserve, by product and hour."""
+
+    spinning: Ints
+    standing: Ints  # of the upward products
+
+    @property
+    def up(self) -> Terms:
+        return [(1, columns) for columns in self.spinning[: len(self.standing)]]
+
+    @property
+    def down(self) -> Terms:
+        return [(1, columns) for columns in self.spinning[len(self.standing) :]]
+
+    def sold(self, price: Floats) -> Terms:
+        """At a price by product and hour. With no products in it, nothing is sold."""
+        return [*zip(price, self.spinning, strict=False), *zip(price, self.standing, strict=False)]
+
+
+NOTHING_HELD = Held(np.empty((0, 0), np.int64), np.empty((0, 0), np.int64))
+
+
+def add_commitment(
+    model: Model, fleet: Fleet, k: int, given: Bools | bool = False, free: Bools | bool = True
+) -> Commitment:
+    """Commitment with its minimum times and start costs. Hours that are not `free` keep a valid `given` schedule."""
     hours, initial = fleet.span.shape[1], fleet.initial_hours[k]
     switches = (np.arange(hours) > 0) | (initial != 0)  # a free first hour is neither a start nor a stop
     left, final = hours - np.arange(hours), fleet.final_hours[k]
     forced_on, forced_off = fleet.must_run[k] | (left <= final), fleet.outage[k] | (left <= -final)
-    low, high = (forced_on, ~forced_off) if fixed is None else (fixed, fixed)
-    on = model.columns(hours, low, high, integer=fixed is None)
+    on = model.columns(hours, np.where(free, forced_on, given), np.where(free, ~forced_off, given), integer=free)
     start = model.columns(hours, 0, switches & fleet.may_start[k])
     stop = model.columns(hours, 0, switches & fleet.may_stop[k])
     was_on = np.where(np.arange(hours) == 0, float(initial > 0), 0.0)
@@ -41,13 +64,39 @@ def add_commitment(model: Model, fleet: Fleet, k: int, fixed: Bools | None = Non
     return commitment
 
 
-def add_headroom(model: Model, fleet: Fleet, k: int, commitment: Commitment) -> Ints:
+def add_reserve(model: Model, fleet: Fleet, k: int, commitment: Commitment, wanted: Bools | bool = True) -> Held:
+    """Reserve within the plant's caps, in the products and hours that are `wanted`."""
+    if not fleet.holds[k]:
+        return NOTHING_HELD
+    on, caps, ups = commitment.on, fleet.caps[k, :, None], fleet.standing.shape[1]
+    idle = np.minimum(fleet.standing[k, :, None], fleet.minimum[k] + fleet.span[k])
+    wanted = np.broadcast_to(wanted, (len(caps), len(on)))
+    spinning = model.columns(wanted.shape, 0, np.minimum(caps, fleet.span[k]) * wanted)
+    standing = np.full(idle.shape, ABSENT)
+    standing[idle > 0] = model.columns(int((idle > 0).sum()), 0, (idle * wanted[:ups])[idle > 0])
+    for q, cap in enumerate(caps):
+        faster: Terms = [(1, columns) for columns in spinning[0 if q < ups else ups : q + 1]]
+        model.rows([*faster, (-cap, on)], high=0, where=cap < fleet.span[k])
+    for q, cap in enumerate(idle):
+        model.rows([*((1, columns) for columns in standing[: q + 1]), (cap, on)], high=cap, where=cap > 0)
+    return Held(spinning, standing)
+
+
+def add_headroom(model: Model, fleet: Fleet, k: int, commitment: Commitment, held: Held = NOTHING_HELD) -> Ints:
     """Physical output above the minimum, by scenario and hour."""
     headroom = model.columns((fleet.first_low.shape[1], fleet.span.shape[1]), 0, fleet.span[k])
     after_start, before_stop = _ceilings(fleet, k, commitment)
-    _add_capacity(model, fleet, k, commitment.on, headroom, after_start, before_stop)
+    used: Terms = [(1, headroom)]
+    at_stop = Ceiling(before_stop.switch[:1], fleet.stop_top[k][None]) if held.up else before_stop
+    _add_capacity(model, fleet, k, commitment.on, used + held.up, after_start, at_stop)
+    if not np.array_equal(at_stop.room, before_stop.room):
+        _add_capacity(model, fleet, k, commitment.on, used, after_start, before_stop)
+    if held.up and fleet.stop_top[k, -1] < fleet.span[k, -1]:
+        model.rows(_in_hours(used + held.up, -1), high=fleet.stop_top[k, -1])
+    if held.down:
+        model.rows(used + times(-1, held.down), low=0)
     if fleet.ramp_limited[k]:
-        _add_ramps(model, fleet, k, commitment, headroom, after_start, before_stop)
+        _add_ramps(model, fleet, k, commitment, headroom, held, after_start, at_stop)
     output = Output([(fleet.minimum[k], commitment.on), (1, headroom)], headroom.shape)
     for rule, value in rules_of(fleet.rule_values[k]):
         if rule.on_output:
@@ -55,22 +104,44 @@ def add_headroom(model: Model, fleet: Fleet, k: int, commitment: Commitment) -> 
     return headroom
 
 
-def add_position(model: Model, fleet: Fleet, k: int, commitment: Commitment) -> Ints:
+def add_segments(model: Model, fleet: Fleet, k: int, commitment: Commitment, headroom: Ints) -> Ints:
+    """The headroom that lies between each kink and the next, by kink, scenario and hour."""
+    edges = np.clip(np.vstack([fleet.kink[k, : fleet.kinks[k]], fleet.span[k]]), 0, fleet.span[k])
+    width = np.diff(edges, axis=0)[:, None]
+    parts = model.columns((fleet.kinks[k], *headroom.shape), 0, width)
+    if fleet.kinks[k]:
+        model.rows([(1, parts), (-width, commitment.on)], high=0)
+        model.rows([(1, headroom), *((-1, part) for part in parts), (-edges[0], commitment.on)], high=0)
+    return parts
+
+
+def add_position(model: Model, fleet: Fleet, k: int, commitment: Commitment, held: Held = NOTHING_HELD) -> Ints:
     """The day-ahead position above the minimum, by hour."""
     position = model.columns(len(commitment.on), 0, fleet.span[k])
-    model.rows([(1, position), (-fleet.span[k], commitment.on)], high=0)
+    model.rows([(1, position), *held.up, (-fleet.span[k], commitment.on)], high=0)
+    if held.down:
+        model.rows([(1, position), *times(-1, held.down)], low=0)
     return position
 
 
 def plant_loss(
-    fleet: Fleet, k: int, commitment: Commitment, position: Ints, headroom: Ints, price_da: Floats, price_id: Floats
+    fleet: Fleet,
+    k: int,
+    commitment: Commitment,
+    position: Ints,
+    headroom: Ints,
+    segments: Ints,
+    price_da: Floats,
+    price_id: Floats,
 ) -> Loss:
     """The minimum output is sold day-ahead and produced in every scenario, so only headroom is uncertain."""
     at_minimum = (fleet.marginal_cost[k] - price_da) * fleet.minimum[k]
+    at_minimum -= (fleet.kink_cost[k] * np.minimum(fleet.kink[k], 0)).sum(axis=0)
+    dearer = zip(np.cumsum(fleet.kink_cost[k], axis=0), segments, strict=False)
     return Loss(
         certain=[*commitment.cost, (at_minimum, commitment.on), (-price_da, position)],
         buy_back=[(price_id, position)],
-        dispatch=[(fleet.marginal_cost[k] - price_id, headroom)],
+        dispatch=[(fleet.marginal_cost[k] - price_id, headroom), *dearer],
     )
 
 
@@ -105,11 +176,11 @@ def _add_minimum_times(model: Model, fleet: Fleet, k: int, on: Ints, start: Ints
 
 
 def _start_costs(model: Model, fleet: Fleet, k: int, start: Ints, stop: Ints) -> Terms:
-    """Each start pays the cold price, less a saving if it is warm and another if it is hot."""
+    """Each start pays the coldest price, less a saving for each category that it is early enough for."""
     prices = fleet.start_cost[k]
-    cost: Terms = [(prices[2], start)]
-    for saving, too_long in zip(np.diff(prices), fleet.cools_after[k], strict=True):
-        if saving > 0:
+    cost: Terms = [(prices[-1], start)]
+    for saving, too_long in zip(np.diff(prices, axis=0), fleet.cools_after[k], strict=True):
+        if saving.any():
             cost.append((-saving, _add_early_starts(model, fleet, k, start, stop, too_long)))
     return cost
 
@@ -164,10 +235,10 @@ def _ceiling(switch: Ints, room: Floats, ramp: Floats, span: Floats, longest: in
     return Ceiling(np.array(switches), np.array(rooms))
 
 
-def _add_capacity(model: Model, fleet: Fleet, k: int, on: Ints, headroom: Ints, up: Ceiling, down: Ceiling) -> None:
+def _add_capacity(model: Model, fleet: Fleet, k: int, on: Ints, used: Terms, up: Ceiling, down: Ceiling) -> None:
     """One row can hold all the starts and stops of which the minimum up time allows only one."""
     span, min_up = fleet.span[k], fleet.min_up[k]
-    within_span: Terms = [(1, headroom), (-span, on)]
+    within_span: Terms = [*used, (-span, on)]
     if min_up == 1:  # a run of one hour meets both limits, and the lower one counts
         both = (up.room[0] < span) & (down.room[0] < span)
         model.rows([*within_span, *up.taken_from(span, 1), *down.taken_from(up.room[0], 1)], high=0)
@@ -178,7 +249,7 @@ def _add_capacity(model: Model, fleet: Fleet, k: int, on: Ints, headroom: Ints, 
 
 
 def _add_ramps(
-    model: Model, fleet: Fleet, k: int, commitment: Commitment, headroom: Ints, up: Ceiling, down: Ceiling
+    model: Model, fleet: Fleet, k: int, commitment: Commitment, headroom: Ints, held: Held, up: Ceiling, down: Ceiling
 ) -> None:
     """A plant that has just started cannot fall far, and one that is about to stop cannot rise far."""
     on, start, stop = commitment.on[1:], commitment.start[1:], commitment.stop[1:]
@@ -188,12 +259,18 @@ def _add_ramps(
     started = Ceiling(up.switch[:, :-1], up.room[:, :-1]).taken_from(fall, near)
     rising: Terms = [(1, now), (-1, before), (-rise, on), (rise - fleet.start_room[k, 1:], start)]
     falling: Terms = [(1, before), (-1, now), (-fall, on), (fall, start), (-fleet.stop_room[k, :-1], stop)]
-    model.rows(rising + stopping, high=0, where=rise < span)
-    model.rows(falling + started, high=0, where=fall < span)
-    model.rows([(1, headroom[:, 0]), (-fleet.first_low[k], commitment.on[0])], low=0)
-    model.rows([(1, headroom[:, 0]), (-fleet.first_high[k], commitment.on[0])], high=0)
+    model.rows(rising + stopping + _in_hours(held.up, slice(1, None)), high=0, where=rise < span)
+    model.rows(falling + started + _in_hours(held.down, slice(1, None)), high=0, where=fall < fleet.span[k, :-1])
+    lowest, highest = (_in_hours([(1, headroom), *reserve], 0) for reserve in (times(-1, held.down), held.up))
+    model.rows([*lowest, (-fleet.first_low[k], commitment.on[0])], low=0)
+    model.rows([*highest, (-fleet.first_high[k], commitment.on[0])], high=0)
     if fleet.final_hours[k] > 0:
         model.rows([(1, headroom[:, -1])], fleet.last_low[k], fleet.last_high[k])
+
+
+def _in_hours(terms: Terms, hours: slice | int) -> Terms:
+    """Of terms whose factors are plain numbers."""
+    return [(factor, columns[..., hours]) for factor, columns in terms]
 
 
 def _earlier(columns: Ints) -> Ints:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Floats, Ints
-from mcsim.kernels import kernel
+from mcsim.kernels import kernel, lean_kernel
 from mcsim.participants.fleet import Fleet
 from mcsim.participants.shortest_path import RunCosts
 
@@ -28,11 +28,10 @@ class Curves(NamedTuple):
 
 
 @kernel
-def new_curves(hours: int) -> Curves:
-    rows = hours + 2
-    return Curves(
-        np.zeros(rows, np.int64), np.empty((rows, rows + 1)), np.empty((rows, rows)), np.empty(rows), np.empty(rows)
-    )
+def new_curves(hours: int, kinks: int) -> Curves:
+    rows, pieces = hours + 2, (hours + 2) * (1 + kinks)
+    corner, slope = np.empty((rows, pieces + 1)), np.empty((rows, pieces))
+    return Curves(np.zeros(rows, np.int64), corner, slope, np.empty(rows), np.empty(rows))
 
 
 @kernel
@@ -57,6 +56,9 @@ def add_scenario(fleet: Fleet, k: int, s: int, cost: Floats, weight: float, curv
                 corner[row, 0], corner[row, 1], slope[row, 0] = low, high, 0.0
                 count, total = int(high > low + SAME), 0.0
             total += cost[t] * corner[row, 0]
+            for j in range(fleet.kinks[k]):
+                total += fleet.kink_cost[k, j, t] * max(corner[row, 0] - fleet.kink[k, j, t], 0.0)
+                count = _bend(corner, slope, row, count, fleet.kink[k, j, t], fleet.kink_cost[k, j, t])
             pieces[row], value[row], previous = count, total, row
             same = start > 0 and count == pieces[t] and abs(corner[row, 0] - corner[t, 0]) < SAME
             least, most = (0.0, fleet.stop_room[k, t]) if t < hours - 1 else last_range
@@ -79,6 +81,21 @@ def add_scenario(fleet: Fleet, k: int, s: int, cost: Floats, weight: float, curv
             runs.brief[start, i] -= weight * offset
         reach = max(reach, length)
     return reach
+
+
+@lean_kernel
+def _bend(corner: Floats, slope: Floats, row: int, pieces: int, kink: float, more: float) -> int:
+    """Make a curve steeper above a kink, and return its pieces."""
+    above = pieces
+    while above > 0 and corner[row, above - 1] > kink - SAME:
+        above -= 1
+    if above > 0 and corner[row, above] > kink + SAME:
+        for i in range(pieces, above - 1, -1):
+            corner[row, i + 1], slope[row, i] = corner[row, i], slope[row, i - 1]
+        corner[row, above], pieces = kink, pieces + 1
+    for i in range(above, pieces):
+        slope[row, i] += more
+    return pieces
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.case.model import Case
 from mcsim.config import RiskSettings
+from mcsim.participants.activation import storage_caps
 
 
 class Rivers(NamedTuple):
@@ -21,7 +22,7 @@ class Rivers(NamedTuple):
 
 
 class Reservoirs(NamedTuple):
-    """By storage; `inflow` also by hour."""
+    """By storage; `inflow` and the four limits also by hour. Reserve makes these narrower than the machines."""
 
     zone: Ints
     turbine: Floats
@@ -31,6 +32,11 @@ class Reservoirs(NamedTuple):
     inflow: Floats
     alpha: Floats
     beta: Floats
+    caps: Floats  # (storage, product): most reserve, with that of the faster products
+    least_turbine: Floats
+    most_turbine: Floats
+    most_pump: Floats
+    least_level: Floats
     rivers: Rivers
 
 
@@ -42,16 +48,22 @@ class Ends(NamedTuple):
 
 
 def build_reservoirs(case: Case, hours: slice, risk: RiskSettings) -> Reservoirs:
-    storages = case.storages
+    storages, inflow = case.storages, case.storages.inflow.window(hours)
+    nothing = np.zeros(inflow.shape)
     return Reservoirs(
         zone=storages.zone.astype(np.int64),
         turbine=storages.turbine.astype(np.float64),
         pump=storages.pump.astype(np.float64),
         energy=storages.energy.astype(np.float64),
         efficiency=storages.efficiency.astype(np.float64),
-        inflow=storages.inflow.window(hours),
+        inflow=inflow,
         alpha=np.where(np.isnan(storages.risk_alpha), risk.alpha, storages.risk_alpha),
         beta=np.where(np.isnan(storages.risk_beta), risk.beta, storages.risk_beta),
+        caps=storage_caps(case),
+        least_turbine=nothing,
+        most_turbine=nothing + storages.turbine[:, None],
+        most_pump=nothing + storages.pump[:, None],
+        least_level=nothing,
         rivers=build_rivers(storages.downstream.astype(np.int64), storages.downstream_ratio.astype(np.float64)),
     )
 
@@ -86,7 +98,8 @@ def by_owner(rivers: Rivers, values: Floats) -> Floats:
 
 def spare_water(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Floats, level: Floats) -> Floats:
     """What is spilt in each hour. Water beyond the last level is as free, and counts in the last hour."""
-    inflow, first, last, level = (pooled(reservoirs.rivers, water) for water in (reservoirs.inflow, *ends, level))
+    last = np.maximum(ends.last, reservoirs.least_level[:, -1:])
+    inflow, first, last, level = (pooled(reservoirs.rivers, x) for x in (reservoirs.inflow, ends.first, last, level))
     gain = inflow[:, None] + reservoirs.efficiency[:, None, None] * pump - turbine
     spare = gain - np.diff(level, axis=2, prepend=first[..., None])
     spare[..., -1] += level[..., -1] - last
@@ -101,7 +114,8 @@ def level_leeway(reservoirs: Reservoirs, level: Floats) -> tuple[Floats, Floats]
     rivers, upper = reservoirs.rivers, feeders(reservoirs.rivers)
     lower, ratio = rivers.below[upper], rivers.ratio[upper, None, None]
     sharers = 1 + np.bincount(lower, minlength=len(level))[:, None, None]
-    fall, rise = level / sharers, np.maximum(reservoirs.energy[:, None, None] - level, 0) / sharers
+    fall = np.maximum(level - reservoirs.least_level[:, None, : level.shape[2]], 0) / sharers
+    rise = np.maximum(reservoirs.energy[:, None, None] - level, 0) / sharers
     fall[upper], rise[upper] = (
         np.minimum(fall[upper], rise[lower] / ratio),
         np.minimum(rise[upper], fall[lower] / ratio),

@@ -34,6 +34,7 @@ class Labels(NamedTuple):
     last_stop: Ints  # the stop that the best start follows
     last_start: Ints  # the start that the best stop follows
     queue: Ints  # stops that a start may follow; later ones cost more
+    recent: Ints  # by category, the first place in the queue whose pause is not yet too long for it
 
 
 @kernel
@@ -42,24 +43,21 @@ def new_run_costs(hours: int, longest_brief: int) -> RunCosts:
 
 
 @kernel
-def new_labels(hours: int) -> Labels:
-    n = hours + 1
-    return Labels(
-        np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
-    )
+def new_labels(hours: int, categories: int) -> Labels:
+    costs, places = np.zeros((3, hours + 1)), np.zeros((3, hours + 1), np.int64)
+    return Labels(costs[0], costs[1], costs[2], places[0], places[1], places[2], np.zeros(categories, np.int64))
 
 
 @lean_kernel
 def cheapest_commitment(fleet: Fleet, k: int, costs: RunCosts, reach: int, labels: Labels, on: Bools) -> float:
     """Write plant `k`'s best schedule to `on` and return its cost. Runs of up to `reach` hours count as brief."""
     hours, initial, min_up, min_down = len(on), fleet.initial_hours[k], fleet.min_up[k], fleet.min_down[k]
-    before, started, stopped, last_stop, last_start, queue = labels
-    warm_after, cold_after = fleet.cools_after[k, 0], fleet.cools_after[k, 1]
-    hot_cost, warm_cost, cold_cost = fleet.start_cost[k, 0], fleet.start_cost[k, 1], fleet.start_cost[k, 2]
+    before, started, stopped, last_stop, last_start, queue, recent = labels
+    coldest, last_price = len(recent) - 1, fleet.start_cost.shape[2] - 1
     long = max(min_up, reach + 1)
     final = fleet.final_hours[k]
     after_must_run = after_outage = 0  # no pause reaches back over an hour forced on, and no run over one forced off
-    queued = hot = warm = 0  # the queue's length, and its first stops that are still hot and warm
+    queued = unchanged = 0  # the queue's length, and how much of it `recent` has seen
     best_long = -1  # the best start of a run that is long by now
 
     for t in range(hours + 1):
@@ -90,28 +88,28 @@ def cheapest_commitment(fleet: Fleet, k: int, costs: RunCosts, reach: int, label
         if ripe >= after_must_run and stopped[ripe] < np.inf:
             while queued and stopped[queue[queued - 1]] >= stopped[ripe]:
                 queued -= 1
-            hot, warm = min(hot, queued), min(warm, queued)
+            unchanged = min(unchanged, queued)
             queue[queued] = ripe
             queued += 1
-        while hot < queued and t - queue[hot] >= warm_after:
-            hot += 1
-        while warm < queued and t - queue[warm] >= cold_after:
-            warm += 1
         best, origin = np.inf, NO_STOP
         if t == 0 and initial >= 0:
             best = 0.0
         elif initial <= 0 and after_must_run == 0 and fleet.may_start[k, t]:
-            hours_off = t - initial if initial else FOR_EVER
-            best = cold_cost if hours_off >= cold_after else warm_cost if hours_off >= warm_after else hot_cost
-        for place, price in ((0, cold_cost), (warm, warm_cost), (hot, hot_cost)):
+            best = start_price(fleet, k, t, t - initial if initial else FOR_EVER)
+        for category in range(coldest, -1, -1):
+            place, price = min(recent[category], unchanged), fleet.start_cost[k, category, min(t, last_price)]
+            while category < coldest and place < queued and t - queue[place] >= fleet.cools_after[k, category]:
+                place += 1
+            recent[category] = place
             if place < queued and stopped[queue[place]] + price < best:
                 best, origin = stopped[queue[place]] + price, queue[place]
+        unchanged = queued
         if fleet.must_run[k, t]:
             for stop in range(max(ripe + 1, after_must_run), t):  # a pause begun by an outage is waived
-                if fleet.outage[k, stop] and stopped[stop] + start_price(fleet, k, t - stop) < best:
-                    best, origin = stopped[stop] + start_price(fleet, k, t - stop), stop
+                if fleet.outage[k, stop] and stopped[stop] + start_price(fleet, k, t, t - stop) < best:
+                    best, origin = stopped[stop] + start_price(fleet, k, t, t - stop), stop
         if fleet.must_run[k, t] or hours - t <= final:
-            after_must_run, queued, hot, warm = t + 1, 0, 0, 0
+            after_must_run, queued, unchanged = t + 1, 0, 0
         started[t], last_stop[t] = best + costs.head[t] - before[t], origin
         if fleet.outage[k, t] or hours - t <= -final:
             after_outage, best_long = t + 1, -1

@@ -1,6 +1,6 @@
 """What links a plant's windows: the state that one hands on, and the goal that a later one sets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ class PlantState:
     hours: Ints  # +n on, -n off, 0 free
     output: Floats  # (plant, scenario); NaN where no limit links it to the first hour
     waivable: Bools  # whether a must-run hour may cut the present pause short
+    held: Floats  # upward reserve in the hour before
 
 
 @dataclass(frozen=True)
@@ -26,24 +27,31 @@ class PlantGoal:
     hours: Ints  # +n on for at least the last n hours, -n off, 0 free
     low: Floats  # (plant, scenario): the range of output, if on
     high: Floats
+    top: Floats  # by plant: most output with upward reserve
 
 
 def free_state(plants: int, scenarios: int) -> PlantState:
-    return PlantState(np.zeros(plants, np.int64), np.full((plants, scenarios), np.nan), np.ones(plants, np.bool_))
+    unlinked = np.full((plants, scenarios), np.nan)
+    return PlantState(np.zeros(plants, np.int64), unlinked, np.ones(plants, np.bool_), np.zeros(plants))
 
 
 def free_goal(plants: int, scenarios: int) -> PlantGoal:
-    return PlantGoal(np.zeros(plants, np.int64), np.zeros((plants, scenarios)), np.full((plants, scenarios), np.inf))
+    any_output = np.zeros((plants, scenarios)), np.full((plants, scenarios), np.inf)
+    return PlantGoal(np.zeros(plants, np.int64), *any_output, np.full(plants, np.inf))
 
 
 def initial_state(case: Case, scenarios: int) -> PlantState:
     plants = case.plants
     linked_output = np.repeat(plants.initial_output[:, None], scenarios, axis=1)
-    return PlantState(plants.initial_hours.astype(np.int64), linked_output, np.ones(len(plants.names), np.bool_))
+    free = free_state(*linked_output.shape)
+    return replace(free, hours=plants.initial_hours.astype(np.int64), output=linked_output)
 
 
-def next_state(case: Case, hours: slice, before: PlantState, on: Bools, output: Floats) -> PlantState:
-    """The state after `hours`, given the commitment over them and the output in the last. The run must go on."""
+def next_state(case: Case, hours: slice, before: PlantState, on: Bools, output: Floats, up: Floats) -> PlantState:
+    """The state after `hours`, given the commitment over them, and output and upward reserve in the last.
+
+    The run must go on.
+    """
     availability = case.plants.availability.window(slice(hours.start, hours.stop + 1))
     spell = hours_after(before.hours, on)
     began = on.shape[1] - np.abs(spell)
@@ -53,6 +61,7 @@ def next_state(case: Case, hours: slice, before: PlantState, on: Bools, output: 
         hours=spell,
         output=np.where(linked[:, None], output, np.nan),
         waivable=np.where(began < 0, before.waivable, began_by_outage),
+        held=up * linked,
     )
 
 
@@ -65,11 +74,11 @@ def hours_after(before: Ints, on: Bools) -> Ints:
     return np.where(is_on, lasted, -lasted)
 
 
-def goal_before(case: Case, first: int, assumed: Ints, on: Bools, output: Floats) -> PlantGoal:
+def goal_before(case: Case, first: int, assumed: Ints, on: Bools, output: Floats, held: Floats) -> PlantGoal:
     """What the hours before `first` must leave for the commitment `on` from then, with `output` in its first hour.
 
-    That schedule took each plant to have been on or off for `assumed` hours. Only as many of them are asked for as
-    the minimum time needs.
+    `held` is that hour's upward and downward reserve. The schedule took each plant to have been on or off for `assumed`
+    hours. Only as many of them are asked for as the minimum time needs.
     """
     plants, was_on = case.plants, assumed > 0
     before, now = plants.availability.window(slice(first - 1, first + 1)).T
@@ -77,11 +86,15 @@ def goal_before(case: Case, first: int, assumed: Ints, on: Bools, output: Floats
     hours = np.sign(assumed) * np.clip(lacking, 1, np.abs(assumed))
 
     linked, goes_on = (was_on & (before == now))[:, None], on[:, :1]
-    stop_limit = np.maximum(plants.stop_limit, plants.p_min * before)[:, None]
+    least, least_now = plants.output_range(slice(first - 1, first + 1))[0].T
+    stop_limit = np.maximum(plants.stop_limit, least)[:, None]
+    rise = np.maximum(plants.ramp_up, least_now - least) - held[0]
+    fall = np.maximum(plants.ramp_down, least - least_now) - held[1]
     return PlantGoal(
         hours=hours * _has_memory(case),
-        low=np.where(linked & goes_on, np.maximum(output - plants.ramp_up[:, None], 0), 0.0),
-        high=np.where(linked, np.where(goes_on, output + plants.ramp_down[:, None], stop_limit), np.inf),
+        low=np.where(linked & goes_on, np.maximum(output - rise[:, None], 0), 0.0),
+        high=np.where(linked, np.where(goes_on, output + fall[:, None], stop_limit), np.inf),
+        top=np.where((linked & ~goes_on)[:, 0], plants.stop_reserve_limit, np.inf),
     )
 
 
@@ -94,7 +107,7 @@ def _has_memory(case: Case) -> Bools:
     """Whether any rule or cost links a plant's hours."""
     plants = case.plants
     return (
-        (plants.cold_start_cost > 0)
+        (plants.starts.cost[:, -1] > 0)
         | (np.maximum(plants.min_up, plants.min_down) > 1)
         | (np.minimum(plants.ramp_up, plants.ramp_down) < plants.p_max - plants.p_min)
         | (np.minimum(plants.start_limit, plants.stop_limit) < plants.p_max)

@@ -27,17 +27,25 @@ def obey_levels(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Float
     both = np.minimum(turbine, pump)  # it only wastes water, which spilling does as well
     turbine -= both
     pump -= both
+    np.clip(turbine, reservoirs.least_turbine[:, None], reservoirs.most_turbine[:, None], out=turbine)
+    np.minimum(pump, reservoirs.most_pump[:, None], out=pump)
     level = _obey_levels(reservoirs, ends, turbine, pump)
     for at, cascade, own in _each_cascade(reservoirs, ends):
         turbine[at], pump[at], level[at] = nearest(cascade, own, turbine[at], pump[at])
     return level
 
 
-def best_profits(reservoirs: Reservoirs, ends: Ends, price: Floats) -> Floats:
-    """The most that each owner can earn along each of its price paths (storage, scenario, hour)."""
-    profit = _best_profits(reservoirs, ends, price)
+def best_profits(
+    reservoirs: Reservoirs, ends: Ends, selling: Floats, buying: Floats | None = None, keeping: Floats | None = None
+) -> Floats:
+    """The most that each owner can earn along each of its price paths (storage, scenario, hour).
+
+    The pump may have a price of its own, and `keeping` pays for each MWh in store at the hour's end.
+    """
+    prices = selling, selling if buying is None else buying, np.zeros(selling.shape) if keeping is None else keeping
+    profit = _best_profits(reservoirs, ends, *prices)
     for at, cascade, own in _each_cascade(reservoirs, ends):
-        profit[at] = best_profit(cascade, own, price[at]) * (cascade.rivers.below < 0)[:, None]
+        profit[at] = best_profit(cascade, own, *(price[at] for price in prices)) * (cascade.rivers.below < 0)[:, None]
     return profit
 
 
@@ -53,44 +61,51 @@ def _obey_levels(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Floa
     """For storages that are alone. They spill only when full. For a level too low, they release less or pump more."""
     _, scenarios, hours = turbine.shape
     level, needed = np.empty(turbine.shape), np.empty(hours)
+    least_turbine, most_pump = reservoirs.least_turbine, reservoirs.most_pump
     for i in np.flatnonzero(~reservoirs.rivers.joined):
         efficiency = reservoirs.efficiency[i]
         for s in range(scenarios):
-            needed[-1] = ends.last[i, s]
+            needed[-1] = max(ends.last[i, s], reservoirs.least_level[i, -1])
             for t in range(hours - 1, 0, -1):
-                needed[t - 1] = max(0.0, needed[t] - reservoirs.inflow[i, t] - efficiency * reservoirs.pump[i])
+                most_gain = reservoirs.inflow[i, t] + efficiency * most_pump[i, t] - least_turbine[i, t]
+                needed[t - 1] = max(reservoirs.least_level[i, t - 1], needed[t] - most_gain)
             now = ends.first[i, s]
             for t in range(hours):
                 now += reservoirs.inflow[i, t] + efficiency * pump[i, s, t] - turbine[i, s, t]
                 if now < needed[t]:
-                    held = min(needed[t] - now, turbine[i, s, t])
+                    held = min(needed[t] - now, turbine[i, s, t] - least_turbine[i, t])
                     turbine[i, s, t] -= held
-                    pump[i, s, t] = min(pump[i, s, t] + (needed[t] - now - held) / efficiency, reservoirs.pump[i])
+                    pump[i, s, t] = min(pump[i, s, t] + (needed[t] - now - held) / efficiency, most_pump[i, t])
                 now = min(max(now, needed[t]), reservoirs.energy[i])
                 level[i, s, t] = now
     return level
 
 
 @kernel
-def _best_profits(reservoirs: Reservoirs, ends: Ends, price: Floats) -> Floats:
+def _best_profits(reservoirs: Reservoirs, ends: Ends, selling: Floats, buying: Floats, keeping: Floats) -> Floats:
     """For storages that are alone.
 
     Going back in time, the profit still to come is concave in the level. It is kept as layers of water, from the
     lowest level that is allowed upwards, each worth less per MWh than the one below.
     """
-    storages, scenarios, hours = price.shape
+    storages, scenarios, hours = selling.shape
     profit = np.empty((storages, scenarios))
-    worth, depth = np.empty(2 * hours + 1), np.empty(2 * hours + 1)
+    worth, depth = np.empty(3 * hours + 1), np.empty(3 * hours + 1)
     for i in np.flatnonzero(~reservoirs.rivers.joined):
         lift = reservoirs.efficiency[i] * reservoirs.pump[i]
         for s in range(scenarios):
             lowest, earned, bottom, top = ends.last[i, s], 0.0, 0, 0
             for t in range(hours - 1, -1, -1):
+                if keeping[i, s, t] > 0:
+                    earned += keeping[i, s, t] * lowest
+                    worth[top], depth[top] = 0.0, max(reservoirs.energy[i] - lowest - depth[bottom:top].sum(), 0.0)
+                    top += 1
+                    worth[bottom:top] += keeping[i, s, t]
                 # The lowest level needs the pump at full power. More water replaces pumping or runs the turbine.
-                now = price[i, s, t]
+                sold, bought = selling[i, s, t], buying[i, s, t]
                 lowest -= reservoirs.inflow[i, t] + lift
-                earned -= now * reservoirs.pump[i]
-                for rate, size in ((now / reservoirs.efficiency[i], lift), (now, reservoirs.turbine[i])):
+                earned -= bought * reservoirs.pump[i]
+                for rate, size in ((bought / reservoirs.efficiency[i], lift), (sold, reservoirs.turbine[i])):
                     if rate > 0 and size > 0:  # water that is worth less than nothing is spilled instead
                         place = top
                         while place > bottom and worth[place - 1] < rate:

@@ -1,6 +1,7 @@
 """What an hour on, a MW of headroom, a start and a stop are worth to a plant at given prices.
 
-With its risk weights and ramp prices held fixed, a plant's objective is linear in these four.
+With its risk weights and ramp prices held fixed, a plant's objective is linear in these four. With kinks or reserve,
+headroom has no one value: an hour on then counts its whole range, and a ladder tells what a smaller one is worth.
 """
 
 from typing import NamedTuple
@@ -9,9 +10,18 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.kernels import kernel, lean_kernel
-from mcsim.kernels.lanes import Lanes, blocks, fetch, single
+from mcsim.kernels.lanes import Lanes, blocks, fetch, single, total
 from mcsim.participants.engine import Quote
 from mcsim.participants.fleet import Fleet
+from mcsim.participants.ladder import (
+    Ladder,
+    fill_bands,
+    fill_ladder,
+    fill_worth,
+    floor_worth,
+    has_ladder,
+    new_ladder,
+)
 
 
 class Valuation(NamedTuple):
@@ -88,8 +98,39 @@ def value_plant(fleet: Fleet, quote: Quote, k: int, out: Valuation) -> None:
         out.on_cost[h], out.room_value[h] = cost + quote.surcharge[k, h] - ramp_rent, gain
         out.start_extra[h] = ramp_rent - fleet.start_room[k, h] * rise_price if priced else 0.0
         out.stop_extra[h + 1] = -fleet.stop_room[k, h] * next_fall_price if priced else 0.0
-    if fleet.ramp_limited[k]:
+    if fleet.ramp_limited[k] and not has_ladder(fleet, quote, k):
         out.on_cost[0] += _first_hour_loss(fleet, quote, k)
+
+
+@kernel
+def ladder_for(fleet: Fleet, quote: Quote) -> Ladder:
+    return new_ladder(fleet.kink.shape[1], quote.reserve_price.shape[1], fleet.span.shape[1])
+
+
+@lean_kernel
+def value_ladder(fleet: Fleet, quote: Quote, k: int, ladder: Ladder, out: Valuation) -> float:
+    """Complete the valuation of a plant that has a ladder. Return what it would earn if it were off throughout."""
+    hours, products = len(ladder.full), quote.reserve_price.shape[1]
+    fill_ladder(fleet, quote, k, ladder)
+    fill_bands(ladder, fleet.standing.shape[1])
+    for h in blocks(0, hours):
+        ladder.full[h] = fleet.span[k, h]
+    fill_worth(fleet, k, ladder, ladder.full, ladder.full, ladder.full, False)
+    idle = 0.0
+    for h in blocks(0, hours):
+        cost, best = out.on_cost[h] - ladder.full[h], 0.0
+        for j in range(fleet.kinks[k]):
+            cost -= fleet.kink_cost[k, j, h] * min(fleet.kink[k, j, h], 0)
+        for q in range(min(fleet.standing.shape[1], products) - 1, -1, -1):
+            if fleet.standing[k, q] > 0:
+                price = quote.reserve_price[fleet.zone[k], q, h]
+                if quote.reserve_shift.shape[1]:
+                    price += quote.reserve_shift[k, q, h]
+                earned = max(price - best, 0) * min(fleet.minimum[k, h] + fleet.span[k, h], fleet.standing[k, q])
+                cost, idle, best = cost + earned, idle + earned, max(best, price)
+        out.on_cost[h], out.room_value[h] = cost, 0
+    out.on_cost[0] -= floor_worth(fleet, k, ladder)
+    return total(idle)
 
 
 @lean_kernel
@@ -108,9 +149,11 @@ def _first_hour_loss(fleet: Fleet, quote: Quote, k: int) -> float:
 def hourly_costs(fleet: Fleet, quote: Quote) -> Floats:
     """Each plant's cost less revenue for an hour on in the middle of a run, by plant and hour."""
     plants, hours = fleet.span.shape
-    costs, value = np.empty((plants, hours)), new_valuation(hours)
+    costs, value, ladder = np.empty((plants, hours)), new_valuation(hours), ladder_for(fleet, quote)
     for k in range(plants):
         value_plant(fleet, quote, k, value)
+        if has_ladder(fleet, quote, k):
+            value_ladder(fleet, quote, k, ladder, value)
         for t in range(hours):
             costs[k, t] = value.on_cost[t] - fleet.span[k, t] * value.room_value[t]
     return costs

@@ -31,6 +31,7 @@ class Round:
     price_da: Floats
     price_id: Floats
     probability: Floats
+    reserve_price: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class Batch:
     fleet: Fleet
     weights: Floats
     surcharge: Floats
+    reserve_shift: Floats
     names: dict[int, str]
     memories: dict[int, Memory]
 
@@ -61,6 +63,7 @@ def solve_batch(shared: Round, batch: Batch) -> Reply:
     quote = quote._replace(
         price_da=shared.price_da, price_id=shared.price_id, weights=batch.weights, surcharge=batch.surcharge
     )
+    quote = quote._replace(reserve_price=shared.reserve_price, reserve_shift=batch.reserve_shift)
     bound, seconds = np.empty((2, plants))
     with _thread_pools().limit(limits=1):  # also on workers that mcsim did not start
         for k in range(plants):

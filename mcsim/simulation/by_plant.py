@@ -53,7 +53,7 @@ class FarmedEngine:
         if not len(fleet.number):
             return Answer(np.empty(fleet.span.shape, np.bool_), np.empty(0))
         self._rounds += 1
-        terms = (quote.price_da, quote.price_id, quote.weights, quote.surcharge) if exact else ()
+        terms = (quote.price_da, quote.price_id, quote.weights, quote.surcharge, quote.reserve_price) if exact else ()
         question = _digest(fleet.number, fleet.beta, *terms)
         if entry := self.journal.replay(question):
             self.plants.tracker.replayed(self.window, self._share(1.0))
@@ -67,7 +67,7 @@ class FarmedEngine:
     def _ask(self, question: str, fleet: Fleet, quote: Quote) -> Entry:
         plants, settings, number = self.plants, self.plants.settings, fleet.number
         farm = plants.farm if len(number) > 1 else InProcess()  # sending one plant would only add a wait
-        prices = quote.price_da, quote.price_id, quote.probability
+        prices = quote.price_da, quote.price_id, quote.probability, quote.reserve_price
         shared = Round(self._token, settings.solver, settings.benders, tuple(RULES), *prices)
         dealer, dealt = Dealer(plants.seconds[number], plants.homes[number]), dict[Task, Ints]()
 
@@ -99,7 +99,8 @@ class FarmedEngine:
     def _batch(self, fleet: Fleet, quote: Quote, rows: Ints) -> Batch:
         numbers = fleet.number[rows].tolist()
         names, memories = {n: self.plants.names[n] for n in numbers}, {n: self._memories[n] for n in numbers}
-        return Batch(subset(fleet, rows), quote.weights[rows], quote.surcharge[rows], names, memories)
+        terms = quote.weights[rows], quote.surcharge[rows], quote.reserve_shift[rows]
+        return Batch(subset(fleet, rows), *terms, names, memories)
 
 
 def _digest(*arrays: Floats | Ints) -> str:

@@ -147,7 +147,7 @@ class Course:
         solved, first = self.solved[anchor.window], anchor.window.settled.start
         del self._anchors[anchor.window.slices.start]
         assumed = hours_after(anchor.state.plants.hours, solved.lead_in)
-        plants = goal_before(case, first, assumed, solved.values["on"], solved.first.output)
+        plants = goal_before(case, first, assumed, solved.values["on"], solved.first.output, solved.first.held)
         goal, reservoirs = (
             Goal(plants, solved.first.level, solved.first.level_da),
             build_reservoirs(case, bridge.hours, risk),
@@ -164,5 +164,5 @@ class Course:
     def _state_after(self, order: Order) -> State:
         window, solved = order.window, self.solved[order.window]
         on, hours = np.hstack([solved.lead_in, solved.values["on"]]), slice(window.hours.start, window.settled.stop)
-        plants = next_state(self.plan.case, hours, order.state.plants, on, solved.last.output)
+        plants = next_state(self.plan.case, hours, order.state.plants, on, solved.last.output, solved.last.held[0])
         return State(plants, solved.last.level, solved.last.level_da)

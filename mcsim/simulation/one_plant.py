@@ -113,6 +113,8 @@ def _against_run(settings: Settings, name: str, path: Path, own: bool) -> _Posed
 def _doubts(source: Path, case: Case, k: int, overrides: Mapping[str, Any]) -> Iterator[Finding]:
     for file in changed_case_files(source) if source.is_dir() else ():
         yield Finding("this file has changed since the run", file)
+    if case.products.names:
+        yield Finding("the plant answers the prices of energy alone, and holds no reserve here", "reserves.csv")
     for key in overrides:
         if key.startswith(("scenarios.", "market.")):
             yield Finding(f"{key} has no effect, because the prices and their scenarios are given", "--set")
@@ -156,7 +158,7 @@ def _state_after(past: xr.Dataset, case: Case, k: int, first: PlantState, path: 
     on[k] = read_values(past["on"].sel(plant=name)) > 0
     # Rounding to float32 must not lift an output above the limit from which the plant stopped.
     output[k] = read_values(past["output"].sel(plant=name).isel(time=-1)) * (1 - np.finfo(np.float32).eps)
-    return next_state(case, slice(0, hours), first, on, output)
+    return next_state(case, slice(0, hours), first, on, output, np.zeros(len(on)))
 
 
 def _refuse(message: str, place: Path | str) -> NoReturn:

@@ -10,11 +10,12 @@ from mcsim.arrays import Floats, Ints
 from mcsim.case.model import Case
 from mcsim.config import Settings
 from mcsim.market.dispatch import storage_levels
-from mcsim.market.problem import Problem, Stage
+from mcsim.market.problem import Problem
 from mcsim.participants.fleet import Fleet, flexible_fleet
 from mcsim.participants.reservoirs import build_reservoirs
 from mcsim.participants.storage import build_ends
 from mcsim.simulation.coupling import build_grid
+from mcsim.simulation.slices import build_stage
 
 BANDS = 12  # per zone; they keep the problem small enough for a whole year
 BLOCK = 672  # hours that are merged at once, so that memory does not grow with plants times hours
@@ -34,9 +35,11 @@ def coarse_problem(case: Case, settings: Settings) -> Problem:
     run = slice(0, len(case.time))
     fleet, forced = _bands(case)
     reservoirs = build_reservoirs(case, run, settings.risk)
-    stage = Stage(
+    stage = build_stage(
+        case,
+        run,
         load=(case.zones.load.window() - forced)[:, None],
-        available=(case.renewables.capacity[:, None] * case.renewables.profile.window())[:, None],
+        profile=case.renewables.profile.window()[:, None],
         ends=build_ends(reservoirs, case.storages.first_level[:, None], case.storages.last_level[:, None]),
     )
     return Problem(
@@ -57,8 +60,7 @@ def coarse_problem(case: Case, settings: Settings) -> Problem:
 def _bands(case: Case) -> tuple[Fleet, Floats]:
     """Plants of like full-load cost as one unit, and the must-run output by zone and hour."""
     plants, hours = case.plants, len(case.time)
-    no_load = (plants.no_load_cost / np.maximum(plants.p_max, 1e-3))[:, None]
-    cost = (case.marginal_cost(slice(0, hours, max(hours // BLOCK, 1))) + no_load).mean(axis=1)
+    cost = _full_load_costs(case, slice(0, hours, max(hours // BLOCK, 1))).mean(axis=1)
     groups = [
         group for z in np.unique(plants.zone) for group in _alike(np.flatnonzero(plants.zone == z), cost, plants.p_max)
     ]
@@ -66,15 +68,22 @@ def _bands(case: Case) -> tuple[Fleet, Floats]:
     forced = np.zeros((len(case.zones.names), hours))
     for first in range(0, hours, BLOCK):
         block = slice(first, first + BLOCK)
-        availability = plants.availability.window(block)
-        must_run = plants.p_min[:, None] * availability * plants.must_run.window(block)
-        free = plants.p_max[:, None] * availability - must_run
-        full_cost = free * (case.marginal_cost(block) + no_load)
+        least, most = plants.output_range(block)
+        must_run = least * plants.must_run.window(block)
+        free = most - must_run
+        full_cost = free * _full_load_costs(case, block)
         np.add.at(forced[:, block], plants.zone, must_run)
         for band, group in enumerate(groups):
             capacity[band, block], spending[band, block] = free[group].sum(axis=0), full_cost[group].sum(axis=0)
     zone = np.array([plants.zone[group[0]] for group in groups], np.int64)
     return flexible_fleet(zone, capacity, spending / np.maximum(capacity, 1e-9)), forced
+
+
+def _full_load_costs(case: Case, hours: slice) -> Floats:
+    plants, size = case.plants, np.maximum(case.plants.p_max, 1e-3)
+    beyond = (plants.p_max[:, None] - plants.segments.above) / size[:, None]
+    kinked = np.einsum("kj,kjt->kt", beyond, case.segment_costs(hours)[1])
+    return case.marginal_cost(hours) + kinked + (plants.no_load_cost / size)[:, None]
 
 
 def _alike(members: Ints, cost: Floats, size: Floats) -> list[Ints]:

@@ -9,8 +9,9 @@ from mcsim.arrays import Floats
 from mcsim.case.model import Case, Scenarios
 from mcsim.config import Settings, SliceSettings
 from mcsim.market.problem import Problem, Stage
+from mcsim.market.reserves import build_reserves
 from mcsim.participants.fleet import build_fleet
-from mcsim.participants.reservoirs import build_reservoirs
+from mcsim.participants.reservoirs import Ends, build_reservoirs
 from mcsim.participants.state import PlantGoal, PlantState, initial_state
 from mcsim.participants.storage import build_ends
 from mcsim.simulation.coupling import build_grid
@@ -78,7 +79,6 @@ def first_state(case: Case, scenarios: Scenarios) -> State:
 
 def pose(case: Case, scenarios: Scenarios, settings: Settings, hours: slice, state: State, goal: Goal) -> Problem:
     reservoirs = build_reservoirs(case, hours, settings.risk)
-    capacity = case.renewables.capacity[:, None, None]
     return Problem(
         fleet=build_fleet(case, hours, state.plants, settings.risk, goal.plants),
         reservoirs=reservoirs,
@@ -86,17 +86,32 @@ def pose(case: Case, scenarios: Scenarios, settings: Settings, hours: slice, sta
         renewable_zone=case.renewables.zone.astype(np.int64),
         curtail_cost=case.renewables.curtail_cost,
         probability=np.array(scenarios.probability, np.float64),
-        day_ahead=Stage(
+        day_ahead=build_stage(
+            case,
+            hours,
             case.zones.load.window(hours)[:, None],
-            capacity * case.renewables.profile.window(hours)[:, None],
+            case.renewables.profile.window(hours)[:, None],
             build_ends(reservoirs, state.level_da, goal.level_da),
         ),
-        physical=Stage(
+        physical=build_stage(
+            case,
+            hours,
             scenarios.load.window(hours),
-            capacity * scenarios.profile.window(hours),
+            scenarios.profile.window(hours),
             build_ends(reservoirs, state.level, goal.level),
         ),
         price_cap=settings.market.price_cap,
         price_floor=settings.market.price_floor,
         free_bids=settings.market.day_ahead_bids == "free",
+        reserves=build_reserves(case, hours),
     )
+
+
+def build_stage(case: Case, hours: slice, load: Floats, profile: Floats, ends: Ends) -> Stage:
+    """The feed-in that cannot be curtailed is taken off the load."""
+    renewables, capacity = case.renewables, case.renewables.capacity[:, None, None]
+    if not renewables.min_profile.rows.any():
+        return Stage(load, capacity * profile, ends)
+    forced, rest = capacity * np.minimum(profile, renewables.min_profile.window(hours)[:, None]), load.copy()
+    np.subtract.at(rest, renewables.zone, forced)
+    return Stage(rest, capacity * profile - forced, ends, forced=forced)

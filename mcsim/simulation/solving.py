@@ -23,6 +23,7 @@ class Edge:
     """Where a schedule meets its neighbour. Unlike the store, it is in full precision."""
 
     output: Floats  # (plant, scenario), in the settled hour next to the edge
+    held: Floats  # (upward or downward, plant): reserve in that hour
     level: Floats  # (storage, scenario)
     level_da: Floats  # (storage, 1)
 
@@ -36,8 +37,9 @@ class Solved:
     first: Edge
     last: Edge
     operating_cost: Floats
-    bid_regret: Floats  # with the grid's, if it has a region
+    bid_regret: Floats  # with that of reserve, and the grid's if it has a region
     gap: float
+    plant_gaps: Floats  # each plant's part of it
     tally: Tally
 
     def tree(self) -> dict[str, Any]:
@@ -65,7 +67,7 @@ def solve_window(
 
 def _settled(problem: Problem, outcome: Outcome, kept: slice, tally: Tally) -> Solved:
     on, physical, day_ahead = outcome.schedule.on, outcome.schedule.physical, outcome.schedule.day_ahead
-    prices = outcome.prices
+    prices, regrets = outcome.prices, outcome.regrets
     done = dict(physical.items()) | exchanged(problem, physical.flow, prices.shadow_id) | {"price": prices.intraday}
     sold = dict(day_ahead.items()) | exchanged(problem, day_ahead.flow, prices.shadow_da)
     quantities = {
@@ -75,20 +77,36 @@ def _settled(problem: Problem, outcome: Outcome, kept: slice, tally: Tally) -> S
         **{f"{name}_id" if name.endswith("price") else name: array for name, array in done.items()},
         **{f"{name}_da": array[:, 0] for name, array in sold.items()},
     }
+    for stage, suffix in ((problem.physical, ""), (problem.day_ahead, "_da")):
+        if stage.forced is not None:
+            name = f"renewable_output{suffix}"
+            quantities[name] = quantities[name] + stage.forced.reshape(quantities[name].shape)
+    if (forced := problem.physical.forced) is not None:
+        quantities["load"] = problem.physical.load + problem.by_zone(problem.renewable_zone, forced)
+        quantities["renewable_available"] = problem.physical.available + forced
+    held, awards = np.zeros((2, *on.shape)), outcome.schedule.awards
+    if (reserves := problem.reserves) and prices.reserve:
+        held = np.array(reserves.totals(awards[: len(on)]))
+        shortfall = np.zeros((*reserves.need_of.shape, on.shape[1]))
+        shortfall[reserves.home, reserves.product] = reserves.shortfall(awards)
+        quantities |= {"reserve_price": reserves.by_zone(prices.reserve.price), "reserve_shortfall": shortfall}
+        quantities |= {"plant_reserve": awards[: len(on)], "storage_reserve": awards[len(on) :]}
     values = {name: np.ascontiguousarray(array[..., kept], np.float32) for name, array in quantities.items()}
     level = np.dstack([problem.physical.ends.first, physical.level])  # before each hour, and after the last
     level_da = np.dstack([problem.day_ahead.ends.first, day_ahead.level])
 
     def edge(hour: int, instant: int) -> Edge:
-        return Edge(physical.output[..., hour].copy(), level[..., instant].copy(), level_da[..., instant].copy())
+        parts = physical.output[..., hour], held[..., hour], level[..., instant], level_da[..., instant]
+        return Edge(*(part.copy() for part in parts))
 
     return Solved(
         values=values | {"on": on[:, kept].copy()},
         lead_in=on[:, : kept.start].copy(),
         first=edge(kept.start, kept.start),
         last=edge(kept.stop - 1, kept.stop),
-        operating_cost=operating_costs(problem, physical)[kept],
-        bid_regret=(outcome.regrets.bids + outcome.regrets.borders * bool(problem.grid.region))[kept],
+        operating_cost=operating_costs(problem, physical, awards)[kept],
+        bid_regret=(regrets.bids + regrets.borders * bool(problem.grid.region) + regrets.reserves)[kept],
         gap=outcome.gap,
+        plant_gaps=regrets.plants / max(abs(outcome.cost), 1.0),
         tally=tally,
     )

@@ -69,7 +69,7 @@ class Model:
         self._costs: Terms = [(base.cost, np.arange(base.width))]
 
     def columns(
-        self, shape: int | tuple[int, ...], low: ArrayLike = 0.0, high: ArrayLike = np.inf, integer: bool = False
+        self, shape: int | tuple[int, ...], low: ArrayLike = 0.0, high: ArrayLike = np.inf, integer: ArrayLike = False
     ) -> Ints:
         """New variables, as an array of their numbers."""
         limits = np.array([np.broadcast_to(limit, shape).ravel() for limit in (low, high, integer)], np.float64)

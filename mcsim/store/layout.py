@@ -28,10 +28,11 @@ class Variable:
     units: str
     long_name: str
     flow_based: bool = False  # whether only such a run has it
+    by_product: bool = False  # whether it has a value for each reserve product
 
     @property
     def dims(self) -> tuple[str, ...]:
-        return (self.table, "scenario", "time") if self.physical else (self.table, "time")
+        return (self.table, *["scenario"] * self.physical, *["product"] * self.by_product, "time")
 
 
 VARIABLES = {
@@ -62,12 +63,16 @@ VARIABLES = {
     "element_flow": Variable("element", True, "MW", "physical flow on the element", True),
     "shadow_price_da": Variable("element", False, "EUR/MWh", "day-ahead shadow price of the element's margin", True),
     "shadow_price_id": Variable("element", True, "EUR/MWh", "intraday shadow price of the element's margin", True),
+    "reserve_price": Variable("zone", False, "EUR/MW/h", "price of reserve (convex-hull price)", by_product=True),
+    "reserve_shortfall": Variable("zone", False, "MW", "reserve not bought, at a group's first zone", by_product=True),
+    "plant_reserve": Variable("plant", False, "MW", "reserve awarded to the plant", by_product=True),
+    "storage_reserve": Variable("storage", False, "MW", "reserve awarded to the storage", by_product=True),
 }
 
 # What else results may hold. A sweep's dimensions must be called otherwise.
 OTHER_NAMES = {
     *(dim for variable in VARIABLES.values() for dim in variable.dims),
-    *("probability", "slice", "slice_cost", "slice_gap", "slice_start", "time_slice"),
+    *("probability", "slice", "slice_cost", "slice_gap", "slice_start", "time_slice", "lost_opportunity"),
     *("run", "expected_cost", "gap", "complete"),
 }
 
@@ -80,7 +85,9 @@ def variables_of(tables: Container[object]) -> dict[str, Variable]:
     return {
         name: variable
         for name, variable in VARIABLES.items()
-        if variable.table in tables and ("element" in tables or not variable.flow_based)
+        if variable.table in tables
+        and ("element" in tables or not variable.flow_based)
+        and ("product" in tables or not variable.by_product)
     }
 
 

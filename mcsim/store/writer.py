@@ -44,6 +44,8 @@ def create_store(
             _create_hourly(group, name, labels, slice_hours=slices[0].stop)
         _create_by_slice(group, "slice_cost", labels, "EUR", "expected cost of the settled hours")
         _create_by_slice(group, "slice_gap", labels, "1", "gap over the hours that were optimised")
+        if case.plants.names:
+            _create_by_slice(group, "lost_opportunity", labels, "EUR", "the plant's part of the gap", "plant")
         _consolidate(draft)
         for file in filter(Path.is_file, draft.rglob("*")):
             flush(file)
@@ -62,9 +64,12 @@ class StoreWriter:
         arrays = dict(self._group.arrays())
         self._arrays = {name: arrays[name] for name in VARIABLES if name in arrays}
         self._costs, self._gaps = arrays["slice_cost"], arrays["slice_gap"]
+        self._regrets = arrays.get("lost_opportunity")
 
-    def write_slice(self, index: int, values: Mapping[str, ArrayLike], *, gap: float, cost: float) -> None:
-        """Store the settled hours of one slice, by (unit, hour) or (unit, scenario, hour). Its gap marks it done."""
+    def write_slice(
+        self, index: int, values: Mapping[str, ArrayLike], *, gap: float, cost: float, regrets: ArrayLike = 0.0
+    ) -> None:
+        """Store the settled hours of one slice, each laid out as its variable. Its gap marks it done."""
         length, total = self._arrays["price_da"].chunks[-1], self._arrays["price_da"].shape[-1]
         hours = slice(index * length, min((index + 1) * length, total))
         for name, array in self._arrays.items():
@@ -75,9 +80,10 @@ class StoreWriter:
             for name, array in self._arrays.items():
                 array[..., hours] = np.asarray(values[name], dtype=array.dtype)
                 self._flush(array, index)
-            for array, value in ((self._costs, cost), (self._gaps, gap)):
-                array[index] = value
-                self._flush(array, index)
+            for stated, value in ((self._regrets, regrets), (self._costs, cost), (self._gaps, gap)):
+                if stated is not None:
+                    stated[..., index] = np.asarray(value)
+                    self._flush(stated, index)
 
     def finish(self, attributes: Mapping[str, Any] | None = None) -> None:
         """Add the run's totals and mark the store complete."""
@@ -112,6 +118,7 @@ def _labels(case: Case, scenarios: Scenarios, slices: Sequence[slice]) -> xr.Dat
         "storage": case.storages.names,
         "border": case.borders.names,
         "element": case.elements.names,
+        "product": case.products.names,
     }
     coords: dict[str, Any] = {
         dim: (dim, np.array(labels, dtype=object), _described(dim)) for dim, labels in names.items() if labels
@@ -146,14 +153,15 @@ def _create_hourly(group: zarr.Group, name: str, labels: xr.Dataset, slice_hours
     )
 
 
-def _create_by_slice(group: zarr.Group, name: str, labels: xr.Dataset, units: str, long_name: str) -> None:
+def _create_by_slice(group: zarr.Group, name: str, labels: xr.Dataset, units: str, long_name: str, *dims: str) -> None:
+    sizes = [labels.sizes[dim] for dim in dims]
     group.create_array(
         name,
-        shape=(labels.sizes["slice"],),
-        chunks=(1,),
+        shape=(*sizes, labels.sizes["slice"]),
+        chunks=(*sizes, 1),
         dtype="float64",
         fill_value=np.nan,
-        dimension_names=("slice",),
+        dimension_names=(*dims, "slice"),
         attributes=_described(long_name, units),
     )
 

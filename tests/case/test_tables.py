@@ -19,11 +19,24 @@ def places(findings):
     return [(finding.file, finding.row, finding.column) for finding in findings]
 
 
+@pytest.mark.parametrize(
+    ("cells", "after", "cost"),
+    [
+        ({"start_cost_eur": 7}, [0, 8, 48], [7, 7, 7]),
+        ({"warm_start_cost_eur": 7, "warm_after_h": 20}, [0, 20, 48], [0, 7, 7]),
+        ({"cold_start_cost_eur": 7, "cold_after_h": 0}, [0, 0, 0], [0, 0, 7]),
+    ],
+)
+def test_the_three_usual_starts(write, cells, after, cost):
+    starts = read_case(write(plants=[PLANT | cells])).plants.starts
+    assert (starts.after.tolist(), starts.cost.tolist()) == ([after], [cost])
+
+
 def test_defaults(write):
     case = read_case(write(zones=TWO_ZONES, renewables=[WIND], storages=[LAKE], borders=[BORDER]))
     plants, storages = case.plants, case.storages
-    assert (plants.fuel, plants.p_min, plants.efficiency, plants.cold_start_cost) == (-1, 0, 1, 0)
-    assert (plants.warm_after, plants.cold_after, plants.min_up, plants.min_down) == (8, 48, 1, 1)
+    assert (plants.fuel, plants.p_min, plants.efficiency, plants.starts.cost.max()) == (-1, 0, 1, 0)
+    assert (*plants.starts.after[0], plants.min_up, plants.min_down) == (0, 8, 48, 1, 1)
     assert np.isinf([plants.ramp_up, plants.ramp_down, plants.start_limit, plants.stop_limit]).all()
     assert np.isnan([plants.initial_output, plants.risk_alpha, plants.risk_beta, storages.risk_beta]).all()
     assert plants.initial_hours == 0
@@ -41,13 +54,12 @@ def test_defaults(write):
         ("p_max_mw", "p_max", 0),
         ("variable_cost_eur_mwh", "variable_cost", -3),
         ("no_load_cost_eur_h", "no_load_cost", 7),
-        ("start_cost_eur", "hot_start_cost", 7),
-        ("start_cost_eur", "cold_start_cost", 7),
-        ("warm_start_cost_eur", "warm_start_cost", 7),
-        ("warm_start_cost_eur", "cold_start_cost", 7),
-        ("cold_start_cost_eur", "cold_start_cost", 7),
-        ("warm_after_h", "warm_after", 60.0),
-        ("cold_after_h", "cold_after", 0),
+        ("reserve_ramp_mw_min", "reserve_rise", 7),
+        ("reserve_ramp_mw_min", "reserve_fall", 0),
+        ("start_time_min", "start_time", 7),
+        ("stop_limit_mw", "stop_reserve_limit", 7),
+        ("outage_rate", "outage_rate", 0.5),
+        ("outage_h", "outage_hours", 7),
         ("min_up_h", "min_up", 8.0),
         ("min_down_h", "min_down", 5),
         ("ramp_up_mw_h", "ramp_up", 0),

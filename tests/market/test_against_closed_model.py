@@ -18,7 +18,7 @@ ENGINE = DynamicProgramme()
 
 
 def optimum(problem):
-    on, operation = solve_closed(problem, answer_to(problem, 45), np.ones(len(problem.fleet.zone), bool))
+    on, operation, _ = solve_closed(problem, answer_to(problem, 45), np.ones(len(problem.fleet.zone), bool))
     return on, expected_cost(problem, on, operation)
 
 

@@ -8,7 +8,7 @@ from mcsim.market.loop import Loop
 from mcsim.market.problem import Prices
 from mcsim.market.recovery.flat_out import FlatOut
 from mcsim.market.recovery.lacks import find_lacks
-from mcsim.market.recovery.sequence import _traded
+from mcsim.market.recovery.sequence import Recovery
 from mcsim.market.recovery.shortages import cover_shortages
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import plain_quote
@@ -149,4 +149,4 @@ def test_a_plant_is_not_started_for_the_forecast_if_its_surplus_costs_more_than_
     _, problem = posed(run_file(tmp_path, hours=1), {"scenarios.source": "case"})
     off, quote = np.zeros((1, 1), bool), quote_at(problem, 0)
     prices = Prices(quote.price_da, quote.price_id, quote.weights, np.empty((0, 1)))
-    assert not _traded(problem, prices, ENGINE, off, solve_closed(problem, off)[1]).on.any()
+    assert not Recovery(Loop(problem), prices, ENGINE).traded(solve_closed(problem, off)).on.any()

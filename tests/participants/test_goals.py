@@ -28,7 +28,9 @@ def cut(tmp_path_factory):
     obey_ramps(whole.fleet, on, headroom)
     output = headroom + (whole.fleet.minimum * on)[:, None]
     state = initial_state(case, 2)
-    goal = goal_before(case, HEAD, hours_after(state.hours, on[:, :HEAD]), on[:, HEAD:], output[..., HEAD])
+    goal = goal_before(
+        case, HEAD, hours_after(state.hours, on[:, :HEAD]), on[:, HEAD:], output[..., HEAD], np.zeros((2, len(on)))
+    )
     price_id = rng.normal(45, 45, (90, 2, HEAD)).astype(np.float32)
     quote = whole.quote._replace(
         price_da=price_id.mean(axis=1),
@@ -96,6 +98,9 @@ def test_output_is_moved_to_the_edge_of_what_lets_the_rest_follow(cut, wish):
 )
 def test_a_goal_four_hours_away_by_hand(tmp_path, row, hours, low, joins):
     one_plant(tmp_path, [[30.0] * 4], **row)
-    case, goal = read_case(tmp_path), PlantGoal(np.array([hours]), np.array([[low]]), np.array([[np.inf]]))
+    case, goal = (
+        read_case(tmp_path),
+        PlantGoal(np.array([hours]), np.array([[low]]), np.array([[np.inf]]), np.array([np.inf])),
+    )
     fleet = build_fleet(case, slice(0, 4), initial_state(case, 1), RiskSettings(), goal)
     assert has_schedule(subset(fleet, [0])).tolist() == [joins]

@@ -13,15 +13,18 @@ def random_storages(seed, count=60, hours=20):
         return rng.uniform(0, most, shape) * (rng.random(shape) < 0.8)
 
     zeros, energy = np.zeros(count), some(300)
+    turbine, pump, hourly = some(50), some(50), np.zeros((count, hours))
     reservoirs = Reservoirs(
         zeros.astype(int),
-        some(50),
-        some(50),
+        turbine,
+        pump,
         energy,
         rng.uniform(0.6, 1, count),
         some(15, (count, hours)),
         zeros,
         zeros,
+        np.empty((count, 0)),
+        *(hourly + limit[:, None] for limit in (zeros, turbine, pump, zeros)),
         build_rivers(np.full(count, -1), np.ones(count)),
     )
     ends = build_ends(reservoirs, (some(1) * energy)[:, None], (np.minimum(some(1.3), 1) * energy)[:, None])

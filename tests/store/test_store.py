@@ -23,7 +23,7 @@ RANDOM = np.random.default_rng(1)
 VALUES = {
     name: RANDOM.integers(2 if name == "on" else 1000, size=[SIZES[dim] for dim in variable.dims])
     for name, variable in VARIABLES.items()
-    if not variable.flow_based
+    if not (variable.flow_based or variable.by_product)
 }
 
 
@@ -60,7 +60,7 @@ def finished(tmp_path_factory):
 def test_xarray_reads_back_what_was_written(finished, options):
     results = xr.open_zarr(finished / "results.zarr", **options)
     written = {name: values for name, values in VALUES.items() if values.size}
-    assert set(results.data_vars) == {*written, "probability", "slice_gap", "slice_cost"}
+    assert set(results.data_vars) == {*written, "probability", "slice_gap", "slice_cost", "lost_opportunity"}
     for name, values in written.items():
         assert np.array_equal(results[name], values)
     assert all(variable.attrs["units"] and variable.attrs["long_name"] for variable in results.data_vars.values())

@@ -30,7 +30,10 @@ class Run:
 
 @dataclass(frozen=True)
 class Block:
-    """Every array is by (unit, scenario, hour). One that is the same in all scenarios has one entry on that axis."""
+    """Every array is by (unit, scenario, hour). One that is the same in all scenarios has one entry on that axis.
+
+    Those of reserve have the products in place of the scenarios.
+    """
 
     run: Run
     hours: slice
@@ -62,11 +65,17 @@ class Block:
         """The labels of a variable, or of `subject` if that is laid out like it."""
         variable, case = VARIABLES[name], self.run.case
         units = getattr(case, f"{variable.table}s").names
-        return Axes(subject or name, measure or variable.units, units, self.run.scenarios, case.time[self.hours])
+        middle = (case.products.names, "product") if variable.by_product else (self.run.scenarios, "scenario")
+        return Axes(subject or name, measure or variable.units, units, middle[0], case.time[self.hours], middle[1])
+
+    def reserve(self, table: str) -> tuple[Floats, Floats]:
+        """The plants' or storages' upward and downward reserve, the same in all scenarios."""
+        awards, up = self[f"{table}_reserve"], self.run.case.products.up
+        return awards[:, up].sum(axis=1, keepdims=True), awards[:, ~up].sum(axis=1, keepdims=True)
 
     def limit(self, rule: str, name: str, excess: Floats, scale: Floats, subject: str | None = None) -> None:
         """Record where a variable passes a limit by `excess`. `scale` is the size of the terms behind that."""
-        if not VARIABLES[name].physical:
+        if len(VARIABLES[name].dims) == 2:
             excess, scale = excess[:, 0], scale[:, 0]
         self.run.ledger.forbid(rule, self.axes(name, subject), excess > tolerance(scale), excess)
 

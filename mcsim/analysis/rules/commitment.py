@@ -30,7 +30,7 @@ class Commitment:
         ledger.forbid("minimum up time", axes, stops & ~outage & (missing > 0), missing)
         missing = plants.min_down[:, None] - lasted
         ledger.forbid("minimum down time", axes, starts & ~(forced & waivable) & (missing > 0), missing)
-        return starts * _start_price(plants, lasted)
+        return starts * _start_price(plants, block.hours, lasted)
 
     def _advance(self, switches: Bools, outage: Bools) -> tuple[Floats, Bools]:
         """As each hour begins: how long the plant's state has lasted, and whether it is a pause that can be waived."""
@@ -42,9 +42,6 @@ class Commitment:
         return lasted, waivable
 
 
-def _start_price(plants: Plants, hours_off: Floats) -> Floats:
-    return np.select(
-        [hours_off >= plants.cold_after[:, None], hours_off >= plants.warm_after[:, None]],
-        [plants.cold_start_cost[:, None], plants.warm_start_cost[:, None]],
-        plants.hot_start_cost[:, None],
-    )
+def _start_price(plants: Plants, hours: slice, hours_off: Floats) -> Floats:
+    category = (hours_off[:, None] >= plants.starts.after[:, 1:, None]).sum(axis=1, keepdims=True)
+    return np.take_along_axis(plants.starts.costs(hours), category, axis=1)[:, 0]

@@ -23,6 +23,7 @@ def completeness_faults(results: xr.Dataset) -> Iterator[Example]:
 
 def layout_faults(results: xr.Dataset, case: Case, settings: Settings) -> Iterator[Example]:
     labels = {variable.table: getattr(case, f"{variable.table}s").names for variable in VARIABLES.values()}
+    labels["product"] = case.products.names
     for dim, names in (labels | {"time": case.time}).items():
         if _labels(results, dim) != list(names):
             yield Example(f"the labels of {dim} are not those of the case")
@@ -34,6 +35,7 @@ def layout_faults(results: xr.Dataset, case: Case, settings: Settings) -> Iterat
         name: variable.dims for name, variable in variables_of([table for table in labels if labels[table]]).items()
     }
     dims |= {"probability": ("scenario",), "slice_gap": ("slice",), "slice_cost": ("slice",)}
+    dims |= {"lost_opportunity": ("plant", "slice")} if case.plants.names else {}
     for name, wanted in dims.items():
         if name not in results or set(results[name].dims) != set(wanted):
             yield Example(f"there is no variable {name} by {', '.join(wanted)}")

@@ -24,10 +24,11 @@ def forecast_bid_regret(block: Block) -> Floats:
     renewables, market, price = block.run.case.renewables, block.run.settings.market, block["price_da"]
     forecast = column(renewables.capacity) * block.given(renewables.profile)
     sold, local_price = block["renewable_output_da"], price[renewables.zone]
+    chosen = sold - np.minimum(column(renewables.capacity) * block.given(renewables.min_profile), forecast)
     margin = local_price + column(renewables.curtail_cost)
     volumes_and_margins = [
         (_beyond_rounding(forecast - sold, forecast), _beyond_rounding(margin, local_price)),
-        (_beyond_rounding(sold, 0), _beyond_rounding(-margin, local_price)),
+        (_beyond_rounding(chosen, sold - chosen), _beyond_rounding(-margin, local_price)),
         (_beyond_rounding(block["unserved_da"], 0), _beyond_rounding(market.price_cap - price, price)),
         (_beyond_rounding(block["surplus_da"], 0), _beyond_rounding(price - market.price_floor, price)),
     ]
@@ -46,6 +47,9 @@ def cost_terms(block: Block) -> CostTerms:
     case, market = block.run.case, block.run.settings.market
     curtail_cost = column(case.renewables.curtail_cost)
     fuel = case.marginal_cost(block.hours)[:, None] * block.expected(block["output"])
+    fuel += (case.segment_costs(block.hours)[1] * output_in_segments(block)).sum(axis=1, keepdims=True)
+    price = np.zeros(block["reserve_shortfall"].shape[:2])
+    price[case.needs.home, case.needs.product] = case.needs.shortfall_price
     return CostTerms(
         plants=[column(case.plants.no_load_cost) * block["on"], fuel],
         renewables=[
@@ -55,8 +59,18 @@ def cost_terms(block: Block) -> CostTerms:
         zones=[
             market.price_cap * block.expected(block["unserved"]),
             -market.price_floor * block.expected(block["surplus"]),
+            (price[..., None] * block["reserve_shortfall"]).sum(axis=1, keepdims=True),
         ],
     )
+
+
+def output_in_segments(block: Block) -> Floats:
+    """By plant, segment and hour, the expected output above the segment's beginning."""
+    above = block.run.case.segment_costs(block.hours)[0]
+    beyond = np.empty(above.shape)
+    for j in range(above.shape[1]):
+        beyond[:, j] = block.expected(np.maximum(block["output"] - above[:, j, None], 0))[:, 0]
+    return beyond
 
 
 def running_costs(block: Block) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ def initial_state(case: Case, first_on: Floats) -> dict[str, Floats]:
     return {
         "on": column(np.where(plants.initial_hours == 0, first_on, plants.initial_hours > 0)),
         "output": column(np.where((plants.initial_hours > 0) & in_range, output, np.nan)),
+        "plant_reserve": np.zeros((len(first_on), len(case.products.names), 1)),
         "level": column(case.storages.first_level),
         "level_da": column(case.storages.first_level),
     }
@@ -22,25 +23,34 @@ def initial_state(case: Case, first_on: Floats) -> dict[str, Floats]:
 
 def check_plant_ranges(block: Block) -> None:
     plants = block.run.case.plants
-    share = block.given(plants.availability) * (block["on"] == 1)
+    (low, high), on = plants.output_range(block.hours), block["on"] == 1
     for stage in STAGES:
-        block.within("plant output range", f"output{stage}", column(plants.p_min) * share, column(plants.p_max) * share)
+        block.within("plant output range", f"output{stage}", low[:, None] * on, high[:, None] * on)
 
 
 def check_ramps(block: Block) -> None:
+    """They hold for the output with its reserve, and give way to a minimum output that moves faster."""
     plants = block.run.case.plants
     on, was_on = block["on"] == 1, block.previous("on") == 1
     output, last_output = block["output"], block.previous("output")
     availability = block.given(plants.availability)
     steady = availability == _an_hour_earlier(plants.availability, block.hours)
-    lowest, scale = column(plants.p_min) * availability, column(plants.p_max)
-    rise = output - last_output
+    earlier = slice(max(block.hours.start - 1, 0), block.hours.stop)
+    lowest, scale = plants.output_range(earlier)[0][:, None], column(plants.p_max)
+    if block.hours.start == 0:
+        lowest = np.dstack([column(plants.p_min) * availability[..., :1], lowest])
+    lowest, lowest_before, (up, down) = lowest[..., 1:], lowest[..., :-1], block.reserve("plant")
+    up_before = block.previous("plant_reserve")[:, block.run.case.products.up].sum(axis=1, keepdims=True)
+    rise, lift, stops = output - last_output, lowest - lowest_before, was_on & ~on & steady
     limits = [
-        ("ramp up", on & was_on & steady, rise, column(plants.ramp_up)),
-        ("ramp down", on & was_on & steady, -rise, column(plants.ramp_down)),
-        ("start limit", on & ~was_on, output, np.maximum(column(plants.start_limit), lowest)),
-        ("stop limit", was_on & ~on & steady, last_output, np.maximum(column(plants.stop_limit), lowest)),
+        ("ramp up", on & was_on & steady, rise + up, np.maximum(column(plants.ramp_up), lift)),
+        ("ramp down", on & was_on & steady, down - rise, np.maximum(column(plants.ramp_down), -lift)),
+        ("start limit", on & ~was_on, output + up, np.maximum(column(plants.start_limit), lowest)),
+        ("stop limit", stops, last_output, np.maximum(column(plants.stop_limit), lowest_before)),
     ]
+    if block.run.case.products.names:
+        most = np.maximum(column(plants.stop_reserve_limit), lowest_before)
+        limits.append(("stop limit with reserve", stops, last_output + up_before, most))
     for rule, applies, value, limit in limits:
         block.limit(rule, "output", value - np.where(applies, limit, np.inf), scale)
 
@@ -48,8 +58,9 @@ def check_ramps(block: Block) -> None:
 def check_renewables(block: Block) -> None:
     renewables = block.run.case.renewables
     forecast = column(renewables.capacity) * block.given(renewables.profile)
-    block.within("renewable output range", "renewable_output_da", 0, forecast)
-    block.within("renewable output range", "renewable_output", 0, block["renewable_available"])
+    least = column(renewables.capacity) * block.given(renewables.min_profile)
+    for name, most in (("renewable_output_da", forecast), ("renewable_output", block["renewable_available"])):
+        block.within("renewable output range", name, np.minimum(least, most), most)
 
 
 def check_borders(block: Block) -> None:

@@ -27,6 +27,7 @@ class Accounts:
     turnover: Floats  # the cost's terms without their signs
     bid_regret: Floats
     region_regret: Floats
+    reserve_regret: Floats
 
 
 def check_probabilities(run: Run) -> None:
@@ -65,6 +66,10 @@ def check_gaps(run: Run, results: xr.Dataset) -> None:
         mean = float(np.average(gaps, weights=weights))
         if not (error := abs(results.attrs["gap"] - mean)) <= SHARE_TOLERANCE * max(mean, 1):
             faults.append(Example("gap", error))
+    if "lost_opportunity" in results:
+        beyond = read_values(results["lost_opportunity"].sum("plant", skipna=False)) / weights - gaps
+        for index in np.flatnonzero(~(beyond <= SHARE_TOLERANCE * np.maximum(gaps, 1)) & np.isfinite(gaps + weights)):
+            faults.append(Example(f"lost_opportunity of slice {index}", beyond[index] * weights[index], "EUR"))
     run.ledger.record("stated gap", faults)
 
 

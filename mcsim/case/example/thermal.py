@@ -21,15 +21,17 @@ class Technology(NamedTuple):
     start_cost_per_mw: float
     min_up_h: int
     min_down_h: int
+    outage_rate: float
+    outage_h: int
 
 
 TECHNOLOGIES = {
-    "nuclear": Technology("uranium", 1300, 0.50, 0.15, 0.33, 8.0, 120, 24, 24),
-    "lignite": Technology("lignite", 850, 0.45, 0.25, 0.38, 3.5, 55, 10, 8),
-    "coal": Technology("coal", 750, 0.35, 0.35, 0.41, 3.0, 45, 6, 5),
-    "ccgt": Technology("gas", 800, 0.38, 0.50, 0.55, 2.0, 30, 4, 2),
-    "ocgt": Technology("gas", 380, 0.20, None, 0.38, 3.0, 15, 1, 1),
-    "oil": Technology("oil", 300, 0.25, None, 0.36, 4.0, 20, 2, 1),
+    "nuclear": Technology("uranium", 1300, 0.50, 0.15, 0.33, 8.0, 120, 24, 24, 0.03, 500),
+    "lignite": Technology("lignite", 850, 0.45, 0.25, 0.38, 3.5, 55, 10, 8, 0.04, 43),
+    "coal": Technology("coal", 750, 0.35, 0.35, 0.41, 3.0, 45, 6, 5, 0.07, 43),
+    "ccgt": Technology("gas", 800, 0.38, 0.50, 0.55, 2.0, 30, 4, 2, 0.05, 23),
+    "ocgt": Technology("gas", 380, 0.20, None, 0.38, 3.0, 15, 1, 1, 0.12, 23),
+    "oil": Technology("oil", 300, 0.25, None, 0.36, 4.0, 20, 2, 1, 0.25, 23),
 }
 FUELS: list[Row] = [
     {"fuel": "uranium", "price_eur_mwh": 2.0},
@@ -57,6 +59,7 @@ def plant_series() -> dict[str, Floats]:
         "available_nuclear": np.array([0.95, 0.95, 0.9, 0.85, 0.8, 0.75, 0.75, 0.75, 0.8, 0.85, 0.9, 0.95])[month - 1],
         "heating_season": np.isin(month, (1, 2, 3, 11, 12)).astype(np.float64),
     }
+    series["heat_led_output"] = 400 * series["heating_season"]
     for number, plant in enumerate(OUTAGE_PLANTS):
         # The first of these outages fall into the week of run.toml.
         days_since_failure = (DAY - 14.25 - 1.5 * number) % OUTAGE_STEP_DAYS
@@ -84,6 +87,10 @@ def _plant(rng: np.random.Generator, name: str, zone: str, technology: str) -> R
         ramp = round(size * kind.ramp * (1 - 0.2 * age))
         row |= {"ramp_up_mw_h": ramp, "ramp_down_mw_h": round(1.2 * ramp)}
         row |= {"start_limit_mw": minimum + ramp // 3, "stop_limit_mw": minimum + ramp // 2}
+        row["stop_reserve_limit_mw"] = minimum + ramp
+    else:
+        row |= {"reserve_ramp_mw_min": size / 10, "start_time_min": 10}
+    row |= {"owner": f"{zone}_{kind.fuel}", "outage_rate": kind.outage_rate, "outage_h": kind.outage_h}
     return row | _duties(name, technology, size)
 
 
@@ -107,6 +114,8 @@ def _duties(name: str, technology: str, size: float) -> Row:
     """Availability, must-run, initial state and attitude to risk."""
     if name in OUTAGE_PLANTS:
         return {"availability": f"available_{name}"}
+    if name == HEATING_PLANTS[0]:
+        return {"min_output_mw": "heat_led_output", "risk_beta": 0}
     if name in HEATING_PLANTS:
         return {"must_run": "heating_season", "risk_beta": 0}
     if technology == "nuclear":

@@ -42,10 +42,11 @@ def link_kinds(problem: Problem, stage: Stage, operation: Operation, costs: Cost
     free, home, turbine, pump = ~grid.tied, zone[reservoirs.zone], operation.turbine, operation.pump
     ends, border_cost = (zone[grid.source[free]], zone[grid.sink[free]]), np.broadcast_to(costs.border, grid.ntc.shape)
     flow_room = (room[free] for room in flow_leeway(problem, stage, operation.flow))
-    most_turbine, most_pump = reservoirs.turbine[:, None, None], reservoirs.pump[:, None, None]
+    less, more = turbine - reservoirs.least_turbine[:, None], reservoirs.most_turbine[:, None] - turbine
+    more_pump = reservoirs.most_pump[:, None] - pump
     return {
         "flow": LinkKind(*ends, 1.0, border_cost[free], *flow_room),
-        "turbine": LinkKind(lake, home, 1.0, costs.storage, turbine, most_turbine - turbine),
-        "pump": LinkKind(home, lake, reservoirs.efficiency[:, None], -costs.storage, pump, most_pump - pump),
+        "turbine": LinkKind(lake, home, 1.0, costs.storage, less, more),
+        "pump": LinkKind(home, lake, reservoirs.efficiency[:, None], -costs.storage, pump, more_pump),
         "level": LinkKind(lake[:, :-1], lake[:, 1:], 1.0, 0.0, *level_leeway(reservoirs, operation.level[..., :-1])),
     }

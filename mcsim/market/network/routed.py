@@ -77,6 +77,7 @@ class Network:
         )
         free_flow, turbine, pump = (layout.by_unit(carried[:, places[x]]) for x in ("flow", "turbine", "pump"))
         self._flow[~problem.grid.tied] = layout.least_flow + free_flow
+        turbine += problem.reservoirs.least_turbine[:, None]
         level = obey_levels(problem.reservoirs, self.stage.ends, turbine, pump)
         flow = net_of_counterflows(problem.grid, self._flow)
         return Operation(layout.output(self.on, flows), fed_in, turbine, pump, level, flow, unserved, np.abs(surplus))
@@ -91,8 +92,7 @@ class Network:
         output = draft.headroom.astype(np.float64)
         obey_ramps(self.fleet, self.on, output)
         output += (self.fleet.minimum * self.on)[:, None]
-        turbine = np.minimum(draft.turbine, reservoirs.turbine[:, None, None])
-        pump = np.minimum(draft.pump, reservoirs.pump[:, None, None])
+        turbine, pump = draft.turbine.astype(np.float64, order="C"), draft.pump.astype(np.float64, order="C")
         level = obey_levels(reservoirs, self.stage.ends, turbine, pump)
         flow = within_domain(self.problem, self.stage, draft.flow)
         return Operation(output, self.stage.available, turbine, pump, level, flow, nothing, nothing)

@@ -18,9 +18,14 @@ from mcsim.market import tuning
 from mcsim.market.network.links import Costs, LinkKind, link_kinds, node_numbers
 from mcsim.market.problem import Operation, Problem, Stage
 
+ENERGY = -1
+
 
 class Lacks(NamedTuple):
-    """A lack is the unserved load of zone-hours that can pass energy to each other. It has many inlets."""
+    """A lack is the unserved load of zone-hours that can pass energy to each other. It has many inlets.
+
+    Or it is one hour's shortfall of a reserve need, weighted by its price over the cap.
+    """
 
     energy: Floats  # by lack, MWh
     weight: Floats  # by lack, that of its scenario
@@ -28,6 +33,7 @@ class Lacks(NamedTuple):
     zone: Ints
     hour: Ints
     width: Floats  # MW that can get from there to the lack
+    product: Ints  # the reserve that is lacking, or ENERGY
 
 
 def find_lacks(problem: Problem, stage: Stage, operation: Operation, weight: Floats) -> Lacks:
@@ -51,7 +57,21 @@ def find_lacks(problem: Problem, stage: Stage, operation: Operation, weight: Flo
             weights.append(weight[s])
     *places, width = np.hstack(inlets)
     lack, zone, hour = (place.astype(np.int64) for place in places)
-    return Lacks(np.array(energies), np.array(weights), lack, zone, hour, width)
+    return Lacks(np.array(energies), np.array(weights), lack, zone, hour, width, np.full(len(lack), ENERGY))
+
+
+def reserve_lacks(problem: Problem, awards: Floats, besides: Lacks | None = None) -> Lacks:
+    """With those of energy, if they are given."""
+    none = np.empty(0, np.int64)
+    lacks = besides or Lacks(np.empty(0), np.empty(0), none, none, none, np.empty(0), none)
+    if not (reserves := problem.reserves):
+        return lacks
+    shortfall = reserves.shortfall(awards)
+    need, hour = np.nonzero(shortfall > tuning.LEAST_SHORTFALL)
+    lack, zone = np.nonzero(reserves.need_of.T[reserves.product[need]] == need[:, None])
+    short, weight = shortfall[need, hour], reserves.shortfall_price[need] / problem.price_cap
+    more = short, weight, len(lacks.energy) + lack, zone, hour[lack], short[lack], reserves.product[need][lack]
+    return Lacks._make(map(np.append, lacks, more))
 
 
 def _spare_capacities(kinds: Iterable[LinkKind], nodes: int, s: int) -> sparse.csr_array:

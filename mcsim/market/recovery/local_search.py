@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
@@ -18,7 +19,7 @@ from mcsim.market.network.trials import Change, try_change
 from mcsim.market.problem import Draft, Prices, Problem
 from mcsim.participants.commitment import commitment_costs, headroom_range
 from mcsim.participants.engine import PlantEngine, plain_quote
-from mcsim.participants.fleet import risk_neutral, subset
+from mcsim.participants.fleet import SLACK, risk_neutral, subset
 from mcsim.participants.valuation import hourly_costs
 
 
@@ -37,16 +38,21 @@ class Proposal:
 class LocalSearch:
     def __init__(self, problem: Problem, prices: Prices, engine: PlantEngine) -> None:
         self.problem, self.prices, self.engine = problem, prices, engine
+        self._barred = np.zeros(problem.fleet.span.shape, np.bool_)
         self._tried: set[Proposal] = set()
         self._no_prices = np.zeros(problem.shape, np.float32)
         self._risk = risk_costs(problem, prices)
+
+    def keep_reserve(self, awards: Floats) -> None:
+        """A plant's commitment stays as it is in and beside the hours in which it holds some."""
+        self._barred = maximum_filter1d(awards[: len(self._barred)].any(axis=1), 3)
 
     def improve(self, network: Network, tolerance: float = 0.0) -> tuple[Network, float]:
         """Try the proposals, the most promising first. Return the network after that, and the saving.
 
         The pass ends once a spell of work has saved next to nothing of `tolerance`.
         """
-        problem, fleet, first_on = self.problem, self.problem.fleet, network.on
+        problem, fleet, first_on = network.problem, network.fleet, network.on
         proposals = sorted(dict.fromkeys(self._proposals(network)), key=lambda proposal: -proposal.promise)
         reserved = np.zeros_like(first_on)
         for proposal in proposals:
@@ -87,6 +93,8 @@ class LocalSearch:
                 differs = np.flatnonzero(offers[k] != on[k])
                 apart = np.flatnonzero(np.diff(differs) > min(fleet.min_up[k], fleet.min_down[k]))
                 for stretch in np.split(differs, apart + 1):
+                    if self._barred[k, stretch].any():
+                        continue
                     trial = on[k].copy()
                     trial[stretch] = offers[k, stretch]
                     cost = self._switching_cost(k, on[k], trial, hourly[k] - fleet.no_load_cost[k])
@@ -104,10 +112,12 @@ class LocalSearch:
         surcharge = np.where(on, -1.0, 1.0) * problem.compulsion(plant)
         if not np.array_equal(self.engine.offer(plant, quote._replace(surcharge=surcharge)), on):
             return None
-        low, high = headroom_range(problem.fleet, k, on[0])
-        at_minimum = plant.minimum[0] * plant.marginal_cost[0] + self._risk[k]
+        (low, high), minimum = headroom_range(network.fleet, k, on[0]), network.fleet.minimum[k]
+        if (low > high + SLACK).any():  # reserve has taken a ramp that the outputs beyond the window need
+            return None
+        at_minimum = minimum * plant.marginal_cost[0] + self._risk[k]
         cost = self._switching_cost(k, network.on[k], on[0], at_minimum)
-        return Change(network.layout.source_of[k], on[0], plant.minimum[0], high, low, cost)
+        return Change(network.layout.source_of[k], on[0], minimum, high, low, cost)
 
     def _switching_cost(self, k: int, before: Bools, after: Bools, hourly: Floats) -> float:
         """The change in no-load and start costs, and in a further cost for each hour on."""

@@ -12,8 +12,8 @@ from mcsim.market.network.routed import Network
 from mcsim.market.problem import Draft, Operation, Prices, Problem, shortfall
 from mcsim.market.steps.averaging import move_to_mean
 from mcsim.market.steps.borders import join_flows
-from mcsim.market.steps.day_ahead import DayAhead
-from mcsim.participants.fleet import without_ramps
+from mcsim.market.steps.day_ahead import DayAhead, Ranges
+from mcsim.participants.fleet import running_costs, without_ramps
 from mcsim.participants.reservoirs import spare_water
 from mcsim.participants.storage import obey_levels
 
@@ -59,13 +59,14 @@ def _trade(problem: Problem, prices: Prices, on: Bools, physical: Operation, for
     tied = problem.imports(forecast.flow * problem.grid.tied[:, None, None])
     others = forecast.unserved - forecast.surplus + problem.by_zone(problem.renewable_zone, forecast.renewable_output)
     trading.market.last_supply[:] = problem.day_ahead.load - others
-    plant_loss = np.einsum("kst,kst->ks", fleet.marginal_cost[:, None] - price_id[fleet.zone], physical.output)
+    plant_loss = running_costs(fleet, physical.output) - np.einsum("kst,kst->ks", price_id[fleet.zone], physical.output)
     storage_loss = np.einsum("ist,ist->is", price_id[reservoirs.zone], physical.pump - physical.turbine)
-    committed, running = on.astype(np.float32), on.sum(axis=1) > 0
+    least, span = ((part * on).astype(np.float32) for part in (fleet.minimum, fleet.span))
+    ranges = Ranges(least, span, on.sum(axis=1) > 0, reservoirs)
 
     def advance(iterations: int) -> None:
         for _ in range(iterations):
-            trading.step(price_id, committed, running, plant_loss, storage_loss, tied)
+            trading.step(price_id, ranges, plant_loss, storage_loss, tied)
 
     advance(tuning.TRADING)
     move_to_mean(trading.iterates(), advance, tuning.MEAN_OVER)

@@ -1,20 +1,21 @@
 """Ever better schedules at one set of prices. Each costs more work, so the caller stops when one is good enough."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats
+from mcsim.arrays import Bools
 from mcsim.market import tuning
 from mcsim.market.closed import solve_closed
-from mcsim.market.dispatch import iterate_and_route, physical_network
+from mcsim.market.dispatch import iterated, physical_network
 from mcsim.market.gap import expected_cost, last_resort_regret
 from mcsim.market.loop import Loop
-from mcsim.market.problem import Draft, Operation, Prices, Problem, Schedule
+from mcsim.market.problem import Dispatch, Draft, Prices, Problem, Schedule
+from mcsim.market.recovery.awards import Awarder
 from mcsim.market.recovery.flat_out import FlatOut
-from mcsim.market.recovery.lacks import Lacks, find_lacks
+from mcsim.market.recovery.lacks import Lacks, find_lacks, reserve_lacks
 from mcsim.market.recovery.local_search import LocalSearch
+from mcsim.market.recovery.polish import polished
 from mcsim.market.recovery.positions import day_ahead_positions
 from mcsim.market.recovery.rounding import round_commitment
 from mcsim.market.recovery.shortages import cover_shortages
@@ -23,81 +24,116 @@ from mcsim.participants.engine import PlantEngine
 
 def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float) -> Iterator[Schedule]:
     """`tolerance` is the EUR that are not worth searching for. The loop is used up."""
-    problem, mix = loop.problem, loop.mix.on.copy()
-    schedule = _traded(problem, prices, engine, *_served(loop, prices, engine, round_commitment(loop, engine)))
+    problem, mix, recovery = loop.problem, loop.mix.on.copy(), Recovery(loop, prices, engine)
+    if loop.reserves and not problem.dispatched_closed:
+        loop.reserves.ask_for(1 + tuning.RESERVE_MARGIN)
+    schedule = recovery.traded(recovery.served(round_commitment(loop, engine)))
     yield schedule
 
     if problem.dispatched_closed or (problem.cells <= tuning.RESCUE_CELLS and _stranded(problem, prices, schedule)):
-        yield _polished(problem, prices, schedule.on, mix, tolerance)
+        yield recovery.with_positions(polished(problem, prices, schedule.on, mix, tolerance))
+        return
+    if problem.fleet.kinks.any():  # routing would misjudge every change
         return
     search, network = LocalSearch(problem, prices, engine), None
     for _ in range(tuning.SEARCH_PASSES):
         if not network or not np.array_equal(network.on, schedule.on):
-            network = physical_network(problem, Draft.of(problem.fleet, schedule.on, schedule.physical))
+            left = problem.holding(schedule.on, schedule.awards)
+            network = physical_network(left, Draft.of(left.fleet, schedule.on, schedule.physical))
+            search.keep_reserve(schedule.awards)
         network, saved = search.improve(network, tolerance)
         if saved > 0:
-            schedule = _traded(problem, prices, engine, network.on, network.operation())
+            schedule = recovery.traded(Dispatch(network.on, network.operation(), schedule.awards))
             yield schedule
         if saved <= tolerance:
             return
 
 
-def _served(loop: Loop, prices: Prices, engine: PlantEngine, on: Bools) -> tuple[Bools, Operation]:
-    """A commitment with its physical shortages covered, and its dispatch."""
-    problem = loop.problem
-    if problem.dispatched_closed:
-        physical = solve_closed(problem, on, prices=prices)[1]
-    elif problem.grid.tied.any():
-        physical = iterate_and_route(loop, on, tuning.TIED_DISPATCH).operation()
-    else:  # without tied flows and added rules, shortages are found faster than by a dispatch
-        first = FlatOut.near(problem, on, loop.draft())
-        on, _ = cover_shortages(problem, prices, engine, on, first, FlatOut.lacks, FlatOut.with_more)
-        return on, iterate_and_route(loop, on, tuning.WARM_DISPATCH).operation()
-    lacks_of = partial(find_lacks, problem, problem.physical, weight=problem.probability)
-    return cover_shortages(problem, prices, engine, on, physical, lacks_of, partial(_redispatched, problem, prices))
+class Recovery:
+    """The steps from a commitment to a whole schedule. Reserve is awarded first, and energy is routed around it."""
 
+    def __init__(self, loop: Loop, prices: Prices, engine: PlantEngine) -> None:
+        self.loop, self.problem, self.prices, self.engine = loop, loop.problem, prices, engine
+        self._awarder: Awarder | None = None
 
-def _traded(problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, physical: Operation) -> Schedule:
-    """Add the day-ahead positions, and hours on where they cannot meet the forecast."""
+    def served(self, on: Bools) -> Dispatch:
+        """The commitment with its physical shortages covered."""
+        problem, terms = self.problem, (self.problem, self.prices, self.engine)
+        if problem.dispatched_closed:
+            first = solve_closed(problem, on, prices=self.prices)
+        elif problem.grid.tied.any():
+            first = self._routed(iterated(self.loop, on, tuning.TIED_DISPATCH))
+        else:
+            iterations = tuning.RESERVE_DISPATCH if problem.reserves else tuning.WARM_DISPATCH
+            first = self._routed(iterated(self.loop, self._roughly_served(on), iterations))
+            if not problem.reserves:
+                return first
+        return cover_shortages(*terms, first.on, first, self._lacks, self._redispatched)[1]
 
-    def lacks_of(schedule: Schedule) -> Lacks:
-        return find_lacks(problem, problem.day_ahead, schedule.day_ahead, np.ones(1))
+    def traded(self, dispatch: Dispatch) -> Schedule:
+        """Add the day-ahead positions, and hours on where they cannot meet the forecast."""
+        problem, first = self.problem, self.with_positions(dispatch)
 
-    def redo(schedule: Schedule, more: Bools) -> Schedule:
-        physical = _redispatched(problem, prices, schedule.physical, more)
-        return Schedule(more, day_ahead_positions(problem, prices, more, physical), physical)
+        def lacks_of(schedule: Schedule) -> Lacks:
+            left = problem.holding(schedule.on, schedule.awards)
+            return find_lacks(left, problem.day_ahead, schedule.day_ahead, np.ones(1))
 
-    first = Schedule(on, day_ahead_positions(problem, prices, on, physical), physical)
-    if not problem.clears_day_ahead:
-        return first
-    more, covered = cover_shortages(problem, prices, engine, on, first, lacks_of, redo)
-    if more is on:
-        return first
-    # Hours that only the forecast needs can force dear surplus on the scenarios, which a cover does not foresee.
-    served = (first.day_ahead.unserved - covered.day_ahead.unserved).sum()
-    dearer = expected_cost(problem, more, covered.physical) - expected_cost(problem, on, physical)
-    return covered if dearer < problem.price_cap * served else first
+        def redo(schedule: Schedule, more: Bools) -> Schedule:
+            near = Dispatch(schedule.on, schedule.physical, schedule.awards)
+            return self.with_positions(self._redispatched(near, more))
 
+        if not problem.clears_day_ahead:
+            return first
+        more, covered = cover_shortages(problem, self.prices, self.engine, first.on, first, lacks_of, redo)
+        if more is first.on:
+            return first
+        # Hours that only the forecast needs can force dear surplus on the scenarios, which a cover does not foresee.
+        served = (first.day_ahead.unserved - covered.day_ahead.unserved).sum()
+        dearer = expected_cost(problem, more, covered.physical, covered.awards) - expected_cost(problem, *dispatch)
+        return covered if dearer < problem.price_cap * served else first
 
-def _redispatched(problem: Problem, prices: Prices, near: Operation, on: Bools) -> Operation:
-    """`near` is a good operation with a few less hours on; routing alone makes up the difference."""
-    if problem.dispatched_closed:
-        return solve_closed(problem, on, prices=prices)[1]
-    return physical_network(problem, Draft.of(problem.fleet, on, near)).operation()
+    def with_positions(self, dispatch: Dispatch) -> Schedule:
+        on, physical, awards = dispatch
+        return Schedule(
+            on, day_ahead_positions(self.problem.holding(on, awards), self.prices, on, physical), physical, awards
+        )
+
+    def _roughly_served(self, on: Bools) -> Bools:
+        """Without tied flows and added rules, shortages are found faster than by a dispatch."""
+        problem, terms, awarder = self.problem, (self.problem, self.prices, self.engine), Awarder(self.loop)
+        on, awards = cover_shortages(
+            *terms,
+            on,
+            awarder.award(on),
+            lambda awards: reserve_lacks(problem, awards),
+            lambda _, on: awarder.award(on),
+        )
+        first = FlatOut.near(problem.holding(on, awards), on, self.loop.draft())
+        return cover_shortages(*terms, on, first, FlatOut.lacks, FlatOut.with_more)[0]
+
+    def _lacks(self, dispatch: Dispatch) -> Lacks:
+        problem = self.problem.holding(dispatch.on, dispatch.awards)
+        energy = find_lacks(problem, problem.physical, dispatch.physical, problem.probability)
+        return reserve_lacks(self.problem, dispatch.awards, energy)
+
+    def _redispatched(self, near: Dispatch, on: Bools) -> Dispatch:
+        """`near` is a good operation with a few less hours on; routing alone makes up the difference."""
+        if self.problem.dispatched_closed:
+            return solve_closed(self.problem, on, prices=self.prices)
+        return self._routed(Draft.of(self.problem.fleet, on, near.physical))
+
+    def _routed(self, draft: Draft) -> Dispatch:
+        """The awards follow the loop's bids as they were at the first call."""
+        self._awarder = self._awarder or Awarder(self.loop)
+        awards = self._awarder.award(draft.on)
+        left = self.problem.holding(draft.on, awards)
+        return Dispatch(
+            draft.on, physical_network(left, draft.above(self.problem.fleet, left.fleet)).operation(), awards
+        )
 
 
 def _stranded(problem: Problem, prices: Prices, schedule: Schedule) -> bool:
     """Whether there is much unserved or surplus energy that the prices do not explain."""
-    physical = schedule.physical
-    regret = last_resort_regret(problem, prices.intraday, physical)
-    return bool(problem.mean(regret).sum() > tuning.STRANDED * abs(expected_cost(problem, schedule.on, physical)))
-
-
-def _polished(problem: Problem, prices: Prices, on: Bools, mix: Floats, tolerance: float) -> Schedule:
-    """Choose again in a closed MILP, for as many plants as it can take, the least decided first."""
-    free = np.zeros(len(on), np.bool_)
-    doubt = np.abs(mix - on).sum(axis=1)
-    free[np.argsort(-doubt, kind="stable")[: max(tuning.POLISH_BINARIES // on.shape[1], 1)]] = True
-    on, _ = solve_closed(problem, on, free, prices, tolerance)
-    _, physical = solve_closed(problem, on, prices=prices)  # a point that ends a search need not be dispatched well
-    return Schedule(on, day_ahead_positions(problem, prices, on, physical), physical)
+    regret = last_resort_regret(problem, prices.intraday, schedule.physical)
+    cost = expected_cost(problem, schedule.on, schedule.physical, schedule.awards)
+    return bool(problem.mean(regret).sum() > tuning.STRANDED * abs(cost))

@@ -83,8 +83,8 @@ def _offers(
     hourly = hourly_costs(fleet, quote)
     loses = np.maximum(hourly, 0)  # a profit would not last once the plant moved the price
     worth = np.maximum(problem.price_cap - fleet.marginal_cost, 0)
-    most = fleet.minimum + fleet.span
-    relief = worth * _let_in(lacks, fleet.zone, most, lacks.hour, on.shape[1], lacks.weight[lacks.lack])
+    most, caps = fleet.minimum + fleet.span, np.column_stack([fleet.caps, np.full(len(on), np.inf)])
+    relief = worth * _let_in(lacks, fleet.zone, most, caps, lacks.hour, on.shape[1], lacks.weight[lacks.lack])
     capacity, costs = fleet.minimum * on + rooms(fleet, on), commitment_costs(fleet, on)
     indifferent = quote.surcharge + loses - hourly + 1e-3 * fleet.size[:, None] - problem.compulsion(fleet) * on
     for rate, lead in tuning.COVER_OFFERS:
@@ -92,19 +92,25 @@ def _offers(
         offer = engine.offer(fleet, quote._replace(surcharge=surcharge))
         k = np.flatnonzero((offer >= on).all(axis=1) & (offer > on).any(axis=1))
         added = (fleet.minimum * offer + rooms(fleet, offer) - capacity)[k]
-        served = _let_in(lacks, fleet.zone[k], added, lacks.lack, len(lacks.energy), 1.0)
+        served = _let_in(lacks, fleet.zone[k], added, caps[k], lacks.lack, len(lacks.energy), 1.0)
         hours = ((loses - fleet.no_load_cost[:, None]) * (offer & ~on)).sum(axis=1)
         fuel = np.minimum(served, lacks.energy) @ lacks.weight * fleet.marginal_cost[k].mean(axis=1)
         yield Covers(k, offer[k], np.maximum((commitment_costs(fleet, offer) - costs + hours)[k] + fuel, 0.01), served)
 
 
-def _let_in(lacks: Lacks, zone: Ints, power: Floats, column: Ints, columns: int, weight: Floats | float) -> Floats:
-    """What the inlets take of each unit's hourly `power`, weighted and summed into each inlet's `column`."""
+def _let_in(
+    lacks: Lacks, zone: Ints, power: Floats, caps: Floats, column: Ints, columns: int, weight: Floats | float
+) -> Floats:
+    """What the inlets take of each unit's hourly `power`, weighted and summed into each inlet's `column`.
+
+    `caps` are by unit and product, with energy last.
+    """
     total, weight = np.zeros((len(zone), columns)), np.broadcast_to(weight, column.shape)
     for z in np.intersect1d(zone, lacks.zone):
         units, inlets = zone == z, np.flatnonzero(lacks.zone == z)
         summing = sparse.csr_array((weight[inlets], (np.arange(len(inlets)), column[inlets])), (len(inlets), columns))
-        total[units] = np.minimum(power[units][:, lacks.hour[inlets]], lacks.width[inlets]) @ summing
+        most = np.minimum(caps[units][:, lacks.product[inlets]], lacks.width[inlets])
+        total[units] = np.minimum(power[units][:, lacks.hour[inlets]], most) @ summing
     return total
 
 

@@ -9,6 +9,7 @@ from mcsim.kernels import kernel
 from mcsim.kernels.lanes import blocks, highest, inside, total, where
 from mcsim.market import tuning
 from mcsim.market.problem import Problem, Stage
+from mcsim.market.reserves import Reserves
 
 
 class GainRule(NamedTuple):
@@ -41,27 +42,46 @@ class Clearing(NamedTuple):
     bid_zone: Ints  # by renewable bid, the cheapest first
     bid_price: Floats
     bid_size: Floats  # (bid, scenario, hour)
-    limits: Floats  # floor and cap
+    limits: Floats  # (zone, 2): floor and cap
     rule: GainRule
 
 
 def new_clearing(problem: Problem, stage: Stage, depth: Floats, price_step: float) -> Clearing:
     order = np.lexsort((-problem.curtail_cost, problem.renewable_zone))
-    shape = stage.load.shape
     depth = np.maximum(depth, max(float(np.abs(stage.load).max()), 1.0) * 1e-4 / price_step)  # a zone may be rigid
+    net_load = stage.load - problem.by_zone(problem.renewable_zone, stage.available)
+    limits = np.tile([problem.price_floor, problem.price_cap], (len(depth), 1))
+    market = _without_bids(problem, net_load, limits, depth, price_step)
+    market.price[:] = min(problem.typical_price, problem.price_cap)
+    return market._replace(
+        bid_zone=problem.renewable_zone[order],
+        bid_price=(-problem.curtail_cost[order]).astype(np.float32),
+        bid_size=stage.available[order].astype(np.float32),
+    )
+
+
+def new_auction(problem: Problem, reserves: Reserves, depth: Floats, price_step: float) -> Clearing:
+    """For reserve. Each need stands for a zone, with one scenario."""
+    highest_price = reserves.shortfall_price
+    limits = np.column_stack([np.zeros_like(highest_price), highest_price])
+    return _without_bids(problem, reserves.need[:, None], limits, depth, price_step)
+
+
+def _without_bids(problem: Problem, load: Floats, limits: Floats, depth: Floats, price_step: float) -> Clearing:
+    shape = load.shape
     return Clearing(
-        price=np.full(shape, min(problem.typical_price, problem.price_cap), np.float32),
+        price=np.zeros(shape, np.float32),
         damping=np.ones(shape, np.float32),
         imbalance=np.zeros(shape, np.float32),
         supply=np.zeros(shape, np.float32),
         last_supply=np.zeros(shape, np.float32),
-        net_load=(stage.load - problem.by_zone(problem.renewable_zone, stage.available)).astype(np.float32),
+        net_load=load.astype(np.float32),
         depth=depth.astype(np.float32),
         noise=(tuning.NOISE * depth * price_step).astype(np.float32),
-        bid_zone=problem.renewable_zone[order],
-        bid_price=(-problem.curtail_cost[order]).astype(np.float32),
-        bid_size=stage.available[order].astype(np.float32),
-        limits=np.array([problem.price_floor, problem.price_cap], np.float32),
+        bid_zone=np.empty(0, np.int64),
+        bid_price=np.empty(0, np.float32),
+        bid_size=np.empty((0, *shape[1:]), np.float32),
+        limits=limits.astype(np.float32),
         rule=GainRule(
             float(tuning.GAIN_GROWTH),
             float(tuning.GAIN_DECAY),
@@ -102,7 +122,7 @@ def clear(market: Clearing, iteration: int) -> None:
                     if highest(where(inside(h), bid_price[bid] - trial, 0)) <= 0:
                         break
                     trial = min(trial + step * bid_size[bid, s, h], max(trial, bid_price[bid]))
-                new = min(max(trial, limits[0]), limits[1])
+                new = min(max(trial, limits[z, 0]), limits[z, 1])
                 short = (new - old) * stiffness
                 stuck = (abs(short) > audible) & (abs(short - before) < rule.standstill * abs(before))
                 eased = max(damping[z, s, h] * where(stuck, slower, faster), least)

@@ -13,17 +13,17 @@ from mcsim.market.steps.attitudes import Attitudes, price_metric
 from mcsim.market.steps.borders import Borders
 from mcsim.market.steps.clearing import Clearing, clear, new_clearing
 from mcsim.market.steps.storages import new_releases, sales, step_releases, storage_depth
-from mcsim.participants.reservoirs import by_owner
+from mcsim.participants.reservoirs import Reservoirs, by_owner
 from mcsim.participants.valuation import next_marked
 
 
 class Ranges(NamedTuple):
-    """What the plants can sell."""
+    """What the units can sell."""
 
-    zone: Ints
-    step: Floats  # by plant, share of the span per EUR/MWh
-    minimum: Floats  # (plant, hour), float32
+    least: Floats  # (plant, hour), float32
     span: Floats
+    running: Bools
+    reservoirs: Reservoirs
 
 
 class DayAhead:
@@ -33,8 +33,8 @@ class DayAhead:
         fleet, reservoirs = problem.fleet, problem.reservoirs
         self.problem = problem
         self.price_step = tuning.DAY_AHEAD_PRICE_STEP * problem.typical_price
-        size, steps = problem.stepping_size(fleet.zone, fleet.size), 1 / problem.plant_price_steps(self.price_step)
-        self._ranges = Ranges(fleet.zone, steps, fleet.minimum.astype(np.float32), fleet.span.astype(np.float32))
+        size = problem.stepping_size(fleet.zone, fleet.size)
+        self._plant_steps = 1 / problem.plant_price_steps(self.price_step)  # share of the span per EUR/MWh
         self.share = np.full(fleet.span.shape, 0.5, np.float32)  # of the span, sold above the minimum
         self.releases = new_releases(problem, 1, self.price_step)
         self.flows = Borders(problem, ~problem.grid.tied, False, self.price_step)
@@ -59,18 +59,17 @@ class DayAhead:
         price = self.problem.mean(price_id)[:, None] + self.premium
         np.clip(price, self.problem.price_floor, self.problem.price_cap, out=self.market.price)
 
-    def step(
-        self, price_id: Floats, on: Floats, running: Bools, plant_loss: Floats, storage_loss: Floats, tied: Floats
-    ) -> None:
+    def storage_gains(self, price_id: Floats) -> Floats:
+        return _storage_gains(self.problem.reservoirs.zone, self.storages.weights, self.market.price, price_id)
+
+    def step(self, price_id: Floats, ranges: Ranges, plant_loss: Floats, storage_loss: Floats, tied: Floats) -> None:
         """The losses are those of physical operation at intraday prices; `tied` holds imports over tied borders."""
         problem, market, releases = self.problem, self.market, self.releases
         market.supply[:] = tied
-        exposure = _step_positions(
-            self._ranges, on, running, self.plants.weights.astype(np.float32), price_id, self.share, market
-        )
+        weights = self.plants.weights.astype(np.float32)
+        exposure = _step_positions(problem.fleet.zone, self._plant_steps, ranges, weights, price_id, self.share, market)
         fresh = self._steps % tuning.FRESH_STORAGE_EVERY == 0
-        reservoirs = problem.reservoirs
-        gains = _storage_gains(reservoirs.zone, self.storages.weights, market.price, price_id)
+        reservoirs, gains = ranges.reservoirs, self.storage_gains(price_id)
         step_releases(reservoirs, problem.day_ahead.ends, releases, gains, self._own_rows, market, fresh)
         if problem.risk_averse:
             if self._steps % tuning.NORM_EVERY == 0:
@@ -110,23 +109,23 @@ def _storage_gains(zone: Ints, weights: Floats, price_da: Floats, price_id: Floa
 
 @vector_kernel
 def _step_positions(
-    ranges: Ranges, mix_on: Floats, running: Bools, weights: Floats, price_id: Floats, share: Floats, market: Clearing
+    zone: Ints, steps: Floats, ranges: Ranges, weights: Floats, price_id: Floats, share: Floats, market: Clearing
 ) -> Floats:
     """Move the plants' positions, and return what buying them back would cost in each scenario."""
     _, scenarios, hours = price_id.shape
     position, exposure = np.empty(hours, np.float32), np.zeros(weights.shape)
-    for k, z in enumerate(ranges.zone):
-        if not running[k]:
+    for k, z in enumerate(zone):
+        if not ranges.running[k]:
             continue
-        step, following = ranges.step[k], next_marked(running, k)
-        for rows in (mix_on, share, ranges.minimum, ranges.span):
+        step, following = steps[k], next_marked(ranges.running, k)
+        for rows in (share, ranges.least, ranges.span):
             fetch(rows[following])
         for h in blocks(0, hours):
             premium = market.price[z, 0, h]
             for s in range(scenarios):
                 premium -= weights[k, s] * price_id[z, s, h]
             share[k, h] = sold = min(max(share[k, h] + step * market.damping[z, 0, h] * premium, 0), 1)
-            position[h] = output = mix_on[k, h] * (ranges.minimum[k, h] + sold * ranges.span[k, h])
+            position[h] = output = ranges.least[k, h] + sold * ranges.span[k, h]
             market.supply[z, 0, h] += output
         for s in range(scenarios):
             worth = 0.0

@@ -13,7 +13,7 @@ import numpy as np
 
 from mcsim.arrays import Floats, Ints
 from mcsim.kernels import kernel, lean_kernel
-from mcsim.kernels.lanes import blocks, double, fetch, first, total, where
+from mcsim.kernels.lanes import blocks, double, fetch, first, highest, total, where
 from mcsim.market.problem import Problem
 from mcsim.market.steps.clearing import Clearing
 from mcsim.participants.reservoirs import Ends, Reservoirs
@@ -85,23 +85,32 @@ def step_releases(
     """Each storage answers its `row` of `price`. Unless `fresh`, pins that still hold are reused."""
     _, _, turbine, pump, spill, water_value, pinned = releases
     storages, scenarios, hours = turbine.shape
-    wish = np.empty((4, hours))  # turbine, pump and spill if water had no value, and the step
+    wish = np.empty((6, hours))  # turbine, pump and spill if water had no value; the step; most turbine and pump
     gain, rivers = np.empty(hours), reservoirs.rivers
     inflow = np.zeros((2, hours))  # if water had no value, and more for each EUR/MWh of it
     shape = storages if rivers.joined.any() else 0, scenarios, hours
     arrivals = Arrivals(np.zeros(shape), np.zeros(shape))
     for i in rivers.order:
         z, energy, efficiency = reservoirs.zone[i], reservoirs.energy[i], reservoirs.efficiency[i]
-        most_turbine, most_pump, tolerance = reservoirs.turbine[i], reservoirs.pump[i], PRECISION * releases.power[i]
-        machines = most_turbine, most_pump, efficiency
+        tolerance, least, floor, kept = (
+            PRECISION * releases.power[i],
+            reservoirs.least_turbine,
+            reservoirs.least_level,
+            0.0,
+        )
+        for h in blocks(0, hours):  # the turbine counts from its least
+            wish[4, h], wish[5, h] = reservoirs.most_turbine[i, h] - least[i, h], reservoirs.most_pump[i, h]
+            kept = max(kept, floor[i, h])
+        highest_floor, holds_reserve = highest(kept), reservoirs.caps[i].sum() > 0
         for s in range(scenarios):
             for rows in (turbine, pump, spill, water_value, pinned):
                 fetch(rows[min(i + 1, storages - 1), s])
             for h in blocks(0, hours):
                 wish[3, h] = step = releases.step[i] * double(market.damping[z, s, h])
                 pull = step * price[row[i], s, h]
-                wish[0, h], wish[1, h], wish[2, h] = turbine[i, s, h] + pull, pump[i, s, h] - pull, spill[i, s, h]
-                inflow[0, h], inflow[1, h] = reservoirs.inflow[i, h], 0
+                wish[0, h] = turbine[i, s, h] + pull - least[i, h]
+                wish[1, h], wish[2, h] = pump[i, s, h] - pull, spill[i, s, h]
+                inflow[0, h], inflow[1, h] = reservoirs.inflow[i, h] - least[i, h], 0
             if rivers.joined[i]:
                 _join_river(reservoirs, releases, i, s, arrivals, wish, inflow)
             # Water gets dearer after a full reservoir, and cheaper after an empty one. One without room is both.
@@ -115,18 +124,22 @@ def step_releases(
                 for h in blocks(begin, end):
                     flowing_in, drawn = flowing_in + inflow[0, h], drawn + inflow[1, h]
                 goal = ends.last[i, s] if end == hours else energy * (pinned[i, s, end - 1] == FULL)
+                goal = max(goal, floor[i, end - 1])
                 needed, guess = goal - level - total(flowing_in), np.float64(water_value[i, s, (begin + end) // 2])
-                value = _water_value(wish, begin, end, needed, total(drawn), guess, machines, tolerance)
+                value = _water_value(
+                    wish, begin, end, needed, total(drawn), guess, efficiency, tolerance, holds_reserve
+                )
                 turnover = 0.0
                 for h in blocks(begin, end):
                     drop = wish[3, h] * value
-                    turbine[i, s, h] = released = min(max(wish[0, h] - drop, 0), most_turbine)
-                    pump[i, s, h] = pumped = min(max(wish[1, h] + efficiency * drop, 0), most_pump)
+                    released = min(max(wish[0, h] - drop, 0), wish[4, h])
+                    turbine[i, s, h] = least[i, h] + released
+                    pump[i, s, h] = pumped = min(max(wish[1, h] + efficiency * drop, 0), wish[5, h])
                     spill[i, s, h] = spilt = max(wish[2, h] - drop, 0)
                     gain[h] = stored = inflow[0, h] + inflow[1, h] * value + efficiency * pumped - released - spilt
                     turnover += abs(stored)
-                if total(turnover) > min(level, energy - level):  # else no limit is in reach
-                    hour, limit = _worst_breach(gain, begin, end - 1, level, energy, 10 * tolerance)
+                if total(turnover) > min(level - highest_floor, energy - level):  # else no limit is in reach
+                    hour, limit = _worst_breach(gain, begin, end - 1, level, floor[i], energy, 10 * tolerance)
                     if limit:
                         pinned[i, s, hour] = limit
                         continue
@@ -185,17 +198,21 @@ def _water_value(
     needed: float,
     drawn: float,
     value: float,
-    machines: tuple[float, float, float],
+    efficiency: float,
     tolerance: float,
+    insists: bool,
 ) -> float:
-    """The value at which pumping less release and spill, and `drawn` MWh for each EUR/MWh, come to `needed` MWh."""
-    most_turbine, most_pump, efficiency = machines
+    """The value at which pumping less release and spill, and `drawn` MWh for each EUR/MWh, come to `needed` MWh.
+
+    If they cannot and the storage `insists`, the value rises from call to call, until it gives up some reserve.
+    """
     far = 1e12
     low, high, stride = -far, far, tolerance / PRECISION / wish[3, begin] / 8
+    last_value = value
     for _ in range(100):
         kept = rate = rest = 0.0
         for h in blocks(begin, end):
-            step = wish[3, h]
+            step, most_turbine, most_pump = wish[3, h], wish[4, h], wish[5, h]
             drop = step * value
             out, back, over = wish[0, h] - drop, wish[1, h] + efficiency * drop, max(wish[2, h] - drop, 0)
             released, pumped = min(max(out, 0), most_turbine), min(max(back, 0), most_pump)
@@ -204,8 +221,10 @@ def _water_value(
             rate += where(released == out, step, 0) + where(over > 0, step, 0)
             rate += where(pumped == back, efficiency * efficiency * step, 0)
         excess, slope = total(kept) + drawn * value - needed, total(rate) + drawn
-        if abs(excess) < tolerance or (excess < 0 and total(rest) + drawn == 0):  # the second: no more can be kept
+        if abs(excess) < tolerance:
             break
+        if excess < 0 and total(rest) + drawn == 0:  # no more can be kept
+            return max(value, last_value - excess / (wish[3, begin] * (end - begin))) if insists else value
         low, high = (low, value) if excess > 0 else (value, high)
         guess = value - excess / slope if slope > 0 else far
         if low < guess < high:
@@ -219,11 +238,14 @@ def _water_value(
 
 
 @lean_kernel
-def _worst_breach(gain: Floats, begin: int, end: int, level: float, energy: float, worst: float) -> tuple[int, int]:
+def _worst_breach(
+    gain: Floats, begin: int, end: int, level: float, floor: Floats, energy: float, worst: float
+) -> tuple[int, int]:
     """The hour whose level passes a limit furthest, by more than `worst`, and that limit or 0."""
     hour = limit = 0
     for t in range(begin, end):
         level += gain[t]
-        if max(-level, level - energy) > worst:
-            hour, limit, worst = t, (EMPTY if level < 0 else FULL), max(-level, level - energy)
+        breach = max(floor[t] - level, level - energy)
+        if breach > worst:
+            hour, limit, worst = t, (FULL if level > energy else EMPTY), breach
     return hour, limit

@@ -10,7 +10,15 @@ from mcsim.arrays import Floats, Ints
 from mcsim.errors import SolveError
 from mcsim.participants.engine import Quote
 from mcsim.participants.fleet import Fleet
-from mcsim.participants.formulation import Loss, add_commitment, add_headroom, add_position, plant_loss
+from mcsim.participants.formulation import (
+    Loss,
+    add_commitment,
+    add_headroom,
+    add_position,
+    add_reserve,
+    add_segments,
+    plant_loss,
+)
 from mcsim.solvers.model import ABSENT, Matrices, Model, times
 
 
@@ -20,7 +28,7 @@ class Stages:
 
     first: Matrices
     place: Ints  # by column of the closed model, its number in the first stage
-    blocks: list[Matrices]  # over a scenario's headroom
+    blocks: list[Matrices]  # over a scenario's columns
     links: list[sparse.csr_array]  # the first stage's columns in each block's rows
 
 
@@ -30,16 +38,19 @@ class PlantModel:
     def __init__(self, fleet: Fleet, k: int) -> None:
         model = Model()
         self.commitment = add_commitment(model, fleet, k)
-        self.position = add_position(model, fleet, k, self.commitment)
-        self.headroom = add_headroom(model, fleet, k, self.commitment)
+        self.held = add_reserve(model, fleet, k, self.commitment)
+        self.position = add_position(model, fleet, k, self.commitment, self.held)
+        self.headroom = add_headroom(model, fleet, k, self.commitment, self.held)
+        self.segments = add_segments(model, fleet, k, self.commitment, self.headroom)
+        self.by_scenario = np.hstack([self.headroom, *self.segments])
         self.matrices = model.matrices()
 
     @cached_property
     def stages(self) -> Stages:
-        """Only headroom is second-stage. A row belongs to the scenario whose headroom it holds, if any."""
+        """Only output is second-stage. A row belongs to the scenario whose output it holds, if any."""
         closed = self.matrices
         scenario = np.full(closed.width, ABSENT)
-        scenario[self.headroom] = np.arange(len(self.headroom))[:, None]
+        scenario[self.by_scenario] = np.arange(len(self.headroom))[:, None]
         entries = closed.matrix.tocoo()
         second = scenario[entries.col] != ABSENT
         rows, scenarios = entries.row[second], scenario[entries.col[second]]
@@ -54,7 +65,7 @@ class PlantModel:
         return Stages(
             first=closed.part(np.flatnonzero(owner == ABSENT), first),
             place=np.cumsum(scenario == ABSENT) - 1,
-            blocks=[closed.part(rows, columns) for rows, columns in zip(block_rows, self.headroom, strict=True)],
+            blocks=[closed.part(rows, columns) for rows, columns in zip(block_rows, self.by_scenario, strict=True)],
             links=[closed.matrix[rows][:, first] for rows in block_rows],
         )
 
@@ -76,8 +87,11 @@ def priced(model: PlantModel, fleet: Fleet, quote: Quote, k: int) -> PricedPlant
     """Once its tail fits into any one scenario, CVaR is the worst case. A higher alpha only makes factors huge."""
     size, zone, on, probability = float(fleet.size[k]), fleet.zone[k], model.commitment.on, quote.probability
     prices = quote.price_da[zone].astype(np.float64), quote.price_id[zone].astype(np.float64)
-    loss = plant_loss(fleet, k, model.commitment, model.position, model.headroom, *prices)
-    parts = [*loss.certain, (quote.surcharge[k], on)], loss.buy_back, loss.dispatch
+    loss = plant_loss(fleet, k, model.commitment, model.position, model.headroom, model.segments, *prices)
+    reserve_price = quote.reserve_price[zone].astype(np.float64)
+    if quote.reserve_shift.shape[1]:
+        reserve_price += quote.reserve_shift[k]
+    parts = [*loss.certain, *model.held.sold(-reserve_price), (quote.surcharge[k], on)], loss.buy_back, loss.dispatch
     return PricedPlant(
         model,
         size,

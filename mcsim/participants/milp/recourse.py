@@ -36,7 +36,7 @@ class Cuts:
 class Recourse:
     def __init__(self, plant: PricedPlant, backend: Backend) -> None:
         self._stages, self._backend, self._size = plant.model.stages, backend, plant.size
-        costs = summed(plant.loss.dispatch, plant.model.matrices.width)[plant.model.headroom]
+        costs = summed(plant.loss.dispatch, plant.model.matrices.width)[plant.model.by_scenario]
         blocks = [replace(block, cost=cost) for block, cost in zip(self._stages.blocks, costs, strict=True)]
         self._programmes = [backend(block) for block in blocks]
         self._transposed = [link.T for link in self._stages.links]

@@ -1,0 +1,1 @@
+"""What is worked out from a finished run with the help of the optimiser or a solver."""
