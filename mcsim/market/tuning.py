@@ -37,7 +37,7 @@ CALM = 2.0  # beyond this price the gain grows with the price, so that a spike f
 
 # Reserve. Its prices are far below those of energy, and only the few units at the margin answer them.
 RESERVE_PRICE_STEP = 0.33
-RESERVE_DEPTH = 0.15
+RESERVE_DEPTH = 0.3
 LEAST_RESERVE_DEPTH = 3.0  # times the largest unit's step, which answers the prices of two products
 LARGEST_RESERVE_STEP = 1.0  # a unit steps as if it could hold no more than this share of the largest need
 STORAGE_RESERVE_STEP = 0.5  # its holdings also answer its water values
@@ -54,7 +54,7 @@ SLOW_OFFER_EVERY = 25  # the same for a MILP engine
 TURNS = 4  # a plant that keeps to one schedule is asked in one round out of so many
 ALL_OFFER_UNTIL = 50  # iterations in which prices are still far off, so that no plant may sit out
 FRESH_STORAGE_EVERY = 20  # iterations between storage steps that forget where the levels last touched their limits
-RESERVE_EVERY = 1  # iterations between two steps of the reserve market
+RESERVE_EVERY = 3  # iterations between two steps of the reserve market
 NORM_EVERY = 10  # iterations between updates of the risk step's metric
 MEAN_OVER = 50  # iterations that are averaged; about one swing of the slower prices
 SAMPLE_EVERY = 5  # adding every iterate to the mean would cost more than the iteration

@@ -82,6 +82,9 @@ def build_fleet(
     if caps.size:
         stop_top = np.where(limited, np.clip(plants.stop_reserve_limit[:, None] - minimum, 0, span), span)
         stop_top[:, -1] = np.clip(goal.top - minimum[:, -1], 0, span[:, -1])
+        # Reserve lies between the two ramps from the hour before. A ramp's one price could not say that.
+        between = np.column_stack([(rise + fall)[:, 0] * (state.hours > 0), (rise + fall)[:, 1:]])
+        caps = np.minimum(caps, np.maximum(between, start_room).max(axis=1)[:, None])
     above, kink_cost = case.segment_costs(hours)
 
     before = np.nan_to_num(state.output - minimum[:, :1])

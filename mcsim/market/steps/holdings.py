@@ -19,6 +19,7 @@ from mcsim.participants.valuation import ladder_for
 
 OFF = 1e-4  # a smaller share on says nothing about a plant's range
 BARRED = -100.0  # EUR/MW; the offer of a product that a plant cannot hold while it is off
+SLIVER = 1e-4
 NOTABLE = 1e-2  # MW
 
 
@@ -133,8 +134,9 @@ def leave_to_energy(fleet: Fleet, mix: Mix, totals: Floats, outputs: Outputs, ne
                 net.kink[k, j, h] = min(max(mix.kink[k, j, h] - lower, 0), room)
         net.held[k, 0], net.held[k, 1], overrun = both[0], down[hours - 1], 0.0
         for h in blocks(0, hours - 1 if fleet.ramp_limited[k] else 0):
-            net.rise[k, h + 1] = rise = mix.rise[k, h + 1] - both[h + 1] + down[h]
             net.fall[k, h + 1] = fall = mix.fall[k, h + 1] - down[h]
+            least = SLIVER * (mix.rise[k, h + 1] + mix.fall[k, h + 1]) - fall  # with no range, a ramp has no price
+            net.rise[k, h + 1] = rise = max(mix.rise[k, h + 1] - both[h + 1] + down[h], least)
             change = net.room[k, h + 1] - net.room[k, h]
             overrun = max(overrun, max(change - rise, -change - fall))
         if highest(overrun) > NOTABLE:  # using all the room no longer keeps the ramps
