@@ -73,7 +73,11 @@ def solve_closed(
     solution = Highs(matrices).solve(Options(tolerance, nodes=tuning.POLISH_NODES, start=start))
     if not solution.found:
         raise SolveError(f"HiGHS found no schedule: the closed model is {solution.status.value}")
-    values = np.append(np.clip(solution.values, matrices.low, matrices.high), 0.0)  # ABSENT picks the 0
+    return dispatch_at(problem, closed, solution.values)
+
+
+def dispatch_at(problem: Problem, closed: Closed, point: Floats) -> Dispatch:
+    values = np.append(np.clip(point, closed.matrices.low, closed.matrices.high), 0.0)  # ABSENT picks the 0
     chosen, awards = values[closed.on] > 0.5, values[closed.awards].sum(axis=0)
     output = (problem.fleet.minimum * chosen)[:, None] + values[closed.headroom]
     return Dispatch(

@@ -10,7 +10,7 @@ from mcsim.market.problem import Operation, Prices, Problem, Schedule, Stage
 from mcsim.market.region import charges
 from mcsim.market.storage_bound import best_storage_profits
 from mcsim.participants.commitment import commitment_costs
-from mcsim.participants.engine import PlantEngine, plain_quote
+from mcsim.participants.engine import PlantEngine, Quote, plain_quote
 from mcsim.participants.fleet import kink_costs, running_costs
 from mcsim.participants.reservoirs import by_owner
 from mcsim.participants.risk import risk_objective
@@ -64,6 +64,11 @@ def operating_costs(problem: Problem, physical: Operation, awards: Floats | None
 
 
 def best_alone(problem: Problem, prices: Prices, engine: PlantEngine) -> Bounds:
+    plants = engine.solve(problem.fleet, quote_at(problem, prices)).bound
+    return Bounds(plants, -best_storage_profits(problem, prices))
+
+
+def quote_at(problem: Problem, prices: Prices) -> Quote:
     quote = plain_quote(problem.fleet, problem.probability, prices.intraday)
     quote = quote._replace(price_da=prices.day_ahead, weights=prices.plant_weights)
     if problem.reserves and (given := prices.reserve):
@@ -73,7 +78,7 @@ def best_alone(problem: Problem, prices: Prices, engine: PlantEngine) -> Bounds:
             ramp_price=given.ramp_price,
             ramp_priced=given.ramp_priced,
         )
-    return Bounds(engine.solve(problem.fleet, quote).bound, -best_storage_profits(problem, prices))
+    return quote
 
 
 def risk_costs(problem: Problem, prices: Prices) -> Floats:

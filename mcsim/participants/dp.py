@@ -59,6 +59,16 @@ def has_schedule(fleet: Fleet) -> Bools:
     return np.isfinite(cost) & ends_are_linked(fleet)
 
 
+def flip_regrets(fleet: Fleet, quote: Quote, on: Bools, most: Floats) -> Floats:
+    """By plant and hour, what the best offer loses if it must differ from `on` there, up to `most` EUR by plant."""
+    regrets, best = np.empty(on.shape), _offers(fleet, quote)[1]
+    for t in range(on.shape[1]):
+        surcharge = quote.surcharge.copy()
+        surcharge[:, t] += np.where(on[:, t], most, -most)
+        regrets[:, t] = _offers(fleet, quote._replace(surcharge=surcharge))[1] + most * ~on[:, t] - best
+    return regrets
+
+
 def _feasible(fleet: Fleet, answer: Answer) -> Answer:
     if not np.isfinite(answer.bound).all():
         rows = fleet.number[~np.isfinite(answer.bound)] + 1

@@ -10,6 +10,13 @@ from mcsim.solvers.interface import TOLERANCE, Options, Solution, Status, dual_t
 from mcsim.solvers.model import Matrices
 
 CUTOFF_MARGIN = 1e-3  # a row that leaves only a thin slice of the model can lose its optimum to rounding
+QUICK = {  # all but the searches near the start and the relaxation
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 STATUS = {
     Ending.kOptimal: Status.OPTIMAL,
     Ending.kTimeLimit: Status.LIMIT,
@@ -64,6 +71,8 @@ class Highs:
             mip_abs_gap=float(options.absolute_gap),
             mip_max_nodes=highspy.kHighsIInf if options.nodes is None else options.nodes,
         )
+        if options.quick:
+            self._set(**QUICK)
         if options.cutoff < np.inf:
             # As a row: by version, the option objective_bound does nothing or yields a false bound.
             cost = self._matrices.cost

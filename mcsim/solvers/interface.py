@@ -31,6 +31,7 @@ class Options:
     cutoff: float = np.inf  # points with a higher objective are of no interest
     start: tuple[Ints, Floats] | None = None  # some columns of a known solution, and their values
     presolve: bool = True  # false if it is known to cost HiGHS more time than it saves
+    quick: bool = False  # whether to improve on `start`, rather than prove a bound
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,113 @@
-"""A better commitment for a small system, from a closed MILP."""
+"""Better commitments for a small system, from its closed MILP.
+
+A whole MILP of some thousand binaries takes HiGHS minutes. But the prices tell which few hours of which plants are in
+doubt, and which plants would make up for a change. All else is fixed, and what is left takes a fraction of a second.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.errors import SolveError
 from mcsim.market import tuning
-from mcsim.market.closed import solve_closed
+from mcsim.market.closed import closed_model, dispatch_at, solve_closed
+from mcsim.market.gap import quote_at
 from mcsim.market.problem import Dispatch, Prices, Problem
+from mcsim.participants.dp import flip_regrets
+from mcsim.participants.engine import Quote
+from mcsim.participants.fleet import Fleet
+from mcsim.solvers.highs import Highs
+from mcsim.solvers.interface import Options, Solution
+from mcsim.solvers.model import ABSENT
+
+SAME = 1e-4  # of a share on, and MW
 
 
-def polished(problem: Problem, prices: Prices, on: Bools, mix: Floats, tolerance: float) -> Dispatch:
-    """Choose again for as many plants as the MILP can take, the least decided first."""
-    free = np.zeros(len(on), np.bool_)
-    doubt = np.abs(mix - on).sum(axis=1)
-    free[np.argsort(-doubt, kind="stable")[: max(tuning.POLISH_BINARIES // on.shape[1], 1)]] = True
-    on = solve_closed(problem, on, free, prices, tolerance).on
-    return solve_closed(problem, on, prices=prices)  # a point that ends a search need not be dispatched well
+def polished(problem: Problem, prices: Prices, on: Bools, mix: Floats, tolerance: float) -> Iterator[Dispatch]:
+    """`tolerance` is the EUR that are not worth searching for."""
+    if on.size <= tuning.POLISH_BINARIES:
+        on = solve_closed(problem, on, np.ones(len(on), np.bool_), prices, tolerance).on
+        yield solve_closed(problem, on, prices=prices)  # a point that ends a search need not be dispatched well
+        return
+    search = WindowSearch(problem, prices, on, mix)
+    for passes in tuning.POLISH_ROUNDS:
+        for length, stride in passes:
+            for first in range(0, max(on.shape[1] - length, 0) + stride, stride):
+                search.improve(slice(first, first + length))
+            search.redispatch()
+        yield dispatch_at(problem, search.closed, search.best.values)
+
+
+class WindowSearch:
+    def __init__(self, problem: Problem, prices: Prices, on: Bools, mix: Floats) -> None:
+        fleet, quote = problem.fleet, quote_at(problem, prices)
+        most = problem.typical_price * fleet.size * on.shape[1]
+        regret = flip_regrets(fleet, quote, on, most) / most[:, None]
+        self.certainty = np.where(np.abs(mix - on) > SAME, 0, regret)
+        self.open = _lowest(self.certainty, regret < 1 - SAME, tuning.POLISH_BINARIES)
+        self.distance = _from_the_margin(fleet, quote)
+        self.closed = closed_model(problem, on, self.open, prices)
+        self._binaries = self.closed.on[self.open]
+        self._lp = Highs(self.closed.matrices.relaxed())
+        self.relaxation = self._solve_lp()
+        self.best = self._dispatched(on[self.open])
+
+    def redispatch(self) -> None:
+        self.best = self._dispatched(self.best.values[self._binaries] > 0.5)
+
+    def improve(self, hours: slice) -> None:
+        closed, matrices = self.closed, self.closed.matrices
+        point, inside = self.best.values, np.zeros(self.open.shape[1], np.bool_)
+        inside[hours] = True
+        disputed = np.append(np.abs(point - self.relaxation.values) > SAME, False)  # ABSENT picks the last
+        free = _lowest(self.certainty, self.open & inside, tuning.WINDOW_BINARIES) | (disputed[closed.on] & inside)
+        if not free.any():
+            return
+        runs = (np.append(point, 0)[closed.on] > 0.5) & inside
+        others = np.broadcast_to((runs & ~free.any(axis=1, keepdims=True))[:, None], closed.headroom.shape)
+        kept = others & ~_lowest(self.distance, others, tuning.WINDOW_OUTPUTS) & ~disputed[closed.headroom]
+        fixed = _present(closed.on[~free], closed.headroom[kept | ~inside], closed.awards[..., ~inside])
+        low, high = matrices.low.copy(), matrices.high.copy()
+        low[fixed] = high[fixed] = point[fixed]
+        options = Options(
+            absolute_gap=tuning.WINDOW_GAP * abs(self.best.objective),
+            nodes=tuning.WINDOW_NODES,
+            start=(np.arange(len(point)), point),
+            quick=True,
+        )
+        found = Highs(replace(matrices, low=low, high=high)).solve(options)
+        if found.objective < self.best.objective:
+            found.values[self._binaries] = found.values[self._binaries].round()
+            self.best = found
+
+    def _dispatched(self, on: Bools) -> Solution:
+        self._lp.limit_columns(self._binaries, 1.0 * on, 1.0 * on)
+        return self._solve_lp()
+
+    def _solve_lp(self) -> Solution:
+        if not (solution := self._lp.solve()).found:
+            raise SolveError(f"HiGHS found no dispatch: the closed model is {solution.status.value}")
+        return solution
+
+
+def _from_the_margin(fleet: Fleet, quote: Quote) -> Floats:
+    """By plant, scenario and hour: how far the price would have to move before the plant changed its output."""
+    ramp_price = quote.ramp_price * quote.ramp_priced[..., None]
+    worth = quote.price_id[fleet.zone] + np.diff(ramp_price, axis=2)
+    reserve = quote.reserve_price[fleet.zone, : fleet.standing.shape[1]].max(axis=1, initial=0)[:, None]
+    costs = np.cumsum(np.concatenate([fleet.marginal_cost[:, None], fleet.kink_cost], axis=1), axis=1)
+    margin = worth[:, None] - costs[:, :, None]
+    return np.minimum(np.abs(margin), np.abs(margin - reserve[:, None])).min(axis=1)
+
+
+def _lowest(values: Floats, among: Bools, count: int) -> Bools:
+    chosen = np.zeros(among.size, np.bool_)
+    chosen[np.flatnonzero(among)[np.argsort(values[among], kind="stable")[:count]]] = True
+    return chosen.reshape(among.shape)
+
+
+def _present(*parts: Ints) -> Ints:
+    columns = np.concatenate([part.ravel() for part in parts])
+    return columns[columns != ABSENT]

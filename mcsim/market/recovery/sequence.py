@@ -31,7 +31,7 @@ def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float)
     yield schedule
 
     if problem.dispatched_closed or (problem.cells <= tuning.RESCUE_CELLS and _stranded(problem, prices, schedule)):
-        yield recovery.with_positions(polished(problem, prices, schedule.on, mix, tolerance))
+        yield from map(recovery.with_positions, polished(problem, prices, schedule.on, mix, tolerance))
         return
     if problem.fleet.kinks.any():  # routing would misjudge every change
         return
