@@ -13,12 +13,11 @@ import typer
 from mcsim.analysis.backtest import Backtest
 from mcsim.analysis.comparison import Accounts
 from mcsim.cli.printing import print_table
-from mcsim.store.files import write_whole
+from mcsim.cli.tables import write_table
 from mcsim.store.folder import store_attributes
 from mcsim.store.sweeps import Label, read_sweep
 
 SIDE_BY_SIDE = 4  # runs in one table
-FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 PRINTED_SHARES = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
 WRITTEN_SHARES = np.arange(1001) / 1000
 
@@ -81,7 +80,7 @@ def write_comparison(runs: Sequence[Compared], file: Path) -> None:
         for run in runs
         for zone, figures in [("", run.accounts.whole), *run.accounts.zones.iterrows()]
     ]
-    _write(pd.DataFrame(rows, columns=["run", *axes.values(), "zone", *FIGURES]), file)
+    write_table(pd.DataFrame(rows, columns=["run", *axes.values(), "zone", *FIGURES]), file)
 
 
 def print_backtest(tested: Backtest) -> None:
@@ -97,9 +96,9 @@ def print_backtest(tested: Backtest) -> None:
 
 def write_backtest(tested: Backtest, scores: Path | None, curves: Path | None) -> None:
     if scores:
-        _write(tested.scores().reset_index(names="zone"), scores)
+        write_table(tested.scores().reset_index(names="zone"), scores)
     if curves:
-        _write(tested.duration_curves(WRITTEN_SHARES).reset_index(), curves)
+        write_table(tested.duration_curves(WRITTEN_SHARES).reset_index(), curves)
 
 
 def _heading(run: Compared, alone: bool) -> str:
@@ -114,11 +113,3 @@ def _shown(label: Label) -> str:
 
 def _number(value: float, decimals: int) -> str:
     return "-" if math.isnan(value) else f"{value:z,.{decimals}f}"
-
-
-def _write(table: pd.DataFrame, file: Path) -> None:
-    def text(cell: object) -> object:
-        """A spreadsheet would run a name that begins like a formula."""
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_MARKS) else cell
-
-    write_whole(file, table.map(text).rename(columns=text).to_csv(index=False, lineterminator="\n"))
