@@ -14,6 +14,7 @@ from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, regrets
 from mcsim.market.intuitive import end_netting, with_bars
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Prices, Problem, Schedule, shortfall
+from mcsim.market.recovery.polish import in_windows
 from mcsim.market.recovery.sequence import schedules
 from mcsim.market.region import element_loads
 from mcsim.participants.engine import Engines, PlantEngine
@@ -40,6 +41,7 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
     loop, engine = Loop(problem), engines.usual
     loop.commit(engine.offer(problem.fleet, loop.quote()), tuning.POOL_SIZE)
     best: Outcome | None = None
+    budgeted = problem.dispatched_closed and in_windows(problem)  # that search has its own limit, and gets it once
     for attempt in range(tuning.MOST_ATTEMPTS):
         earlier_gap = best.gap if best else None
         search = partial(_find_prices, loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report)
@@ -65,13 +67,13 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
                 best = outcome
             if best.gap <= target_gap:
                 return best
-            if outcome.regrets.total > (1 - tuning.WORTHWHILE) * last_regret:
+            if outcome.regrets.total > (1 - tuning.WORTHWHILE) * last_regret and not budgeted:
                 break
             last_regret = outcome.regrets.total
             report("improving", (1 + tuning.PRICING_SHARE) / 2, best.gap)
         assert best
         # Better prices can close no more of the gap than they are unsettled by.
-        if loop.residual() < tuning.WORTHWHILE * best.regrets.total:
+        if budgeted or loop.residual() < tuning.WORTHWHILE * best.regrets.total:
             break
     assert best
     return best

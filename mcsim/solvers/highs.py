@@ -15,6 +15,8 @@ QUICK = {  # all but the searches near the start and the relaxation
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_lp_age_limit": 2,
+    "mip_pool_soft_limit": 10,
     "mip_pscost_minreliable": 0,
 }
 STATUS = {
@@ -96,7 +98,8 @@ class Highs:
         info = self._highs.getInfo()
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return Solution(status)
-        return Solution(status, objective, info.mip_dual_bound, np.array(point.col_value))
+        values = np.array(point.col_value)
+        return Solution(status, objective, info.mip_dual_bound, values, iterations=info.simplex_iteration_count)
 
     def _set(self, **options: float | str) -> None:
         for name, value in options.items():

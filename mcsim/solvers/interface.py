@@ -41,6 +41,7 @@ class Solution:
     bound: float = -np.inf
     values: Floats = field(default_factory=lambda: np.empty(0))  # by column
     duals: Floats = field(default_factory=lambda: np.empty(0))  # by row of an LP: the objective's slope in its limit
+    iterations: int = 0  # of the simplex, in a search by HiGHS
 
     @property
     def found(self) -> bool:

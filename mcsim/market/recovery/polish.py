@@ -27,17 +27,23 @@ SAME = 1e-4  # of a share on, and MW
 
 def polished(problem: Problem, prices: Prices, on: Bools, mix: Floats, tolerance: float) -> Iterator[Dispatch]:
     """`tolerance` is the EUR that are not worth searching for."""
-    if on.size <= tuning.POLISH_BINARIES:
+    if not in_windows(problem):
         on = solve_closed(problem, on, np.ones(len(on), np.bool_), prices, tolerance).on
         yield solve_closed(problem, on, prices=prices)  # a point that ends a search need not be dispatched well
         return
     search = WindowSearch(problem, prices, on, mix)
-    for passes in tuning.POLISH_ROUNDS:
-        for length, stride in passes:
-            for first in range(0, max(on.shape[1] - length, 0) + stride, stride):
-                search.improve(slice(first, first + length))
-            search.redispatch()
+    for number, (length, stride, binaries) in enumerate(tuning.POLISH_PASSES):
+        for first in range(0, max(on.shape[1] - length, 0) + stride, stride):
+            if number == 0 or search.work < tuning.POLISH_WORK:
+                search.improve(slice(first, first + length), binaries)
+        search.redispatch()
         yield dispatch_at(problem, search.closed, search.best.values)
+        if search.work >= tuning.POLISH_WORK:
+            return
+
+
+def in_windows(problem: Problem) -> bool:
+    return problem.fleet.span.size > tuning.POLISH_BINARIES
 
 
 class WindowSearch:
@@ -46,9 +52,10 @@ class WindowSearch:
         most = problem.typical_price * fleet.size * on.shape[1]
         regret = flip_regrets(fleet, quote, on, most) / most[:, None]
         self.certainty = np.where(np.abs(mix - on) > SAME, 0, regret)
-        self.open = _lowest(self.certainty, regret < 1 - SAME, tuning.POLISH_BINARIES)
+        self.open = _lowest(self.certainty, regret < 1 - SAME, tuning.OPEN_BINARIES)
         self.distance = _from_the_margin(fleet, quote)
         self.closed = closed_model(problem, on, self.open, prices)
+        self.work = 0.0  # unlike time, it is the same on every machine
         self._binaries = self.closed.on[self.open]
         self._lp = Highs(self.closed.matrices.relaxed())
         self.relaxation = self._solve_lp()
@@ -57,12 +64,12 @@ class WindowSearch:
     def redispatch(self) -> None:
         self.best = self._dispatched(self.best.values[self._binaries] > 0.5)
 
-    def improve(self, hours: slice) -> None:
+    def improve(self, hours: slice, binaries: int) -> None:
         closed, matrices = self.closed, self.closed.matrices
         point, inside = self.best.values, np.zeros(self.open.shape[1], np.bool_)
         inside[hours] = True
         disputed = np.append(np.abs(point - self.relaxation.values) > SAME, False)  # ABSENT picks the last
-        free = _lowest(self.certainty, self.open & inside, tuning.WINDOW_BINARIES) | (disputed[closed.on] & inside)
+        free = _lowest(self.certainty, self.open & inside, binaries) | (disputed[closed.on] & inside)
         if not free.any():
             return
         runs = (np.append(point, 0)[closed.on] > 0.5) & inside
@@ -78,6 +85,7 @@ class WindowSearch:
             quick=True,
         )
         found = Highs(replace(matrices, low=low, high=high)).solve(options)
+        self.work += found.iterations * (1 + matrices.width / tuning.WIDE_MODEL)
         if found.objective < self.best.objective:
             found.values[self._binaries] = found.values[self._binaries].round()
             self.best = found
