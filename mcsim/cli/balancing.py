@@ -1,0 +1,60 @@
+"""The command that studies the balancing of a finished run."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcsim.cli.common import clear_errors, tell
+from mcsim.errors import Finding, InputError
+
+app = typer.Typer()
+
+
+def _file_and_zone(text: str) -> tuple[Path, str | None]:
+    """A path may hold an equals sign too."""
+    zone, mark, file = text.partition("=")
+    return (Path(file).expanduser(), zone) if mark and not Path(text).exists() else (Path(text), None)
+
+
+@app.command()
+def balancing(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    observed: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[ZONE=]FILE",
+            help="Imbalances in place of drawn ones: a CSV file of time and MW by zone, or a zone and "
+            "SMARD's download of balancing energy. Repeatable.",
+        ),
+    ] = None,
+    step: Annotated[int, typer.Option(metavar="MINUTES", help="The length of a step: 5 or 15.")] = 15,
+    error_share: Annotated[
+        float, typer.Option(metavar="SHARE", help="The share of a day-ahead forecast error that intraday trade leaves.")
+    ] = 0.3,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The seed of outages and forecast errors.")] = 1,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The scenario to start from. Default: the likeliest.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables to a new or empty folder.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier study in DIR.")] = False,
+) -> None:
+    """Price a run's reserve, and balance and settle imbalances, zone by zone and together.
+
+    Example: mcsim balancing runs/first --step 5 --observed DE=balancing-energy.csv --out runs/balanced
+    """
+    from mcsim.cli.balancing_report import print_study, require_free, write_study
+    from mcsim.studies.balancing.observed import Observed
+    from mcsim.studies.balancing.study import Choices, Study
+
+    with clear_errors():
+        if step not in (5, 15):
+            raise InputError([Finding(f"it must be 5 or 15 minutes, not {step}", "--step")])
+        if not 0 <= error_share <= 1:
+            raise InputError([Finding(f"it must be between 0 and 1, not {error_share:g}", "--error-share")])
+        if out:
+            require_free(out, overwrite)
+        files = tuple(Observed(*_file_and_zone(text)) for text in observed or [])
+        study = Study(run, Choices(step, error_share, seed, scenario, files))
+        tell("warning", study.warnings)
+        print_study(study, write_study(study, run, out) if out else study.carry_out(), out)

@@ -1,0 +1,101 @@
+"""A finished run in one of its scenarios, read about a week at a time."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from mcsim.analysis.blocks import read_block
+from mcsim.arrays import Floats, Ints
+from mcsim.case.findings import did_you_mean, quoted
+from mcsim.case.model import Case
+from mcsim.case.reader import read_run_case
+from mcsim.config import Settings
+from mcsim.errors import Finding, InputError
+from mcsim.store.folder import changed_case_files, read_run_settings, require_complete
+from mcsim.store.layout import SETTINGS_NAME, VARIABLES
+from mcsim.store.reader import open_results, read_values
+
+WEEK = 168
+NOISE_MW = 1e-3  # less than this is the store's rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Finished:
+    """Its *units* are the plants, then the storages, then the renewables. Only the first two kinds hold reserve."""
+
+    settings: Settings
+    case: Case
+    results: xr.Dataset
+    scenario: int
+
+    @property
+    def scenario_name(self) -> str:
+        return str(self.results.indexes["scenario"][self.scenario])
+
+    @property
+    def unit_zone(self) -> Ints:
+        return np.concatenate([self.case.plants.zone, self.case.storages.zone, self.case.renewables.zone])
+
+    def read(self, name: str, hours: slice) -> Floats:
+        """By unit and hour, or for reserve by unit, product and hour."""
+        values = read_block(self.results.isel(scenario=[self.scenario]), name, hours)
+        if not np.isfinite(values).all():
+            raise InputError([Finding(f"the store is damaged: {name} lacks values; see mcsim verify")])
+        return values[:, 0] if VARIABLES[name].physical else values
+
+    def periods(self) -> Iterator["Period"]:
+        """None of them cuts a block of reserve."""
+        hours, block = len(self.case.time), math.lcm(*self.case.products.block.tolist())
+        length = max(WEEK // block, 1) * block
+        for first in range(0, hours, length):
+            yield Period(self, slice(first, min(first + length, hours)))
+
+
+class Period:
+    def __init__(self, run: Finished, hours: slice) -> None:
+        self.run, self.case, self.hours = run, run.case, hours
+        self.length = hours.stop - hours.start
+        self._read: dict[str, Floats] = {}
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._read:
+            self._read[name] = self.run.read(name, self.hours)
+        return self._read[name]
+
+    def held(self, table: str) -> tuple[Floats, Floats]:
+        """The plants' or storages' upward and downward reserve of all products, by unit and hour."""
+        awards, up = self[f"{table}_reserve"], self.case.products.up
+        return awards[:, up].sum(axis=1), awards[:, ~up].sum(axis=1)
+
+
+def open_run(folder: Path, scenario: str | None) -> Finished:
+    """In the likeliest scenario, unless one is named. Costs come from the case, so that must be as it was."""
+    results, settings = open_results(folder), read_run_settings(folder)
+    require_complete(folder)
+    if not settings.case.is_dir():
+        message = f"the case is no longer at {settings.case}; if it has moved, edit case"
+        raise InputError([Finding(message, str(folder / SETTINGS_NAME))])
+    if changed := changed_case_files(folder):
+        raise InputError([Finding(f"the case has changed since this run: {', '.join(changed)}", str(folder))])
+    names = list(results.indexes["scenario"])
+    if scenario is not None and scenario not in names:
+        hint = did_you_mean(scenario, names) or f"; its first is {names[0]}"
+        raise InputError([Finding(f"the run has no scenario {quoted(scenario)}{hint}", "--scenario")])
+    chosen = int(read_values(results["probability"]).argmax()) if scenario is None else names.index(scenario)
+    return Finished(settings, read_run_case(settings), results, chosen)
+
+
+def summed(group: Ints, values: Floats, groups: int) -> Floats:
+    """The rows of `values`, added up by their group."""
+    totals = np.zeros((groups, *values.shape[1:]))
+    np.add.at(totals, group, values)
+    return totals
+
+
+def ratio(part: Floats, whole: Floats, otherwise: float = 0.0) -> Floats:
+    """`otherwise` where the whole is not above 0."""
+    return np.where(whole > 0, part / np.where(whole > 0, whole, 1), otherwise)
