@@ -33,7 +33,7 @@ class MeritOrder(NamedTuple):
         """By zone and step, that of the last offer called. `otherwise`, by zone, stands where none is."""
         used = np.where(self.called(activation) > NOISE_MW / 2, (self.sign * self.price)[:, None], -np.inf)
         dearest = np.maximum.reduceat(used, np.searchsorted(self.zone, np.arange(len(activation))))
-        return np.where(dearest > -np.inf, dearest * np.sign(activation), otherwise[:, None])
+        return np.where(dearest > -np.inf, np.where(activation > 0, dearest, -dearest), otherwise[:, None])
 
 
 class _Room(NamedTuple):
