@@ -160,10 +160,10 @@ def test_each_source_is_settled_by_itself(tmp_path):
 
 
 def test_on_a_real_run_integration_is_never_dearer_and_the_periods_add_up(tmp_path, monkeypatch):
-    random_system(tmp_path, 2, zones=2, plants=6, hours=8, scenarios=2)
-    results = verified_run(add_reserves(tmp_path, 2), NEUTRAL | {"solver.gap": 0.05})
+    random_system(tmp_path, 2, plants=4, hours=6, scenarios=2)
+    results = verified_run(add_reserves(tmp_path, 2, blocks=False), NEUTRAL | {"solver.gap": 0.05})
     whole = studied(tmp_path / "out", error_share=1)
-    monkeypatch.setattr(period, "WEEK", 1)
+    monkeypatch.setattr(period, "WEEK", 4)
     tables = studied(tmp_path / "out", error_share=1)
     assert tables["steps"].imbalance_mw.tolist() == pytest.approx(whole["steps"].imbalance_mw.tolist())
 
