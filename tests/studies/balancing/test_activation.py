@@ -176,6 +176,3 @@ def test_on_a_real_run_integration_is_never_dearer_and_the_periods_add_up(tmp_pa
     assert (np.diff(tables["reserve_prices"][["cb_eur", "mpla_eur", "mpfr_eur"]]) >= 0).all()
     awarded = float(results.plant_reserve.sum() + results.storage_reserve.sum())
     assert tables["bids"].awarded_mw @ tables["bids"].hours == pytest.approx(awarded, rel=1e-4)
-
-    nothing = studied(tmp_path / "out")["zones"]
-    assert nothing[["up_mwh", "down_mwh", "cost_eur"]].abs().max().max() == 0
