@@ -1,6 +1,7 @@
 """Files of settings that users write, read into frozen models. Each fault names its key and line."""
 
 import difflib
+import json
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -50,6 +51,25 @@ def read_toml(path: Path, kind: str) -> TomlFile:
     except tomllib.TOMLDecodeError as error:
         hint = "; write paths with / instead of \\" if "\\" in text else ""
         raise InputError([Finding(f"not valid TOML: {error}{hint}", str(path))]) from None
+
+
+def read_json(path: Path, kind: str) -> Any:
+    try:
+        return json.loads(read_text(path, kind), object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        fault = Finding(f"not valid JSON: {error.msg}", str(path), error.lineno)
+    except (ValueError, RecursionError) as error:
+        fault = Finding(f"not usable JSON: {error}", str(path))
+    raise InputError([fault])
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {key} stands twice in one place")
+        table[key] = value
+    return table
 
 
 def read_text(path: Path, kind: str) -> str:

@@ -161,6 +161,7 @@ def _sum(columns: Iterable[int]) -> Terms:
 
 
 def _run(model: Model, options: dict[str, bool | int | float]) -> highspy.Highs:
+    highspy.Highs.resetGlobalScheduler(True)  # it refuses another number of threads than it last had
     highs = highspy.Highs()
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:

@@ -10,7 +10,7 @@ from mcsim.case.findings import did_you_mean
 from mcsim.config import PRESETS
 from mcsim.errors import Finding, InputError
 from mcsim.scenarios.model import ModelFile
-from mcsim.sections import explain, read_text
+from mcsim.sections import explain, read_json
 
 PRESET_FOLDER = Path(__file__).with_name("presets")
 DIGITS = 10  # enough for roots that nearly cancel
@@ -23,27 +23,13 @@ def read_model(name: str) -> ModelFile:
         advice = did_you_mean(path.name, PRESETS) or f"; the presets are {' and '.join(PRESETS)}"
         raise InputError([Finding(f"this is neither a model file nor a preset{advice}", name)])
     try:
-        return ModelFile.model_validate(json.loads(read_text(path, "model file"), object_pairs_hook=_without_repeats))
+        return ModelFile.model_validate(read_json(path, "model file"))
     except ValidationError as error:
-        faults = [Finding(explain(fault, ModelFile), name) for fault in error.errors()]
-    except json.JSONDecodeError as error:
-        faults = [Finding(f"not valid JSON: {error.msg}", name, error.lineno)]
-    except (ValueError, RecursionError) as error:
-        faults = [Finding(f"not usable JSON: {error}", name)]
-    raise InputError(faults)
+        raise InputError(Finding(explain(fault, ModelFile), name) for fault in error.errors()) from None
 
 
 def model_text(model: ModelFile) -> str:
     return _laid_out(model.model_dump(exclude_defaults=True), "") + "\n"
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    table: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in table:
-            raise ValueError(f"the key {key} stands twice in one place")
-        table[key] = value
-    return table
 
 
 def _laid_out(value: Any, indent: str) -> str:

@@ -1,12 +1,11 @@
 """A case with generated scenarios as its own, and a run file for them."""
 
-import shutil
 from pathlib import Path
 
 import tomli_w
 
 from mcsim.case.copying import copy_with_scenarios
-from mcsim.case.folder import require_empty
+from mcsim.case.folder import all_or_nothing
 from mcsim.case.model import Case, Scenarios
 from mcsim.config import Settings
 from mcsim.store.files import write_whole, writing
@@ -18,14 +17,7 @@ def write_scenario_case(folder: Path, settings: Settings, case: Case, scenarios:
     table = settings.model_dump(exclude_none=True)
     table["case"], table["scenarios"]["source"] = ".", "case"
     note = "# The other keys in [scenarios] record how the scenarios in this folder were generated.\n"
-    require_empty(folder)  # even if the caller has checked: a failure empties it
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            added = copy_with_scenarios(settings.case, case, scenarios, folder)
-            write_whole(folder / SETTINGS_NAME, note + tomli_w.dumps(table))
-        except BaseException:
-            for path in folder.iterdir():
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
-            raise
+    with writing(folder), all_or_nothing(folder):
+        added = copy_with_scenarios(settings.case, case, scenarios, folder)
+        write_whole(folder / SETTINGS_NAME, note + tomli_w.dumps(table))
     return added
