@@ -39,20 +39,22 @@ class Verdict:
     objective: float  # it means nothing if there are violations
 
 
-def check(instance: Record, schedule: Schedule) -> Verdict:
+def check(instance: Record, schedule: Schedule, precision: float = 0) -> Verdict:
+    """`precision` is the relative error with which the schedule was stored. A unit's rows add up to three values."""
     _require_complete(instance, schedule)
-    excesses, objective = [("the system", _system(instance, schedule))], 0.0
+    parts, objective = [("the system", max(map(abs, instance["demand"])), _system(instance, schedule))], 0.0
     for name, unit in instance["thermal_generators"].items():
         on, output = schedule.on[name], schedule.output[name]
-        excesses += [(name, _commitment(unit, on)), (name, _dispatch(unit, on, output, schedule.reserve[name]))]
+        parts.append((name, 0, _commitment(unit, on)))
+        parts.append((name, 3 * unit["power_output_maximum"], _dispatch(unit, on, output, schedule.reserve[name])))
         objective += _cost(unit, on, output)
     for name, unit in instance["renewable_generators"].items():
-        excesses.append((name, _renewable(unit, schedule.renewable[name])))
+        parts.append((name, max(unit["power_output_maximum"]), _renewable(unit, schedule.renewable[name])))
     violations = [
         Violation(equation, name, hour, excess)
-        for name, found in excesses
-        for equation, hour, excess in found
-        if not excess <= TOLERANCE  # so that NaN fails
+        for name, size, excesses in parts
+        for equation, hour, excess in excesses
+        if not excess <= TOLERANCE + precision * size  # so that NaN fails
     ]
     return Verdict(violations, objective)
 

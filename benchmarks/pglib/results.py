@@ -6,7 +6,7 @@ import xarray as xr
 
 from benchmarks.pglib.check import TOLERANCE, Record, Rows, Schedule, check
 
-COST_TOLERANCE = 1e-8  # relative
+PRECISION = 2.0**-23  # the store holds MW in single precision
 
 
 def schedule_of(results: xr.Dataset) -> Schedule:
@@ -34,8 +34,8 @@ def objections(instance: Record, results: xr.Dataset) -> list[str]:
         for name in ("unserved", "surplus", "reserve_shortfall")
         if name in results and not (most := results[name].to_numpy().max()) <= TOLERANCE
     ]
-    verdict, cost = check(instance, schedule_of(results)), results.expected_cost
+    verdict, cost = check(instance, schedule_of(results), PRECISION), results.expected_cost
     found += map(str, verdict.violations)
-    if not found and not math.isclose(cost, verdict.objective, rel_tol=COST_TOLERANCE, abs_tol=COST_TOLERANCE):
+    if not found and not math.isclose(cost, verdict.objective, rel_tol=PRECISION, abs_tol=PRECISION):
         found.append(f"expected_cost is {cost:.6f}, but the objective is {verdict.objective:.6f}")
     return found
