@@ -57,7 +57,7 @@ def read_json(path: Path, kind: str) -> Any:
     try:
         return json.loads(read_text(path, kind), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        fault = Finding(f"not valid JSON: {error.msg}", str(path), error.lineno)
+        fault = Finding(f"not valid JSON: {error.msg} (character {error.colno})", str(path), error.lineno)
     except (ValueError, RecursionError) as error:
         fault = Finding(f"not usable JSON: {error}", str(path))
     raise InputError([fault])

@@ -28,6 +28,7 @@ def refusal(file, folder):
     ("content", "cause"),
     [
         ("", "row 1: not valid JSON"),
+        ("[1, ?]", "Expecting value (character 5)"),
         (json.dumps(GOOD)[:-9], "not valid JSON"),
         ("[" * 100_000, "not usable JSON"),
         (json.dumps(GOOD).replace('"W"', '"W": 1, "W"'), "the key W stands twice"),
