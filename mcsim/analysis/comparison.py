@@ -7,16 +7,13 @@ import numpy as np
 import pandas as pd
 
 from mcsim.analysis.blocks import run_blocks
+from mcsim.analysis.finished import read_finished
 from mcsim.analysis.rules.block import STAGES, Block, Run, column
 from mcsim.analysis.rules.commitment import Commitment
 from mcsim.analysis.rules.money import cost_terms, output_in_segments
 from mcsim.analysis.violations import Ledger
 from mcsim.arrays import Floats
 from mcsim.case.model import Case
-from mcsim.case.reader import read_run_case
-from mcsim.errors import Finding, InputError
-from mcsim.store.folder import changed_case_files, read_run_settings, require_complete
-from mcsim.store.layout import SETTINGS_NAME
 from mcsim.store.reader import open_results, read_values
 
 MEANS = ["price_da_eur_mwh", "price_id_eur_mwh", "spread_eur_mwh", "abs_spread_eur_mwh"]
@@ -32,15 +29,7 @@ class Accounts:
 
 
 def read_accounts(folder: Path) -> Accounts:
-    """Those of a complete run. Costs and CO2 come from its case, so that must be as it was."""
-    settings = read_run_settings(folder)
-    require_complete(folder)
-    if not settings.case.is_dir():
-        message = f"the case is no longer at {settings.case}; if it has moved, edit case"
-        raise InputError([Finding(message, str(folder / SETTINGS_NAME))])
-    if changed := changed_case_files(folder):
-        raise InputError([Finding(f"the case has changed since this run: {', '.join(changed)}", str(folder))])
-    case = read_run_case(settings)
+    settings, case = read_finished(folder)
     with open_results(folder) as results:
         run = Run(settings, case, tuple(results.indexes["scenario"]), read_values(results["probability"]), Ledger())
         commitment = Commitment(case.plants)

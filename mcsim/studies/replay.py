@@ -1,0 +1,66 @@
+"""A complete run's slices, each posed again from the state that its store shows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from mcsim.analysis.blocks import read_block
+from mcsim.arrays import Bools
+from mcsim.case.model import Case, Hourly, Scenarios
+from mcsim.config import Settings
+from mcsim.market.problem import Problem
+from mcsim.participants.fleet import Fleet, build_fleet
+from mcsim.participants.state import next_state
+from mcsim.simulation.slices import Goal, State, cut, first_state, pose
+from mcsim.store.reader import read_values
+
+ROUNDING = 1e-6  # of a plant's size; a stored output is single precision, so a ramp from it may be out of reach
+
+
+@dataclass(frozen=True, eq=False)
+class Replayed:
+    hours: slice
+    fleet: Fleet  # over these hours
+    problem: Problem  # this and the next over the look-ahead too
+    on: Bools
+
+
+def replay(settings: Settings, case: Case, results: xr.Dataset) -> Iterator[Replayed]:
+    scenarios, end = _stored_scenarios(case, results), len(case.time)
+    state = first_state(case, scenarios)
+    for hours in cut(end, settings.slices):
+        window = slice(hours.start, min(hours.stop + settings.slices.overlap, end))
+        goal = Goal.at(case.storages.last_level)
+        if window.stop < end:
+            goal = Goal(None, _at(results, "level", window.stop), _at(results, "level_da", window.stop)[:, None])
+        on = read_block(results, "on", window) == 1
+        problem = pose(case, scenarios, settings, window, state, goal)
+        if hours.start:
+            problem = replace(problem, fleet=_with_leeway(problem.fleet))
+        yield Replayed(hours, build_fleet(case, hours, state.plants, settings.risk), problem, on)
+        if hours.stop < end:
+            output, held = (_at(results, name, hours.stop) for name in ("output", "plant_reserve"))
+            up = held[:, case.products.up].sum(axis=1)
+            plants = next_state(case, hours, state.plants, on[:, : hours.stop - hours.start], output, up)
+            state = State(plants, _at(results, "level", hours.stop), _at(results, "level_da", hours.stop)[:, None])
+
+
+def _at(results: xr.Dataset, name: str, instant: int) -> np.ndarray:
+    """In the hour that ends then."""
+    return np.ascontiguousarray(read_block(results, name, slice(instant - 1, instant))[..., 0])
+
+
+def _with_leeway(fleet: Fleet) -> Fleet:
+    """The stored commitment has kept the rules that link it to the slice before."""
+    leeway, always = ROUNDING * fleet.size[:, None], np.ones_like(fleet.may_stop)
+    low, high = np.maximum(fleet.first_low - leeway, 0), np.minimum(fleet.first_high + leeway, fleet.span[:, :1])
+    return fleet._replace(first_low=low, first_high=high, may_stop=always)
+
+
+def _stored_scenarios(case: Case, results: xr.Dataset) -> Scenarios:
+    load, available = (read_block(results, name, slice(None)) for name in ("load", "renewable_available"))
+    profile = available / np.maximum(case.renewables.capacity, 1e-9)[:, None, None]
+    outturns = (Hourly(rows, np.arange(len(rows))) for rows in (load, profile))
+    return Scenarios(tuple(results.indexes["scenario"]), read_values(results["probability"]), *outturns)
