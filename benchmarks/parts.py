@@ -9,6 +9,7 @@ from benchmarks.timing import timed
 SEASONS = {"January": "01-11", "April": "04-18", "July": "07-18", "October": "10-17"}
 RIVALS = {"closed": "Closed MILP", "pypsa": "PyPSA"}
 LADDER = ((6, 3), (12, 5), (24, 5), (24, 20), (168, 20))  # hours and scenarios
+BLOCKS = {"hourly reserve": (1, "unit"), "blocks by unit": (4, "unit"), "blocks by owner": (4, "owner")}
 LOAD = """
 import sys, time, xarray
 began = time.perf_counter()
@@ -28,6 +29,21 @@ def future(bench: Bench) -> None:
     case = variants.future(bench.case, bench.folder / "future")
     for month, date in SEASONS.items():
         bench.mcsim(f"{month} week, future", NEUTRAL | {"case": case, "start": bench.day(date)})
+
+
+def reserves(bench: Bench) -> list[str]:
+    cases = {
+        name: variants.with_reserves(bench.case, bench.folder / f"reserves-{block}-{held_by}", block, held_by)
+        for name, (block, held_by) in BLOCKS.items()
+    }
+    remarks = []
+    for month, date in SEASONS.items():
+        week = {"start": bench.day(date), "solver.gap": 0.002}
+        base = bench.mcsim(f"{month} week", week).seconds
+        for name, case in cases.items():
+            factor = bench.mcsim(f"{month} week, {name}", week | {"case": case}).seconds / base
+            remarks.append(f"{month} takes {factor:.2f} times as long with {name}.")
+    return remarks
 
 
 def year(bench: Bench) -> list[str]:
@@ -65,4 +81,4 @@ def rivals(bench: Bench) -> None:
             break
 
 
-PARTS = {part.__name__: part for part in (weeks, future, scaling, year, rivals)}
+PARTS = {part.__name__: part for part in (weeks, future, reserves, scaling, year, rivals)}

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from mcsim.cli.common import clear_errors, tell
+from mcsim.cli.common import OverwriteStudy, StudyOut, clear_errors, tell
 from mcsim.errors import Finding, InputError
+
+FORMAT_VERSION = 1
 
 app = typer.Typer()
 
@@ -36,14 +38,15 @@ def balancing(
     scenario: Annotated[
         str | None, typer.Option(metavar="NAME", help="The scenario to start from. Default: the likeliest.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables to a new or empty folder.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier study in DIR.")] = False,
+    out: StudyOut = None,
+    overwrite: OverwriteStudy = False,
 ) -> None:
     """Price a run's reserve, and balance and settle imbalances, zone by zone and together.
 
     Example: mcsim balancing runs/first --step 5 --observed DE=balancing-energy.csv --out runs/balanced
     """
-    from mcsim.cli.balancing_report import print_study, require_free, write_study
+    from mcsim.cli.balancing_report import print_study, write_study
+    from mcsim.cli.study_folder import StudyFolder
     from mcsim.studies.balancing.observed import Observed
     from mcsim.studies.balancing.study import Choices, Study
 
@@ -52,9 +55,10 @@ def balancing(
             raise InputError([Finding(f"it must be 5 or 15 minutes, not {step}", "--step")])
         if not 0 <= error_share <= 1:
             raise InputError([Finding(f"it must be between 0 and 1, not {error_share:g}", "--error-share")])
-        if out:
-            require_free(out, overwrite)
+        folder = StudyFolder(out, "balancing", FORMAT_VERSION) if out else None
+        if folder:
+            folder.require_free(overwrite)
         files = tuple(Observed(*_file_and_zone(text)) for text in observed or [])
         study = Study(run, Choices(step, error_share, seed, scenario, files))
         tell("warning", study.warnings)
-        print_study(study, write_study(study, run, out) if out else study.carry_out(), out)
+        print_study(study, write_study(study, run, folder) if folder else study.carry_out(), out)

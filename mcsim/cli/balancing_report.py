@@ -1,28 +1,18 @@
 """What `balancing` prints and writes."""
 
-import json
-import math
-from contextlib import ExitStack
-from importlib.metadata import version
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
-import pandas as pd
 import typer
 
-from mcsim.cli.printing import print_lines, print_table
-from mcsim.cli.tables import table_text
-from mcsim.errors import Finding, InputError
-from mcsim.store.files import replacing, writing
+from mcsim.cli.printing import in_units, print_lines, print_table
+from mcsim.cli.study_folder import StudyFolder
 from mcsim.studies.balancing.activation import DESIGNS
 from mcsim.studies.balancing.indicators import with_shares
 from mcsim.studies.balancing.pricing import PRICED
 from mcsim.studies.balancing.study import Study, Totals
 
-FORMAT_VERSION = 1
-RECORD_NAME = "balancing.json"
-RESERVE_TABLES = ("bids", "reserve_prices")  # a run without products has none
+RESERVE_FILES = ("bids.csv", "reserve_prices.csv")  # a run without products has none
 
 # The heading, the unit's size and the decimals of each figure, in the order shown.
 FIGURES = {
@@ -40,53 +30,17 @@ FIGURES = {
 }
 
 
-def require_free(folder: Path, overwrite: bool) -> None:
-    if (folder / RECORD_NAME).is_file():
-        fault = "" if overwrite else "this folder already holds a study; name another, or add --overwrite"
-    elif folder.is_dir():
-        taken = any(not entry.name.startswith(".") for entry in folder.iterdir())
-        fault = "this folder is not empty and holds no balancing study; name a new or empty one" * taken
-    else:
-        fault = "this is a file; name a new or empty folder" * folder.exists()
-    if fault:
-        raise InputError([Finding(fault, str(folder))])
-
-
-def write_study(study: Study, run: Path, folder: Path) -> Totals:
-    """Long tables are written as they come. Earlier files are replaced only once all is worked out."""
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-    streams: dict[str, BinaryIO] = {}
-    with ExitStack() as files:
-
-        def append(name: str, table: pd.DataFrame) -> None:
-            if new := name not in streams:
-                streams[name] = files.enter_context(replacing(folder / f"{name}.csv"))
-            streams[name].write(table_text(_for_file(table), header=new).encode())
-
-        totals = study.carry_out(append)
+def write_study(study: Study, run: Path, folder: StudyFolder) -> Totals:
+    with folder.filled(_record(study, run), RESERVE_FILES) as files:
+        totals = study.carry_out(files.append)
         for name, table in totals.sums._asdict().items():
-            append(name, with_shares(table).reset_index())
-        # Entered last, it is in place first: the folder is known as a study's wherever the writing stops.
-        files.enter_context(replacing(folder / RECORD_NAME)).write(_record(study, run).encode())
-    for name in set(RESERVE_TABLES) - streams.keys():
-        (folder / f"{name}.csv").unlink(missing_ok=True)
+            files.append(name, with_shares(table).reset_index())
     return totals
 
 
-def _for_file(table: pd.DataFrame) -> pd.DataFrame:
-    decimals = {name: 8 if name.endswith("_share") else 4 for name in table.select_dtypes(float)}
-    table = table.assign(**{name: table[name].round(places) + 0.0 for name, places in decimals.items()})  # no -0.0
-    if "time" in table:
-        table["time"] = np.datetime_as_string(table["time"].to_numpy(), "s", "UTC")
-    return table
-
-
-def _record(study: Study, run: Path) -> str:
+def _record(study: Study, run: Path) -> dict[str, object]:
     choices = study.choices
-    record = {
-        "format_version": FORMAT_VERSION,
-        "mcsim_version": version("mcsim"),
+    return {
         "run": str(run.resolve()),
         "scenario": study.run.scenario_name,
         "step": choices.step,
@@ -95,7 +49,6 @@ def _record(study: Study, run: Path) -> str:
         "observed_files": [str(observed.file.resolve()) for observed in choices.observed],
         "observed_zones": study.observed_zones,
     }
-    return json.dumps(record, indent=2) + "\n"
 
 
 def print_study(study: Study, totals: Totals, folder: Path | None) -> None:
@@ -104,8 +57,8 @@ def print_study(study: Study, totals: Totals, folder: Path | None) -> None:
         typer.echo("\nReserve: mean price in EUR/MW/h, and bill\n")
         bills = totals.bills[[f"{rule}_eur" for rule in PRICED]]
         prices = bills.div(totals.bills["awarded_mw_h"], axis=0)
-        rows = [[product, *(_number(price, 1, 2) for price in own)] for product, own in prices.iterrows()]
-        rows.append(["Bill, kEUR", *(_number(bill, 1e3, 1) for bill in bills.sum())])
+        rows = [[product, *(in_units(price, 1, 2) for price in own)] for product, own in prices.iterrows()]
+        rows.append(["Bill, kEUR", *(in_units(bill, 1e3, 1) for bill in bills.sum())])
         print_table(["", "cost-based\nCB", "last accepted\nMPLA", "first rejected\nMPFR", "the run's\nprice"], rows)
 
     whole = with_shares(totals.sums.zones.groupby("design").sum())
@@ -113,14 +66,14 @@ def print_study(study: Study, totals: Totals, folder: Path | None) -> None:
     typer.echo("\nImbalances, summed over the zones\n")
     present = sources[sources["short_mwh"] + sources["long_mwh"] > 0]
     rows = [
-        [name, *(_number(own[f"{way}_mwh"], 1e3, 2) for way in ("short", "long"))]
-        + [_number(own[f"{way}_share"], 0.01, 3) for way in ("short", "long")]
+        [name, *(in_units(own[f"{way}_mwh"], 1e3, 2) for way in ("short", "long"))]
+        + [in_units(own[f"{way}_share"], 0.01, 3) for way in ("short", "long")]
         for name, own in [*present.iterrows(), ("net of each other", whole.loc[DESIGNS[0]])]
     ]
     print_table(["", "short\nGWh", "long\nGWh", "short, % of\nconsumption", "long, % of\nconsumption"], rows)
     typer.echo("\nBalancing\n")
     rows = [
-        [heading, *(_number(whole.loc[design, name], *form) for design in DESIGNS)]
+        [heading, *(in_units(whole.loc[design, name], *form) for design in DESIGNS)]
         for name, (heading, *form) in FIGURES.items()
     ]
     print_table(["", *DESIGNS], rows)
@@ -139,7 +92,3 @@ def _basis(study: Study) -> dict[str, str]:
     if not case.products.names:
         lines["Reserve"] = "the run has no products, so only free room is called"
     return lines
-
-
-def _number(value: float, unit: float, decimals: float) -> str:
-    return "-" if math.isnan(value) else f"{value / unit:z,.{decimals}f}"

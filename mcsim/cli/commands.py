@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from mcsim.cli import balancing, imports, jobs, scenarios, studies
+from mcsim.cli import balancing, imports, jobs, scenarios, settlement, studies
 from mcsim.cli.common import (
     FAILED,
     ClusterFile,
@@ -231,6 +231,7 @@ def _sum_up(folder: Path) -> None:
 
 
 app.add_typer(studies.app)
+app.add_typer(settlement.app)
 app.add_typer(balancing.app)
 app.add_typer(imports.app, name="import")
 app.add_typer(jobs.app)

@@ -15,6 +15,8 @@ FAILED, BAD_INPUT = 1, 2
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder, or a sweep's.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/<name of the run file>.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in DIR.")]
+StudyOut = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables to a new or empty folder.")]
+OverwriteStudy = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier study in DIR.")]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the run file, as in risk.beta=0. Repeatable."),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -25,6 +26,10 @@ def print_table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
     for row in rows:
         table.add_row(*map(Text, row))
     Console(highlight=False).print(table)
+
+
+def in_units(value: float, unit: float, decimals: float) -> str:
+    return "-" if math.isnan(value) else f"{value / unit:z,.{decimals}f}"
 
 
 def print_lines(lines: Mapping[str, str]) -> None:

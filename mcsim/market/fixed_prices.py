@@ -1,4 +1,4 @@
-"""Prices at a fixed commitment: the marginal costs of its cheapest dispatch, which leave out starts and no-load costs."""
+"""Prices at a fixed commitment: the marginal costs of its cheapest dispatch, without starts and no-load costs."""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -17,7 +17,9 @@ def broken(folder, coal=None, spare=None, lake=None, up=None, **stored):
     """Upward, coal holds 20 MW, the spare plant 8 while off, and the lake 10. Downward they hold 20, 0 and 10."""
     needs = [{"product": "up", "zones": "A", "need_mw": 38}, {"product": "down", "zones": "A", "need_mw": 30}]
     plants, storages = [PLANT | (coal or {}), SPARE | (spare or {})], [LAKE | (lake or {})]
-    values = one_zone(folder, [60, 70], plants=plants, storages=storages, products=[UP | (up or {}), DOWN], reserves=needs)
+    values = one_zone(
+        folder, [60, 70], plants=plants, storages=storages, products=[UP | (up or {}), DOWN], reserves=needs
+    )
     values |= both_stages(output=[[60, 70], [0, 0]], turbine=[[0, 0]], pump=[[0, 0]], level=[[10, 10]])
     values |= {"on": [[1, 1], [0, 0]], "reserve_price": np.zeros((1, 2, 2)), "reserve_shortfall": np.zeros((1, 2, 2))}
     values |= {"plant_reserve": [[[20, 20], [20, 20]], [[8, 8], [0, 0]]], "storage_reserve": np.full((1, 2, 2), 10)}

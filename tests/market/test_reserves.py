@@ -84,7 +84,8 @@ def test_no_regret_is_negative_and_together_they_are_cost_less_bound(tmp_path, s
 def test_reserve_keeps_its_rules_across_slices_and_bridges(tmp_path, either_path, grain):
     path = system(tmp_path, 5, plants=5, hours=54, scenarios=2)
     overrides = {"slices.hours": 12, "slices.overlap": 6, "solver.grain": grain, "solver.gap": 0.5}
-    assert verified_run(path, overrides).plant_reserve.sum(["plant", "product"]).min() > 0
+    results = verified_run(path, overrides)
+    assert results.plant_reserve.groupby("time_slice").sum(...).min() > 0
 
 
 @pytest.mark.parametrize("overrides", [{"market.method": "multi-stage"}, {"market.intraday_trade": False}])

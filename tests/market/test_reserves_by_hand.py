@@ -95,6 +95,17 @@ def test_a_storage_keeps_the_water_for_its_reserve(tmp_path):
     assert near(results.reserve_price, [2 * (50 - 20), 0])
 
 
+def test_twelve_hours_of_reserve_keep_a_million_cubic_metres_at_500_m(tmp_path):
+    """The turbine and the pump each have an efficiency of 0.9. Pumping at 20 fills the empty lake for the need."""
+    cubic_metres = 3.6e6 / (0.9 * 9.81 * 500)  # for each MWh
+    lake = {"storage": "lake", "zone": "A", "turbine_mw": 200, "pump_mw": 2000, "energy_mwh": 5000, "level_mwh": 0}
+    plants = [CHEAP | {"p_max_mw": 2000, "reserve_ramp_mw_min": 0}]
+    storages = [lake | {"pump_efficiency": 0.9**2}]
+    results = solved(tmp_path, [100], plants, [UP | {"storage_hours": 12}], [100], storages=storages)
+    assert near(results.level * cubic_metres, 978_593)
+    assert near(results.level * cubic_metres / results.pump, 660.6)
+
+
 def test_reserve_takes_its_part_of_the_ramp(tmp_path):
     slow = CHEAP | {"ramp_up_mw_h": 40, "initial_hours": 5, "initial_output_mw": 20}
     results = solved(tmp_path, [100, 100], [slow, DEAR], [UP], [15])

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ import pytest
 from mcsim.market import tuning
 from mcsim.studies.settlement import settle
 from tests.cases import write_case
+from tests.cli.calls import mcsim
 from tests.systems import NEUTRAL, add_reserves, random_system, run_file, verified_run
 
 COAL = {"plant": "coal", "zone": "A", "p_max_mw": 320, "p_min_mw": 128, "variable_cost_eur_mwh": 45}
@@ -46,7 +49,9 @@ def test_profit_by_scenario_gives_the_cvar_and_the_make_whole(tmp_path):
     scenarios = [{"scenario": "low", "probability": 0.25}, {"scenario": "high", "probability": 0.75}]
     outturns = {"low": {"load": [200]}, "high": {"load": [350]}}
     overrides = NEUTRAL | {"risk.alpha": 0.5}
-    results, settlement = settled(tmp_path, [300], overrides, plants=plants, scenarios=scenarios, scenario_series=outturns)
+    results, settlement = settled(
+        tmp_path, [300], overrides, plants=plants, scenarios=scenarios, scenario_series=outturns
+    )
     coal, sold = settlement.plants.iloc[0], results.output_da.sel(plant="coal").item()
     low, high = -3000 + sold * (86.25 - 45), 13500 + sold * (86.25 - 100)
     assert coal.profit_eur == pytest.approx(0.75 * 16500 - 3000, abs=2)
@@ -101,3 +106,27 @@ def test_a_run_without_plants_has_only_prices(tmp_path):
     _, settlement = settled(tmp_path, [10])
     assert settlement.plants.empty
     assert settlement.prices.fixed_price_eur_mwh.item() == 3000
+
+
+def test_the_command_prints_and_writes_the_settlement(tmp_path):
+    needs = {"products": [{"product": "up", "direction": "up"}]}
+    needs["reserves"] = [{"product": "up", "zones": "A", "need_mw": 10}]
+    settled(tmp_path / "a", [200], plants=[COLD | {"plant": "=coal"}], **needs)
+    result = mcsim("settle", tmp_path / "a" / "out", "--out", out := tmp_path / "settled")
+    assert {"Cost 36.2", "O'Neill payments 27.2"} < {" ".join(line.split()) for line in result.stdout.splitlines()}
+    assert json.loads((out / "settlement.json").read_text())["format_version"] == 1
+    assert pd.read_csv(out / "plants.csv").plant.item() == "'=coal"
+    assert pd.read_csv(out / "prices.csv").fixed_price_eur_mwh.item() == 45
+    assert pd.read_csv(out / "reserve_prices.csv").fixed_price_eur_mw.item() == 0
+
+    settled(tmp_path / "b", [10])
+    command = "settle", tmp_path / "b" / "out", "--out", out
+    assert "add --overwrite" in mcsim(*command).stderr
+    assert mcsim(*command, "--overwrite").exit_code == 0
+    assert {file.name for file in out.iterdir()} == {"settlement.json", "plants.csv", "prices.csv"}
+
+
+def test_the_command_refuses_what_is_no_run(tmp_path):
+    result = mcsim("settle", tmp_path)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert str(tmp_path) in result.stderr

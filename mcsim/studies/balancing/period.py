@@ -9,14 +9,13 @@ import numpy as np
 import xarray as xr
 
 from mcsim.analysis.blocks import read_block
+from mcsim.analysis.finished import read_finished
 from mcsim.arrays import Floats, Ints
 from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.model import Case
-from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
-from mcsim.store.folder import changed_case_files, read_run_settings, require_complete
-from mcsim.store.layout import SETTINGS_NAME, VARIABLES
+from mcsim.store.layout import VARIABLES
 from mcsim.store.reader import open_results, read_values
 
 WEEK = 168
@@ -73,20 +72,14 @@ class Period:
 
 
 def open_run(folder: Path, scenario: str | None) -> Finished:
-    """In the likeliest scenario, unless one is named. Costs come from the case, so that must be as it was."""
-    results, settings = open_results(folder), read_run_settings(folder)
-    require_complete(folder)
-    if not settings.case.is_dir():
-        message = f"the case is no longer at {settings.case}; if it has moved, edit case"
-        raise InputError([Finding(message, str(folder / SETTINGS_NAME))])
-    if changed := changed_case_files(folder):
-        raise InputError([Finding(f"the case has changed since this run: {', '.join(changed)}", str(folder))])
+    """In the likeliest scenario, unless one is named."""
+    results, (settings, case) = open_results(folder), read_finished(folder)
     names = list(results.indexes["scenario"])
     if scenario is not None and scenario not in names:
         hint = did_you_mean(scenario, names) or f"; its first is {names[0]}"
         raise InputError([Finding(f"the run has no scenario {quoted(scenario)}{hint}", "--scenario")])
     chosen = int(read_values(results["probability"]).argmax()) if scenario is None else names.index(scenario)
-    return Finished(settings, read_run_case(settings), results, chosen)
+    return Finished(settings, case, results, chosen)
 
 
 def summed(group: Ints, values: Floats, groups: int) -> Floats:
