@@ -40,6 +40,12 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Reserve:
+    price: float  # the plain mean over hours and zones, EUR/MW/h
+    shortfall_mw_h: float
+
+
+@dataclass(frozen=True)
 class Summary:
     expected_cost: float
     gap: float
@@ -47,6 +53,7 @@ class Summary:
     zones: dict[str, Figures]
     shortages: tuple[Event, ...]  # the largest first; a zone's hour appears once, with its worst scenario
     surpluses: tuple[Event, ...]
+    reserves: dict[str, Reserve]  # by product
     milp_work: dict[str, int]  # empty for a run of the dp engine alone
 
 
@@ -74,8 +81,15 @@ def summarise(results: xr.Dataset) -> Summary:
         zones={str(zone): _figures(row, length) for zone, row in zip(results.indexes["zone"], sums, strict=True)},
         shortages=shortages,
         surpluses=surpluses,
+        reserves=_reserves(results),
         milp_work={name: results.attrs[name] for name in MILP_COUNTS if name in results.attrs},
     )
+
+
+def _reserves(results: xr.Dataset) -> dict[str, Reserve]:
+    price, short = (read_block(results, name, slice(None)) for name in ("reserve_price", "reserve_shortfall"))
+    products = enumerate(results.indexes.get("product", ()))
+    return {str(name): Reserve(float(price[:, q].mean()), float(short[:, q].sum())) for q, name in products}
 
 
 def _figures(sums: Floats, zone_hours: int) -> Figures:

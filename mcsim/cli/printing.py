@@ -49,6 +49,11 @@ def print_summary(summary: Summary, target_gap: float, folder: Path) -> None:
     prices = [f"{heading}\nEUR/MWh" for heading in ("day-ahead", "intraday", "spread", "spread sd")]
     print_table(["zone", *prices, "unserved\nMWh"], ([zone, *_cells(row)] for zone, row in summary.zones.items()))
 
+    if summary.reserves:
+        typer.echo()
+        rows = [[name, f"{own.price:.2f}", f"{own.shortfall_mw_h:,.1f}"] for name, own in summary.reserves.items()]
+        print_table(["reserve", "price\nEUR/MW/h", "shortfall\nMW h"], rows)
+
     overall = summary.overall
     above = f" (above solver.gap, {100 * target_gap:g} %)" if summary.gap > target_gap else ""
     lines = {

@@ -1,8 +1,11 @@
 """Reserve, kinked costs, start categories and minimum outputs, in markets small enough to work out by hand."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
+from mcsim.analysis.summary import summarise
 from tests.cases import write_case
 from tests.systems import run_file, verified_run
 
@@ -52,6 +55,7 @@ def test_a_coal_unit_holds_five_minutes_of_its_ramp_as_secondary_and_fifteen_in_
     assert near(results.reserve_shortfall, [[36, 0, 0], [0, 58, 0]])
     assert near(results.reserve_price, [[1000, 0, 0], [0, 1000, 0]])
     assert near(results.expected_cost, 1000 * (36 + 58))
+    assert near(astuple(summarise(results).reserves["tertiary"]), [1000 / 3, 58])
 
 
 @pytest.mark.parametrize(("standing", "start_time", "on"), [(1, 10, 0), (1, 20, 1), (0, 10, 1)])
