@@ -84,6 +84,8 @@ def _find_prices(
 ) -> None:
     """Iterate until the residual is within `tolerance` of the cost. A small system goes on to near-exact prices."""
     first = loop.iterations
+    if loop.reserves:
+        tolerance = min(tolerance, tuning.MOST_RESERVE_RESIDUAL)
     cheap = min(tuning.CHEAP_WORK // loop.problem.cells, tuning.MOST_CHEAP_ITERATIONS)
     while True:
         report("pricing", tuning.PRICING_SHARE * min((loop.iterations - first) / tuning.USUAL_ITERATIONS, 1), proven)

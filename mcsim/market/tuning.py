@@ -35,16 +35,14 @@ ONE_SIDED = 0.8  # their sum over the sum of their sizes
 FAINT = 0.15
 CALM = 2.0  # beyond this price the gain grows with the price, so that a spike falls as fast as it rose
 
-# Reserve. Its prices are far below those of energy, and only the few units at the margin answer them.
+# Reserve. Its prices are far below those of energy. With less depth they overshoot in scarce weeks, and settle late.
 RESERVE_PRICE_STEP = 0.33
-RESERVE_DEPTH = 0.3
+RESERVE_DEPTH = 0.8
 LEAST_RESERVE_DEPTH = 3.0  # times the largest unit's step, which answers the prices of two products
 LARGEST_RESERVE_STEP = 1.0  # a unit steps as if it could hold no more than this share of the largest need
 STORAGE_RESERVE_STEP = 0.5  # its holdings also answer its water values
-SHIFT_STEP = 0.25
-RESERVE_MARGIN = (
-    0.02  # asked for beyond each need while a schedule is recovered, so that few awards must be found later
-)
+SHIFT_STEP = 0.1  # commitments answer a shift too; at 0.25 a zone of a few plants swings
+RESERVE_MARGIN = 0.02  # asked for beyond each need while rounding, so that few awards must be found later
 
 # Schedules of work within the loop.
 POOL_SIZE = 10  # schedules kept for each plant
@@ -63,6 +61,7 @@ SAMPLE_EVERY = 5  # adding every iterate to the mean would cost more than the it
 IMBALANCE_PRICE = 0.3  # of the price step; what an unbalanced MWh is taken to cost in the residual
 PRICE_SHARE_OF_GAP = 0.5  # the rest of the target is left for rounding
 LEAST_ITERATIONS = 500  # before this, spikes are still forming and the residual says too little
+MOST_RESERVE_RESIDUAL = 6e-4  # over cost; with reserve, a larger one can hide twice as much regret
 MOST_ITERATIONS = 1000
 CHEAP_WORK = 30_000_000  # cells times iterations that take well under a second, and are spent on exact prices
 MOST_CHEAP_ITERATIONS = 4000
@@ -86,6 +85,7 @@ INTUITIVE_ITERATIONS = 200  # at least, in each
 FIRST_PUSH = 6e-4
 LAST_PUSH = 0.15
 PUSH_SHARE = 0.2  # of the iterations that pricing took; a market that settles slowly must be pushed slowly
+RESERVE_PUSH_SHARE = 0.5  # reserve prices follow slowly, and a hasty rounding leaves dear starts to cover
 MOST_PUSHES = 40
 TRACE = 0.2  # a smaller share on is rounded down; covering a shortage later costs less than rounding all up
 COVER_ROUNDS = 6  # each serves about two thirds of what is left

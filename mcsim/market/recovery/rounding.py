@@ -15,7 +15,8 @@ def round_commitment(loop: Loop, engine: PlantEngine) -> Bools:
     """
     problem, on = loop.problem, loop.mix.on
     scale = problem.typical_price * problem.fleet.size[:, None]
-    rounds = min(round(tuning.PUSH_SHARE * loop.iterations / tuning.OFFER_EVERY), tuning.MOST_PUSHES)
+    share = tuning.RESERVE_PUSH_SHARE if problem.reserves else tuning.PUSH_SHARE
+    rounds = min(round(share * loop.iterations / tuning.OFFER_EVERY), tuning.MOST_PUSHES)
     for push in np.geomspace(tuning.FIRST_PUSH, tuning.LAST_PUSH, rounds):
         loop.surcharge[:] = push * scale * (1 - 2 * on)
         loop.run(tuning.OFFER_EVERY, engine)
