@@ -94,7 +94,8 @@ def add_reserves(folder, seed, *, blocks=True, costs=True):
     plants, storages, zones, renewables, series = (
         pd.read_csv(folder / f"{name}.csv") for name in ("plants", "storages", "zones", "renewables", "series/series")
     )
-    hours, count, peak = len(series), len(plants), plants.p_max_mw.sum() / len(zones) * 0.55
+    hours, series = len(series), dict(series.items())
+    count, peak = len(plants), plants.p_max_mw.sum() / len(zones) * 0.55
 
     def sometimes(values, chance):
         return np.where(rng.random(len(values)) < chance, values, None)
@@ -130,7 +131,7 @@ def add_reserves(folder, seed, *, blocks=True, costs=True):
         "plants": plants,
         "storages": storages,
         "renewables": renewables,
-        "series/series": series,
+        "series/series": pd.DataFrame(series),
     }.items():
         table.to_csv(folder / f"{name}.csv", index=False)
     write_case(folder, products=products, reserves=needs, segments=segments, starts=starts)

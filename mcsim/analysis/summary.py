@@ -41,7 +41,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Reserve:
-    price: float  # the plain mean over hours and zones, EUR/MW/h
+    highest_price: float  # EUR/MW/h
     shortfall_mw_h: float
 
 
@@ -89,7 +89,7 @@ def summarise(results: xr.Dataset) -> Summary:
 def _reserves(results: xr.Dataset) -> dict[str, Reserve]:
     price, short = (read_block(results, name, slice(None)) for name in ("reserve_price", "reserve_shortfall"))
     products = enumerate(results.indexes.get("product", ()))
-    return {str(name): Reserve(float(price[:, q].mean()), float(short[:, q].sum())) for q, name in products}
+    return {str(name): Reserve(float(price[:, q].max()), float(short[:, q].sum())) for q, name in products}
 
 
 def _figures(sums: Floats, zone_hours: int) -> Figures:

@@ -51,8 +51,10 @@ def print_summary(summary: Summary, target_gap: float, folder: Path) -> None:
 
     if summary.reserves:
         typer.echo()
-        rows = [[name, f"{own.price:.2f}", f"{own.shortfall_mw_h:,.1f}"] for name, own in summary.reserves.items()]
-        print_table(["reserve", "price\nEUR/MW/h", "shortfall\nMW h"], rows)
+        rows = [
+            [name, f"{own.highest_price:.2f}", f"{own.shortfall_mw_h:,.1f}"] for name, own in summary.reserves.items()
+        ]
+        print_table(["reserve", "highest price\nEUR/MW/h", "shortfall\nMW h"], rows)
 
     overall = summary.overall
     above = f" (above solver.gap, {100 * target_gap:g} %)" if summary.gap > target_gap else ""

@@ -46,8 +46,8 @@ def print_settlement(settlement: Settlement, folder: Path | None) -> None:
     rows = [[zone, *(in_units(price, 1, 2) for price in own)] for zone, own in means.iterrows()]
     print_table(["zone", "convex hull,\nday-ahead", "convex hull,\nintraday", "fixed\ncommitment"], rows)
     if len(reserve := settlement.reserve_prices):
-        typer.echo("\nMean reserve prices, EUR/MW/h\n")
-        means = reserve.drop(columns=["time", "zone"]).groupby("product", sort=False).mean()
+        typer.echo("\nMean reserve prices where there is a need, EUR/MW/h\n")
+        means = reserve.drop(columns=["time", "zone", "need_mw"]).groupby("product", sort=False).mean()
         rows = [[product, *(in_units(price, 1, 2) for price in own)] for product, own in means.iterrows()]
         print_table(["product", "convex hull", "fixed commitment"], rows)
     typer.echo()

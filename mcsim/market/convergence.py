@@ -46,6 +46,7 @@ def _reserve_prices(loop: Loop) -> ReservePrices | None:
         units = reserves.units_of(need)
         own = shift[units, q] + price[need]
         shift[units, q], price[need] = own - reserves.block_means(need, own), reserves.block_means(need, price[need])
+    price = np.minimum(price, reserves.shortfall_price[:, None].astype(np.float32))
     ramps = loop.outputs.ramp_price.copy(), loop.outputs.ramp_priced.copy()
     problem, kept = loop.problem, loop.reservoirs.least_level[:, -1:]
     water, water_da = (

@@ -1,21 +1,24 @@
 """Prices at a fixed commitment: the marginal costs of its cheapest dispatch, without starts and no-load costs."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from mcsim.arrays import Bools, Floats
+from mcsim.arrays import Bools, Floats, Ints
 from mcsim.errors import SolveError
-from mcsim.market.closed import LEAST_WEIGHT, closed_model
+from mcsim.market.closed_model import LEAST_WEIGHT, closed_model
 from mcsim.market.coordinator import solve_slice
 from mcsim.market.problem import Problem
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines
 from mcsim.participants.fleet import risk_neutral
 from mcsim.solvers.highs import Highs
+from mcsim.solvers.model import Matrices
 
 TARGET_GAP = 1e-4
+TRACE_MW = 1e-4
 
 
 class FixedPrices(NamedTuple):
@@ -24,25 +27,42 @@ class FixedPrices(NamedTuple):
     gap: float  # what all would regret at these prices, over the cost
 
 
-def fixed_prices(problem: Problem, on: Bools) -> FixedPrices:
-    """A small system's are the duals of one LP. A large one's come from the loop."""
+def fixed_prices(problem: Problem, on: Bools, near: Floats, near_reserve: Floats) -> FixedPrices:
+    """A small system's are the duals of one LP: of several, those nearest to the given energy and reserve prices.
+
+    A large one's come from the loop.
+    """
     reservoirs = problem.reservoirs._replace(beta=np.zeros_like(problem.reservoirs.beta))
     problem = replace(problem, fleet=risk_neutral(problem.fleet), reservoirs=reservoirs, free_bids=True)
     intuitive = problem.grid.region and problem.grid.region.intuitive
-    energy, by_need, gap = _duals(problem, on) if problem.dispatched_closed and not intuitive else _looped(problem, on)
+    closed = problem.dispatched_closed and not intuitive
+    energy, by_need, gap = _duals(problem, on, near, near_reserve) if closed else _looped(problem, on)
     no_reserve = np.empty((len(energy), 0, on.shape[1]))
     return FixedPrices(energy, problem.reserves.by_zone(by_need) if problem.reserves else no_reserve, gap)
 
 
-def _duals(problem: Problem, on: Bools) -> tuple[Floats, Floats, float]:
-    closed = closed_model(problem, on, np.zeros(len(on), np.bool_), friction=0)
-    if not (solution := Highs(closed.matrices).solve()).found:
+def _duals(problem: Problem, on: Bools, near: Floats, near_reserve: Floats) -> tuple[Floats, Floats, float]:
+    closed, reserves = closed_model(problem, on, np.zeros(len(on), np.bool_), friction=0), problem.reserves
+    weight = np.maximum(problem.probability, LEAST_WEIGHT)[:, None]
+    matrices = _with_trader(closed.matrices, closed.physical.balance, weight * near)
+    if reserves:
+        matrices = _with_trader(matrices, closed.needs, near_reserve[reserves.home, reserves.product])
+    if not (solution := Highs(matrices).solve()).found:
         raise SolveError(f"HiGHS found no dispatch: the closed model is {solution.status.value}")
-    energy = solution.duals[closed.physical.balance] / np.maximum(problem.probability, LEAST_WEIGHT)[:, None]
-    by_need = solution.duals[closed.needs]
-    if reserves := problem.reserves:
-        by_need = np.array([reserves.block_means(need, price) for need, price in enumerate(by_need)])
-    return energy.clip(problem.price_floor, problem.price_cap), by_need.clip(0), 0.0
+    energy, by_need = solution.duals[closed.physical.balance] / weight, solution.duals[closed.needs]
+    if reserves:
+        means = np.array([reserves.block_means(need, price) for need, price in enumerate(by_need)])
+        by_need = means.clip(0, reserves.shortfall_price[:, None])
+    return energy.clip(problem.price_floor, problem.price_cap), by_need, 0.0
+
+
+def _with_trader(matrices: Matrices, rows: Ints, prices: Floats) -> Matrices:
+    """One who buys or sells a trace in each row at these prices decides only those duals that the others leave open."""
+    trace, zero = np.full(rows.size, TRACE_MW), np.zeros(rows.size, np.bool_)
+    entries = sparse.csr_array((np.ones(rows.size), (rows.ravel(), np.arange(rows.size))), (matrices.height, rows.size))
+    added = {"cost": prices, "low": -trace, "high": trace, "integer": zero}
+    columns: dict[str, Any] = {name: np.append(getattr(matrices, name), more) for name, more in added.items()}
+    return replace(matrices, matrix=sparse.hstack([matrices.matrix, entries], format="csr"), **columns)
 
 
 def _looped(problem: Problem, on: Bools) -> tuple[Floats, Floats, float]:

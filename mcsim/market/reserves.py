@@ -33,6 +33,17 @@ class Reserves(NamedTuple):
     def has_blocks(self) -> bool:
         return bool(((self.block != NO_NEED) & (self.block != np.arange(self.block.shape[1]))).any())
 
+    @property
+    def block_numbers(self) -> Ints:
+        """By need and hour, a number for each block. An hour without the need is in none, and gets the last."""
+        first = np.arange(0, self.block.size, self.block.shape[1])[:, None]
+        return np.where(self.block == NO_NEED, self.block.size, first + self.block)
+
+    @property
+    def block_hours(self) -> Ints:
+        numbers = self.block_numbers
+        return np.where(self.block == NO_NEED, 1, np.bincount(numbers.ravel())[numbers])
+
     def units_of(self, need: int) -> Ints:
         return self.units[self.first_unit[self.first_holder[need]] : self.first_unit[self.first_holder[need + 1]]]
 

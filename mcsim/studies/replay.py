@@ -17,34 +17,48 @@ from mcsim.simulation.slices import Goal, State, cut, first_state, pose
 from mcsim.store.reader import read_values
 
 ROUNDING = 1e-6  # of a plant's size; a stored output is single precision, so a ramp from it may be out of reach
+LEAD_IN = 24  # hours; a window that began with the slice would take the ramps and water before it as sunk
 
 
 @dataclass(frozen=True, eq=False)
 class Replayed:
     hours: slice
     fleet: Fleet  # over these hours
-    problem: Problem  # this and the next over the look-ahead too
+    window: slice  # with a lead-in and the look-ahead, as are the next two
+    problem: Problem
     on: Bools
+
+    @property
+    def kept(self) -> slice:
+        """The slice's hours within the window."""
+        return slice(self.hours.start - self.window.start, self.hours.stop - self.window.start)
 
 
 def replay(settings: Settings, case: Case, results: xr.Dataset) -> Iterator[Replayed]:
     scenarios, end = _stored_scenarios(case, results), len(case.time)
-    state = first_state(case, scenarios)
+    earlier, state = slice(0, 0), first_state(case, scenarios)
     for hours in cut(end, settings.slices):
-        window = slice(hours.start, min(hours.stop + settings.slices.overlap, end))
+        window = slice(max(hours.start - LEAD_IN, earlier.start), min(hours.stop + settings.slices.overlap, end))
         goal = Goal.at(case.storages.last_level)
         if window.stop < end:
             goal = Goal(None, _at(results, "level", window.stop), _at(results, "level_da", window.stop)[:, None])
-        on = read_block(results, "on", window) == 1
-        problem = pose(case, scenarios, settings, window, state, goal)
-        if hours.start:
+        before = _after(case, results, slice(earlier.start, window.start), state)
+        problem = pose(case, scenarios, settings, window, before, goal)
+        if window.start:
             problem = replace(problem, fleet=_with_leeway(problem.fleet))
-        yield Replayed(hours, build_fleet(case, hours, state.plants, settings.risk), problem, on)
-        if hours.stop < end:
-            output, held = (_at(results, name, hours.stop) for name in ("output", "plant_reserve"))
-            up = held[:, case.products.up].sum(axis=1)
-            plants = next_state(case, hours, state.plants, on[:, : hours.stop - hours.start], output, up)
-            state = State(plants, _at(results, "level", hours.stop), _at(results, "level_da", hours.stop)[:, None])
+        earlier, state = hours, _after(case, results, earlier, state)
+        fleet = build_fleet(case, hours, state.plants, settings.risk)
+        yield Replayed(hours, fleet, window, problem, read_block(results, "on", window) == 1)
+
+
+def _after(case: Case, results: xr.Dataset, hours: slice, before: State) -> State:
+    if hours.start == hours.stop:
+        return before
+    output, held, level, level_da = (
+        _at(results, x, hours.stop) for x in ("output", "plant_reserve", "level", "level_da")
+    )
+    on, up = read_block(results, "on", hours) == 1, held[:, case.products.up].sum(axis=1)
+    return State(next_state(case, hours, before.plants, on, output, up), level, level_da[:, None])
 
 
 def _at(results: xr.Dataset, name: str, instant: int) -> np.ndarray:

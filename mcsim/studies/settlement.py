@@ -27,7 +27,7 @@ class Settlement:
 
     plants: pd.DataFrame
     prices: pd.DataFrame  # by hour and zone
-    reserve_prices: pd.DataFrame  # by hour, zone and product
+    reserve_prices: pd.DataFrame  # by hour, zone and product, where there is a need
     gap: float  # of the run, in EUR
     fixed_gap: float  # the largest of any slice, as a share of its cost
 
@@ -36,12 +36,12 @@ def settle(folder: Path, tell: Callable[[int, int], None] = lambda *_: None) -> 
     """`tell` takes the slices that are done, and their number."""
     settings, case = read_finished(folder)
     with open_results(folder) as results, threadpool_limits(1):
-        probability, fixed, money = read_values(results["probability"]), [], []
+        probability, fixed, money = read_values(results["probability"]), list[FixedPrices](), []
         for piece in replay(settings, case, results):
             tell(len(fixed), results.sizes["slice"])
-            energy, reserve, gap = fixed_prices(piece.problem, piece.on)
-            kept = piece.hours.stop - piece.hours.start
-            fixed.append(FixedPrices(energy[..., :kept], reserve[..., :kept], gap))
+            own = (read_block(results, name, piece.window) for name in ("price_id", "reserve_price"))
+            energy, reserve, gap = fixed_prices(piece.problem, piece.on, *own)
+            fixed.append(FixedPrices(energy[..., piece.kept], reserve[..., piece.kept], gap))
             money.append(_by_scenario(results, piece, fixed[-1]))
         sums = {name: np.sum([each[name] for each in money], axis=0) for name in money[0]}
         figures = {name: values @ probability for name, values in sums.items()}
@@ -98,9 +98,14 @@ def _prices(case: Case, results: xr.Dataset, fixed: list[FixedPrices]) -> tuple[
         "price_id_eur_mwh": probability @ price_id,
         "fixed_price_eur_mwh": np.hstack([probability @ each.energy for each in fixed]),
     }
-    capacity = {"price_eur_mw": reserve, "fixed_price_eur_mw": np.dstack([each.reserve for each in fixed])}
+    needs, need = case.needs, np.zeros(reserve.shape)
+    for zones, q, power in zip(needs.zones, needs.product, needs.power.window(), strict=True):
+        need[zones, q] = power
+    capacity = {"need_mw": need, "price_eur_mw": reserve}
+    capacity |= {"fixed_price_eur_mw": np.dstack([each.reserve for each in fixed])}
     axes = {"time": case.time, "zone": case.zones.names}
-    return _long(axes, energy), _long(axes | {"product": case.products.names}, capacity)
+    by_product = _long(axes | {"product": case.products.names}, capacity)
+    return _long(axes, energy), by_product[by_product["need_mw"] > 0].reset_index(drop=True)
 
 
 def _long(axes: dict[str, object], columns: dict[str, Floats]) -> pd.DataFrame:

@@ -55,7 +55,7 @@ def test_a_coal_unit_holds_five_minutes_of_its_ramp_as_secondary_and_fifteen_in_
     assert near(results.reserve_shortfall, [[36, 0, 0], [0, 58, 0]])
     assert near(results.reserve_price, [[1000, 0, 0], [0, 1000, 0]])
     assert near(results.expected_cost, 1000 * (36 + 58))
-    assert near(astuple(summarise(results).reserves["tertiary"]), [1000 / 3, 58])
+    assert near(astuple(summarise(results).reserves["tertiary"]), [1000, 58])
 
 
 @pytest.mark.parametrize(("standing", "start_time", "on"), [(1, 10, 0), (1, 20, 1), (0, 10, 1)])
@@ -78,6 +78,17 @@ def test_a_block_passes_only_between_the_units_of_one_owner(tmp_path, block, hel
     product, series = UP | {"block_h": block, "held_by": held_by}, {"early": [1, 0], "late": [0, 1]}
     results = solved(tmp_path, [50, 50], plants, [product], [30], series)
     assert near(results.reserve_shortfall, [short, short])
+
+
+@pytest.mark.parametrize(("shortfall_price", "price", "short"), [(400, 400, 60), (1000, 2950 / 4, 0)])
+def test_one_scarce_hour_carries_the_price_of_its_block(tmp_path, shortfall_price, price, short):
+    """A MW of reserve forgoes 3000 less 50 in that hour, and nothing in the others."""
+    reserves = [{"product": "up", "zones": "A", "need_mw": 60, "shortfall_price_eur_mw": shortfall_price}]
+    plants = [CHEAP | {"p_max_mw": 1000, "reserve_ramp_mw_min": 0}, DEAR | {"p_max_mw": 500, "reserve_ramp_mw_min": 20}]
+    results = solved(tmp_path, [1200, 1200, 1550, 1200], plants, [UP | {"block_h": 4}], reserves=reserves)
+    assert near(results.reserve_price, [price] * 4)
+    assert near(results.reserve_shortfall, [short] * 4)
+    assert results.gap < 1e-4
 
 
 @pytest.mark.parametrize(("group", "cost"), [(True, 0), (False, 10 * 1000)])

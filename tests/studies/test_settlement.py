@@ -102,6 +102,28 @@ def test_the_loop_finds_the_prices_of_the_lp(tmp_path, monkeypatch):
     assert (looped.prices.fixed_price_eur_mwh - exact).abs().mean() < 0.01 * exact.std()
 
 
+def test_a_fixed_price_that_the_dispatch_leaves_open_is_the_runs_own(tmp_path):
+    """At full load, any price from 45 to the cap supports it."""
+    results, settlement = settled(tmp_path, [320], plants=[COLD])
+    assert settlement.prices.fixed_price_eur_mwh.item() == pytest.approx(results.price_da.item())
+
+
+def test_a_ramp_before_a_slice_still_counts_in_its_fixed_prices(tmp_path, either_path):
+    """A MW more in the third hour costs 50, and the slow plant must displace one at 10 in each hour before."""
+    base = {"plant": "base", "zone": "A", "p_max_mw": 100, "variable_cost_eur_mwh": 10}
+    slow = base | {"plant": "slow", "variable_cost_eur_mwh": 50, "ramp_up_mw_h": 20, "must_run": 1}
+    slices = {"slices.hours": 2, "slices.overlap": 2}
+    _, settlement = settled(tmp_path, [90, 90, 150, 140], slices, plants=[base, slow])
+    assert settlement.prices.fixed_price_eur_mwh.tolist() == pytest.approx([10, 10, 130, 50], abs=0.1)
+
+
+def test_reserve_prices_are_listed_only_where_there_is_a_need(tmp_path):
+    tables = {"products": [{"product": "up", "direction": "up"}]}
+    tables["reserves"] = [{"product": "up", "zones": "A", "need_mw": "load"}]
+    _, settlement = settled(tmp_path, [0, 10, 0], **tables)
+    assert settlement.reserve_prices[["need_mw", "price_eur_mw"]].to_numpy().tolist() == [[10, 1000]]
+
+
 def test_a_run_without_plants_has_only_prices(tmp_path):
     _, settlement = settled(tmp_path, [10])
     assert settlement.plants.empty

@@ -12,7 +12,8 @@ import numpy as np
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.errors import SolveError
 from mcsim.market import tuning
-from mcsim.market.closed import closed_model, dispatch_at, solve_closed
+from mcsim.market.closed import dispatch_at, solve_closed
+from mcsim.market.closed_model import closed_model
 from mcsim.market.gap import quote_at
 from mcsim.market.problem import Dispatch, Prices, Problem
 from mcsim.participants.dp import flip_regrets

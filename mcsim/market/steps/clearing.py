@@ -61,8 +61,8 @@ def new_clearing(problem: Problem, stage: Stage, depth: Floats, price_step: floa
 
 
 def new_auction(problem: Problem, reserves: Reserves, depth: Floats, price_step: float) -> Clearing:
-    """For reserve. Each need stands for a zone, with one scenario."""
-    highest_price = reserves.shortfall_price
+    """For reserve. Each need stands for a zone, with one scenario. One hour may carry its whole block's price."""
+    highest_price = reserves.shortfall_price * reserves.block_hours.max(axis=1)
     limits = np.column_stack([np.zeros_like(highest_price), highest_price])
     return _without_bids(problem, reserves.need[:, None], limits, depth, price_step)
 

@@ -70,13 +70,17 @@ class ReserveMarket:
             supply=self.auction.supply,
         )
         self._last_held = np.zeros(((len(reserves.first_unit) - 1) * reserves.has_blocks, hours), np.float32)
+        self._blocks, self._unmet = reserves.block_numbers, np.zeros(reserves.need.shape)
+        self._block_caps = reserves.shortfall_price[:, None] * reserves.block_hours
+        self._asked = reserves.need
 
     def iterates(self) -> list[Floats]:
         return [self.auction.price, self.holdings.totals, self.holdings.standing, self.holdings.shift]
 
     def ask_for(self, share: float) -> None:
         """Go on with this share of each need."""
-        self.auction.net_load[:, 0] = share * self.reserves.need
+        self._asked = share * self.reserves.need
+        self.auction.net_load[:, 0] = self._asked - self._unmet
 
     def gain(self) -> Floats:
         """By zone and hour, that of the fastest of its prices."""
@@ -88,6 +92,8 @@ class ReserveMarket:
         if len(self._last_held):
             step_shifts(self.reserves, self.holdings, self._last_held, tuning.SHIFT_STEP)
         clear(self.auction, iteration)
+        if len(self._last_held):
+            self._cap_blocks()
 
     def follow(self, outputs: Outputs) -> None:
         """Pass on the present prices, holdings and mix."""
@@ -115,6 +121,16 @@ class ReserveMarket:
 
     def residual(self) -> float:
         return tuning.IMBALANCE_PRICE * self.price_step * float(np.abs(self.auction.imbalance).sum())
+
+    def _cap_blocks(self) -> None:
+        """The shortfall price limits a block's mean price. Beyond it, the same MW go unmet in each of its hours."""
+        auction, needed = self.auction, self.reserves.need > 0
+        price = auction.price[:, 0]
+        step = (needed & (price > 0)) / (auction.depth[:, None] * auction.damping[:, 0])
+        total, steps = (np.bincount(self._blocks.ravel(), each.ravel())[self._blocks] for each in (price, step))
+        more = needed * np.maximum((total - self._block_caps) / np.maximum(steps, 1e-12), -self._unmet)
+        self._unmet += more
+        auction.net_load[:, 0], price[:] = self._asked - self._unmet, np.maximum(price - more * step, 0)
 
     def _answer(self, quote: Quote, intraday: Margins, ahead: Margins, into: Holdings, everyone: bool = False) -> None:
         mix = self.mix._replace(running=np.ones_like(self.mix.running)) if everyone else self.mix
