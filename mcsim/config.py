@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from mcsim.errors import Finding, InputError
 from mcsim.sections import Section, TomlFile, key_of, read_toml
@@ -22,7 +22,25 @@ def _one_or_more(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+def _utc_hour(value: Any) -> Any:
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value)
+        except ValueError:
+            raise ValueError(f"{value!r} is not a time such as 2016-01-11T00:00:00Z") from None
+    if type(value) is date:
+        value = datetime.combine(value, time())
+    if isinstance(value, datetime):
+        if not 1700 <= value.year <= 2200:
+            raise ValueError(f"the year {value.year} is outside 1700 to 2200")
+        value = value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+        if value.minute or value.second or value.microsecond:
+            raise ValueError(f"{value:%Y-%m-%dT%H:%M:%SZ} is not on the hour")
+    return value
+
+
 Patterns = Annotated[list[str], BeforeValidator(_one_or_more)]
+Start = Annotated[datetime | None, BeforeValidator(_utc_hour)]
 
 
 class ZoneCorrelation(Section):
@@ -157,7 +175,7 @@ class Settings(Section):
     """A whole run file."""
 
     case: Path = Field(strict=False, description="The case folder, relative to the run file")
-    start: datetime | None = Field(default=None, description="First hour; UTC unless it has an offset")
+    start: Start = Field(default=None, description="First hour; UTC unless it has an offset")
     hours: int | None = Field(default=None, ge=1, le=1_000_000, description="Length of the run")
     scenarios: ScenarioSettings = ScenarioSettings()
     risk: RiskSettings = RiskSettings()
@@ -177,24 +195,6 @@ class Settings(Section):
         """What the run reads besides its case, by its key in the run file."""
         domain = self.market.domain if self.market.coupling == "flow-based" else None
         return self.scenarios.files | ({"market.domain": Path(domain)} if domain else {})
-
-    @field_validator("start", mode="before")
-    @classmethod
-    def _utc_hour(cls, value: Any) -> Any:
-        if isinstance(value, str):
-            try:
-                value = datetime.fromisoformat(value)
-            except ValueError:
-                raise ValueError(f"{value!r} is not a time such as 2016-01-11T00:00:00Z") from None
-        if type(value) is date:
-            value = datetime.combine(value, time())
-        if isinstance(value, datetime):
-            if not 1700 <= value.year <= 2200:
-                raise ValueError(f"the year {value.year} is outside 1700 to 2200")
-            value = value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
-            if value.minute or value.second or value.microsecond:
-                raise ValueError(f"{value:%Y-%m-%dT%H:%M:%SZ} is not on the hour")
-        return value
 
 
 class SettingsError(InputError):
@@ -236,7 +236,7 @@ def case_settings(case: Path, overrides: Mapping[str, Any]) -> Settings:
     return settings_of(TomlFile(Path("--set"), "", {"case": str(case)}), overrides)
 
 
-def settings_of(file: TomlFile, overrides: Mapping[str, Any]) -> Settings:
+def overridden_table(file: TomlFile, overrides: Mapping[str, Any]) -> dict[str, Any]:
     table = deepcopy(file.table)
     for key, value in overrides.items():
         *sections, leaf = key.split(".")
@@ -246,10 +246,15 @@ def settings_of(file: TomlFile, overrides: Mapping[str, Any]) -> Settings:
                 target[section] = {}
             target = target[section]
         target[leaf] = value
+    return table
+
+
+def settings_of(file: TomlFile, overrides: Mapping[str, Any]) -> Settings:
+    table = overridden_table(file, overrides)
     try:
         settings = Settings.model_validate(table)
     except ValidationError as error:
-        findings = [_finding(fault, file, overrides) for fault in error.errors()]
+        findings = [finding_of(fault, file, overrides, Settings) for fault in error.errors()]
         faulty = {fault["loc"][0] for fault in error.errors()}
         if faulty & {"case", "start", "hours"}:
             raise SettingsError(findings) from None
@@ -277,7 +282,7 @@ def _anchored(settings: Settings, run_file: Path) -> Settings:
     return settings.model_copy(update={"case": case, "scenarios": scenarios, "market": market})
 
 
-def _finding(fault: Mapping[str, Any], file: TomlFile, overrides: Mapping[str, Any]) -> Finding:
-    finding, key = file.finding(fault, Settings), key_of(fault)
+def finding_of(fault: Mapping[str, Any], file: TomlFile, overrides: Mapping[str, Any], model: type[Section]) -> Finding:
+    finding, key = file.finding(fault, model), key_of(fault)
     overridden = any(name == key or name.startswith(f"{key}.") for name in overrides)
     return Finding(finding.message, "--set") if overridden else finding

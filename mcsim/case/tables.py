@@ -47,20 +47,35 @@ def read_tables(folder: CaseFolder, names: list[str], pool: SeriesPool, findings
     """An absent table has no rows."""
     tables: Tables = {}
     for name in names:
-        table = tables[name] = _read_text(folder, name, findings)
-        for column, kind in table.columns.items():
-            match kind:
-                case Name():
-                    _check_names(table, column)
-                case Reference():
-                    _resolve_references(table, column, kind, tables[kind.table])
-                case Group():
-                    _resolve_groups(table, column, tables[kind.table])
-                case Keyword():
-                    _read_keywords(table, column, kind)
-                case Number():
-                    _read_numbers(table, column, kind, pool)
+        tables[name] = _read_text(folder, name, findings)
+        _read_cells(tables[name], tables, pool)
     return tables
+
+
+def tables_of(rows: dict[str, list[dict[str, object]]], findings: Findings) -> Tables:
+    """The tables of a case that is in no folder and has no series. A missing cell takes its default."""
+    tables: Tables = {}
+    for name, columns in TABLES.items():
+        own = rows.get(name, [])
+        text = {column: [str(row.get(column, "")) for row in own] for column in columns}
+        tables[name] = Table(name, columns, findings, list(range(1, len(own) + 1)), text=text)
+        _read_cells(tables[name], tables, SeriesPool())
+    return tables
+
+
+def _read_cells(table: Table, tables: Tables, pool: SeriesPool) -> None:
+    for column, kind in table.columns.items():
+        match kind:
+            case Name():
+                _check_names(table, column)
+            case Reference():
+                _resolve_references(table, column, kind, tables[kind.table])
+            case Group():
+                _resolve_groups(table, column, tables[kind.table])
+            case Keyword():
+                _read_keywords(table, column, kind)
+            case Number():
+                _read_numbers(table, column, kind, pool)
 
 
 def _read_text(folder: CaseFolder, name: str, findings: Findings) -> Table:

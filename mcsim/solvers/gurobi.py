@@ -24,7 +24,6 @@ PARAMETERS = {
     "OutputFlag": 0,  # set before the start, this also silences the licence banner
     "Threads": 1,  # a worker has one core
     "DualReductions": 0,  # so that infeasible is told from unbounded
-    "MIPGap": 0.0,
     "FeasibilityTol": TOLERANCE,
     "IntFeasTol": TOLERANCE,
 }
@@ -90,6 +89,7 @@ class Gurobi:
             if self._integer:
                 self._model.reset()  # or the search would go on from what an earlier cut-off left of it
                 parameters.MIPGapAbs, parameters.Cutoff = options.absolute_gap, options.cutoff
+                parameters.MIPGap = options.relative_gap
                 parameters.NodeLimit = np.inf if options.nodes is None else options.nodes
                 if options.start is not None:
                     self._set("Start", *options.start)

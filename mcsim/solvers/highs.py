@@ -33,7 +33,7 @@ class Highs:
         self._integer = bool(matrices.integer.any())
         self._set(output_flag=False, parallel="off", dual_feasibility_tolerance=dual_tolerance(matrices))
         if self._integer:
-            self._set(mip_rel_gap=0.0, mip_feasibility_tolerance=TOLERANCE)
+            self._set(mip_feasibility_tolerance=TOLERANCE)
         pass_model(self._highs, matrices)
 
     def grow(self, matrices: Matrices) -> None:
@@ -71,6 +71,7 @@ class Highs:
     def _prepare_search(self, options: Options) -> None:
         self._set(
             mip_abs_gap=float(options.absolute_gap),
+            mip_rel_gap=float(options.relative_gap),
             mip_max_nodes=highspy.kHighsIInf if options.nodes is None else options.nodes,
         )
         if options.quick:

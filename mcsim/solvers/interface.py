@@ -26,6 +26,7 @@ class Status(Enum):
 @dataclass(frozen=True)
 class Options:
     absolute_gap: float = 0.0
+    relative_gap: float = 0.0  # of the objective; a search ends at either gap
     seconds: float = np.inf
     nodes: int | None = None
     cutoff: float = np.inf  # points with a higher objective are of no interest
