@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,6 +28,10 @@ def print_table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
     Console(highlight=False).print(table)
 
 
+def in_units(value: float, unit: float, decimals: float) -> str:
+    return "-" if math.isnan(value) else f"{value / unit:z,.{decimals}f}"
+
+
 def print_lines(lines: Mapping[str, str]) -> None:
     for label, text in lines.items():
         typer.echo(f"{label:<16} {text}")
@@ -43,6 +48,11 @@ def print_case(case: Case) -> None:
 def print_summary(summary: Summary, target_gap: float, folder: Path) -> None:
     prices = [f"{heading}\nEUR/MWh" for heading in ("day-ahead", "intraday", "spread", "spread sd")]
     print_table(["zone", *prices, "unserved\nMWh"], ([zone, *_cells(row)] for zone, row in summary.zones.items()))
+
+    if summary.reserves:
+        typer.echo()
+        rows = [[name, f"{own.price:.2f}", f"{own.shortfall_mw_h:,.1f}"] for name, own in summary.reserves.items()]
+        print_table(["reserve", "price\nEUR/MW/h", "shortfall\nMW h"], rows)
 
     overall = summary.overall
     above = f" (above solver.gap, {100 * target_gap:g} %)" if summary.gap > target_gap else ""

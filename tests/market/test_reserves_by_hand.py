@@ -1,8 +1,11 @@
 """Reserve, kinked costs, start categories and minimum outputs, in markets small enough to work out by hand."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
+from mcsim.analysis.summary import summarise
 from tests.cases import write_case
 from tests.systems import run_file, verified_run
 
@@ -52,6 +55,7 @@ def test_a_coal_unit_holds_five_minutes_of_its_ramp_as_secondary_and_fifteen_in_
     assert near(results.reserve_shortfall, [[36, 0, 0], [0, 58, 0]])
     assert near(results.reserve_price, [[1000, 0, 0], [0, 1000, 0]])
     assert near(results.expected_cost, 1000 * (36 + 58))
+    assert near(astuple(summarise(results).reserves["tertiary"]), [1000 / 3, 58])
 
 
 @pytest.mark.parametrize(("standing", "start_time", "on"), [(1, 10, 0), (1, 20, 1), (0, 10, 1)])
@@ -93,6 +97,17 @@ def test_a_storage_keeps_the_water_for_its_reserve(tmp_path):
     results = solved(tmp_path, [210, 80], plants, [product], [[15, 0]], series, storages=[lake])
     assert near(results.turbine, [70, 30])
     assert near(results.reserve_price, [2 * (50 - 20), 0])
+
+
+def test_twelve_hours_of_reserve_keep_a_million_cubic_metres_at_500_m(tmp_path):
+    """The turbine and the pump each have an efficiency of 0.9. Pumping at 20 fills the empty lake for the need."""
+    cubic_metres = 3.6e6 / (0.9 * 9.81 * 500)  # for each MWh
+    lake = {"storage": "lake", "zone": "A", "turbine_mw": 200, "pump_mw": 2000, "energy_mwh": 5000, "level_mwh": 0}
+    plants = [CHEAP | {"p_max_mw": 2000, "reserve_ramp_mw_min": 0}]
+    storages = [lake | {"pump_efficiency": 0.9**2}]
+    results = solved(tmp_path, [100], plants, [UP | {"storage_hours": 12}], [100], storages=storages)
+    assert near(results.level * cubic_metres, 978_593)
+    assert near(results.level * cubic_metres / results.pump, 660.6)
 
 
 def test_reserve_takes_its_part_of_the_ramp(tmp_path):
