@@ -61,7 +61,8 @@ def test_an_override_needs_a_value():
 
 
 def test_the_shipped_run_files_load():
-    assert [load_settings(path).case.name for path in ROOT.glob("configs/*.toml")] == ["example"] * 4
+    files = [path for path in ROOT.glob("configs/*.toml") if not path.name.startswith("portfolio")]
+    assert [load_settings(path).case.name for path in files] == ["example"] * 4
 
 
 def test_every_point_of_the_shipped_studies_has_valid_settings(monkeypatch):

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from mcsim.cli import balancing, imports, jobs, scenarios, settlement, studies
+from mcsim.cli import balancing, imports, jobs, portfolio, scenarios, settlement, studies
 from mcsim.cli.common import (
     FAILED,
     ClusterFile,
@@ -236,3 +236,4 @@ app.add_typer(balancing.app)
 app.add_typer(imports.app, name="import")
 app.add_typer(jobs.app)
 app.add_typer(scenarios.app, name="scenarios")
+app.add_typer(portfolio.app)

@@ -56,6 +56,8 @@ class Highs:
         self._set(presolve="choose" if options.presolve else "off")
         if self._integer:
             self._prepare_search(options)
+        else:
+            self._set(solver="ipm" if options.interior else "choose")
         highs.run()
         if highs.getModelStatus() == Ending.kUnknown and not self._integer:
             # From an old basis the simplex gives up now and then, just short of the optimum.

@@ -32,6 +32,7 @@ class Options:
     cutoff: float = np.inf  # points with a higher objective are of no interest
     start: tuple[Ints, Floats] | None = None  # some columns of a known solution, and their values
     presolve: bool = True  # false if it is known to cost HiGHS more time than it saves
+    interior: bool = False  # whether HiGHS should solve an LP by interior points, which is faster on some large ones
     quick: bool = False  # whether to improve on `start`, rather than prove a bound
 
 

@@ -1,0 +1,1 @@
+"""What a virtual power plant should offer, at prices that it cannot move."""

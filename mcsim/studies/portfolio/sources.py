@@ -1,0 +1,68 @@
+"""Hourly values that a portfolio file gives in place or in a CSV file."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mcsim.arrays import Floats
+from mcsim.case.findings import Findings
+from mcsim.case.ranges import Range
+from mcsim.case.series import Series, read_series_file
+from mcsim.studies.portfolio.settings import LARGEST
+
+POWER = Range("between 0 and 1e6 MW", 0, LARGEST)
+LIKE_A_QUANTILE = re.compile(r"([qp]|quantile)[ _]?(\d\d|0\.\d+)|\d+ ?%|0\.\d+", re.IGNORECASE)
+
+
+class Sources:
+    """Gathers faults in `findings`. Unless the first hour is known, it is that of the first CSV file that is read."""
+
+    def __init__(self, file: Path, first: int | None, hours: int) -> None:
+        self.file, self.first, self.hours = file, first, hours
+        self.findings = Findings()
+        self.files: list[Path] = []
+
+    def fault(self, message: str) -> None:
+        self.findings.fault(message, str(self.file))
+
+    def paths(self, key: str, source: Any, allowed: Range, quantiles: bool = False) -> Floats | None:
+        """By path and hour. None after a fault."""
+        if isinstance(source, str):
+            return self._from_file(self.file.parent / source, allowed, quantiles)
+        rows = source if isinstance(source, list) else [source] * self.hours
+        rows = rows if isinstance(rows[0], list) else [rows]
+        if wrong := [len(row) for row in rows if len(row) != self.hours]:
+            self.fault(f"{key} has a list of {wrong[0]} values, but hours is {self.hours}")
+        elif wrong := [cell for row in rows for cell in row if not allowed.low <= cell <= allowed.high]:
+            self.fault(f"{key}: {wrong[0]} is out of range; it must be {allowed.wording}")
+        else:
+            return np.array(rows, np.float64)
+        return None
+
+    def path(self, key: str, source: Any, allowed: Range = POWER) -> Floats:
+        """By hour. After a fault it is NaN, for which no comparison holds, so the fault is reported once."""
+        values = self.paths(key, source, allowed)
+        if values is not None and len(values) > 1:
+            self.fault(f"{key} takes one value for each hour, but has {len(values)} lists or columns")
+        return values[0] if values is not None else np.full(self.hours, np.nan)
+
+    def _from_file(self, path: Path, allowed: Range, quantiles: bool) -> Floats | None:
+        if "\0" in str(path):
+            self.fault(f"{str(path)!r} is no usable file name")
+            return None
+        self.files.append(path)
+        file = read_series_file(path, str(path), self.findings)
+        if file is None or not (file.complete or len(file.ticks)):
+            return None
+        if not file.cells or not len(file.ticks):
+            self.findings.fault("the file needs rows, and a column of values beside time", file.file)
+            return None
+        if not quantiles and len(file.cells) > 1 and all(map(LIKE_A_QUANTILE.fullmatch, file.cells)):
+            message = "these columns are read as scenarios; if they are quantiles, give their levels as quantiles"
+            self.findings.warn(message, file.file, file.header_line)
+        self.first = int(file.ticks[0]) if self.first is None else self.first
+        hours = range(self.first, self.first + self.hours)
+        columns = [Series(name, file).values(hours, allowed, self.findings) for name in file.cells]
+        return None if any(column is None for column in columns) else np.array(columns)
