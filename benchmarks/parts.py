@@ -4,6 +4,7 @@ import sys
 
 from benchmarks import variants
 from benchmarks.bench import CERTAIN, NEUTRAL, Bench
+from benchmarks.portfolio import rows as portfolio_rows
 from benchmarks.timing import timed
 
 SEASONS = {"January": "01-11", "April": "04-18", "July": "07-18", "October": "10-17"}
@@ -81,4 +82,9 @@ def rivals(bench: Bench) -> None:
             break
 
 
-PARTS = {part.__name__: part for part in (weeks, future, reserves, scaling, year, rivals)}
+def portfolio(bench: Bench) -> list[str]:
+    """It needs no case, and has a table of its own."""
+    return list(portfolio_rows())
+
+
+PARTS = {part.__name__: part for part in (weeks, future, reserves, scaling, year, rivals, portfolio)}

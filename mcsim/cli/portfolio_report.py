@@ -61,12 +61,12 @@ def _gain_range(study: Study) -> str:
 
 def _print_auctions(study: Study) -> None:
     typer.echo("\nAuctions in turn. The last two columns hold at the outturn, if no later auction is used\n")
-    rows = [
-        [f"{number}", f"{auction.first_hour}", f"{auction.spread:,.2f}", _eur(auction.plan.expected_profit)]
-        + [_percent(auction.plan.gap), _volume(auction.plan, auction.trade)]
-        + [_volume(auction.settled, auction.settled.imbalance), _eur(auction.settled.expected_profit)]
-        for number, auction in enumerate(study.auctions, start=1)
-    ]
+    rows = []
+    for number, auction in enumerate(study.auctions, start=1):
+        plan, settled = auction.plan, auction.settled
+        foreseen = f"{auction.spread:,.2f}", _eur(plan.expected_profit), _percent(plan.gap)
+        came = _volume(settled, settled.imbalance), _eur(settled.expected_profit)
+        rows.append([f"{number}", f"{auction.first_hour}", *foreseen, _volume(plan, auction.trade), *came])
     headings = ["from\nhour", "forecast\nsd, MW", "expected\nprofit, EUR", "gap\n%", "traded\nMWh"]
     print_table(["", *headings, "imbalance\nMWh", "settled\nprofit, EUR"], rows)
 
@@ -84,4 +84,4 @@ def _eur(value: float) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.3f}"
+    return f"{100 * share:z.3f}"

@@ -87,7 +87,7 @@ class _Offers:
     def _share(
         self, whole: Ints, low: Floats | float, high: Floats | float, on: tuple[Ints, Ints] | None = None
     ) -> Ints:
-        """The active part of columns in `[low, high]`. A plant's range is open only while it is `on`, in all and in part."""
+        """The active part of columns in `[low, high]`. A plant's range shrinks with `on`: the whole and its part."""
         model = self.book.model
         part, share = model.columns(whole.shape, low, high), on[1] if on else self.active
         model.rows([(1, part), (-high, share)], high=0)

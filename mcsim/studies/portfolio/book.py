@@ -90,7 +90,7 @@ class Book:
         tree, beta = self.tree, self.risk.beta
         self.model.minimise(times(tree.probability / (1 + beta), self.losses))
         if beta:
-            by_leaf = [(self._by_leaf(factor), self._by_leaf(columns)) for factor, columns in self.losses]
+            by_leaf: Terms = [(self._by_leaf(factor), self._by_leaf(columns)) for factor, columns in self.losses]
             cvar, rows = add_cvar(self.model, by_leaf, tree.probability.ravel(), self.risk.alpha)
             self.model.minimise(times(beta / (1 + beta), cvar))
             self.links = self.links._replace(risk=rows)
@@ -102,7 +102,9 @@ class Book:
         probability = tree.probability.ravel()
         cvar = float(worst_tail(-profit.reshape(1, -1), probability, np.array([alpha]))[0] @ profit.ravel())
         objective = float(probability @ profit.ravel() + beta * cvar) / (1 + beta)
-        outputs = {name: zero + each.fixed + found.value(each.terms) for name, each in self.operations.items()}
+        outputs: dict[str, Floats] = {
+            name: zero + each.fixed + found.value(each.terms) for name, each in self.operations.items()
+        }
         sold = found.value(day_ahead), np.zeros(tree.second.shape) + found.value(second), zero + found.value(imbalance)
         on = {name: found.values[each.on].round() for name, each in self.operations.items() if each.on is not None}
         return Plan(tree, *sold, outputs, on, profit, cvar, objective, max(-found.bound, objective), found.reached)

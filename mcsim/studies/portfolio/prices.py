@@ -68,9 +68,8 @@ def run_branches(sources: Sources, settings: Settings, run: Run) -> Branches:
 
     # Days are kept as they are, since their intraday prices belong to them.
     seed, count = settings.sampling.seed, getattr(settings, settings.second_market).count
-    days, chance = np.arange(run.days), np.full(run.days, 1 / run.days)
-    if (most := settings.day_ahead.count) and most < run.days:
-        days, chance = choose(equally_likely(day_ahead), most, seed)
+    most, every = settings.day_ahead.count or run.days, equally_likely(day_ahead)
+    days, chance = choose(every, most, seed) if most < run.days else (np.arange(run.days), every.probability)
     possible = probability > 0
     following = [Paths(intraday[possible, day], probability[possible] / probability.sum()) for day in days]
     return Paths(day_ahead[days], chance), alike_in_number([reduced(paths, count, seed) for paths in following])

@@ -24,6 +24,7 @@ from mcsim.studies.portfolio.settings import Solving
 CLOSE_EUR = 1e-3  # a solution this near its bound is optimal, whatever its size
 # The shares of the allowed gap that blocks may leave at first and on a second try. The rest is for joining them.
 LOOSE, TIGHT = 0.6, 0.25
+WHOLE = 0.99  # the same for the whole model, which leaves room only for rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Block(NamedTuple):
 
 def relative_gap(objective: float, bound: float) -> float:
     """As a share of the objective, or of 1 EUR if that is more."""
-    return (objective - bound) / max(abs(objective), 1)
+    return abs(objective - bound) / max(abs(objective), 1)
 
 
 def search(model: Model, links: Links, solving: Solving, start: Floats | None = None) -> Found:
@@ -95,13 +96,13 @@ class _Search:
             yield from self._rounds(blocks, self._tail_prices())
         if self.solving.gap and len(self.links.curves) and not root:
             yield from self._rounds(blocks, self._relax().duals)
-        whole = self._milp(matrices, self.best.values, 1, self._left())
+        whole = self._milp(matrices, self.best.values, WHOLE, self._left())
         self.bound = max(self.bound, whole.bound)
         if whole.found:
             self._fix(whole.values[matrices.integer])
 
     def _tail_prices(self) -> Floats:
-        """The best solution's weights on its worst leaves. Curves cost little to keep, so 0 is a good price for them."""
+        """The best solution's weights on its worst leaves. Curves cost little to keep, so their price is 0."""
         prices = np.zeros(self.matrices.height)
         if len(self.links.risk):
             if not self.best.found:

@@ -56,7 +56,8 @@ def choose(paths: Paths, count: int, seed: int) -> tuple[Ints, Floats]:
     members = np.sort(np.unique(points, axis=0, return_index=True)[1])
     if len(members) > count:
         members = np.sort(members[representatives(points[members], count, seed)[0]])
-    return members, np.bincount(cdist(points, points[members]).argmin(axis=1), paths.probability, len(members))
+    nearest = cdist(points, points[members]).argmin(axis=1)
+    return members, np.bincount(nearest, paths.probability, len(members)).astype(np.float64)
 
 
 def reduced(paths: Paths, count: int | None, seed: int) -> Paths:

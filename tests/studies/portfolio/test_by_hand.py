@@ -94,3 +94,17 @@ def test_a_later_auction_corrects_for_the_wind_that_was_seen(tmp_path):
     assert (first.spread, second.spread) == (10, 0)
     assert first.settled.expected_profit == pytest.approx(30 * 40 + (18 + 18 + 17) * 20)
     assert second.settled.expected_profit == pytest.approx(50 * 40 + (18 + 18) * 20 - 3 * 80)
+
+
+@pytest.mark.parametrize(("commitment", "profit"), [("day-ahead", 20 * 10), ("real-time", 20 * (80 - 30) / 2)])
+def test_only_a_real_time_commitment_follows_the_intraday_price(tmp_path, commitment, profit):
+    plants = {"gas": {"p_max_mw": 20, "p_min_mw": 20, "variable_cost_eur_mwh": 30, "commitment": commitment}}
+    plan = studied(tmp_path, sequential([40], [[0], [80]], plants=plants)).plans["together"]
+    assert plan.expected_profit == pytest.approx(profit)
+
+
+@pytest.mark.parametrize(("commitment", "output"), [("day-ahead", 0), ("real-time", 20)])
+def test_a_day_ahead_commitment_holds_whatever_the_outturn(tmp_path, commitment, output):
+    plants = {"gas": {"p_max_mw": 20, "p_min_mw": 20, "variable_cost_eur_mwh": 50, "commitment": commitment}}
+    table = sequential([40], [40], plants=plants, renewables=wind(20, outturn_mw=0))
+    assert studied(tmp_path, table).auctions[0].settled.outputs["gas"].item() == pytest.approx(output)
