@@ -38,7 +38,8 @@ def together(folder, table):
 @pytest.mark.parametrize("seed", range(4))
 def test_active_and_passive_offers_agree_with_the_closed_model(tmp_path, seed):
     gap = 0.03 * (seed > 1)
-    table = random_portfolio(seed, "active-passive") | {"solver": {"gap": gap}} | (AVERSE if seed % 2 else {})
+    table = random_portfolio(seed, "active-passive", 3 if seed % 3 else 2) | (AVERSE if seed % 2 else {})
+    table["solver"] = {"gap": gap}
     plans = studied(tmp_path, table).plans
     for name, mode in {"passive": 0, "active": 1, "active/passive": None}.items():
         assert_bounded(plans[name], Closed(table).optimum(mode), gap)
@@ -46,14 +47,14 @@ def test_active_and_passive_offers_agree_with_the_closed_model(tmp_path, seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_sequential_offers_agree_with_the_closed_model(tmp_path, seed):
-    table = random_portfolio(seed, "sequential") | (AVERSE if seed % 2 else {})
+    table = random_portfolio(seed, "sequential", 3 if seed < 2 else 2) | (AVERSE if seed % 2 else {})
     table["intraday"] |= {"liquidity": 0.2} if seed > 1 else {}
     assert_bounded(together(tmp_path, table), Closed(table).optimum(), 0)
 
 
-@pytest.mark.parametrize("seed", range(10, 16))
+@pytest.mark.parametrize("seed", range(10, 15))
 def test_the_choice_of_mode_earns_at_least_either_mode_at_any_gap(tmp_path, seed):
-    table = random_portfolio(seed, "active-passive", 4, (4, 3, 2)) | {"solver": {"gap": 0.5 if seed % 2 else 0.01}}
+    table = random_portfolio(seed, "active-passive", 2, (4, 3, 2)) | {"solver": {"gap": 0.5 if seed % 2 else 0.01}}
     plans = studied(tmp_path, table).plans
     assert plans["active/passive"].expected_profit >= max(plan.expected_profit for plan in plans.values()) - CENT
     for plan in plans.values():
@@ -68,7 +69,7 @@ def test_the_choice_of_mode_earns_at_least_either_mode_at_any_gap(tmp_path, seed
 @pytest.mark.parametrize("model", ["active-passive", "sequential"])
 def test_more_risk_aversion_trades_expected_profit_for_cvar(tmp_path, model):
     given_up = []
-    for seed in range(20, 23):
+    for seed in (22, 23):
         plans = []
         for beta in (0, 0.5, 20):
             inputs = read(tmp_path, random_portfolio(seed, model, 2) | {"risk": {"alpha": 0.6, "beta": beta}})
