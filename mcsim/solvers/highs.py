@@ -33,7 +33,7 @@ class Highs:
         self._integer = bool(matrices.integer.any())
         self._set(output_flag=False, parallel="off", dual_feasibility_tolerance=dual_tolerance(matrices))
         if self._integer:
-            self._set(mip_rel_gap=0.0, mip_feasibility_tolerance=TOLERANCE)
+            self._set(mip_feasibility_tolerance=TOLERANCE)
         pass_model(self._highs, matrices)
 
     def grow(self, matrices: Matrices) -> None:
@@ -56,6 +56,8 @@ class Highs:
         self._set(presolve="choose" if options.presolve else "off")
         if self._integer:
             self._prepare_search(options)
+        else:
+            self._set(solver="ipm" if options.interior else "choose")
         highs.run()
         if highs.getModelStatus() == Ending.kUnknown and not self._integer:
             # From an old basis the simplex gives up now and then, just short of the optimum.
@@ -71,6 +73,7 @@ class Highs:
     def _prepare_search(self, options: Options) -> None:
         self._set(
             mip_abs_gap=float(options.absolute_gap),
+            mip_rel_gap=float(options.relative_gap),
             mip_max_nodes=highspy.kHighsIInf if options.nodes is None else options.nodes,
         )
         if options.quick:
