@@ -17,7 +17,7 @@ from mcsim.participants.fleet import risk_neutral
 from mcsim.solvers.highs import Highs
 from mcsim.solvers.model import Matrices
 
-TARGET_GAP = 4e-4  # a continent does not get far below it, and trying would double the time
+TARGET_GAP = 1e-3  # a finer one doubles the time for a continent, and hardly moves its prices
 TRACE_MW = 1e-4
 
 
