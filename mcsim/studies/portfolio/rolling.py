@@ -23,9 +23,9 @@ class Auction:
 
     @property
     def spread(self) -> float:
-        """The standard deviation of the renewables' output in MW, as a mean over all hours."""
+        """The standard deviation of the renewables' output in MW, as a mean over the hours that it delivers."""
         weather = self.plan.tree.weather
-        total = weather.values.sum(axis=1)
+        total = weather.values[..., self.first_hour :].sum(axis=1)
         return float(np.sqrt(weather.probability @ (total - weather.probability @ total) ** 2).mean())
 
 

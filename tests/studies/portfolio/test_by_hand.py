@@ -108,3 +108,9 @@ def test_a_day_ahead_commitment_holds_whatever_the_outturn(tmp_path, commitment,
     plants = {"gas": {"p_max_mw": 20, "p_min_mw": 20, "variable_cost_eur_mwh": 50, "commitment": commitment}}
     table = sequential([40], [40], plants=plants, renewables=wind(20, outturn_mw=0))
     assert studied(tmp_path, table).auctions[0].settled.outputs["gas"].item() == pytest.approx(output)
+
+
+def test_the_hours_that_are_past_do_not_narrow_an_auctions_forecast(tmp_path):
+    renewables = wind([[20, 20, 10], [20, 20, 40]], outturn_mw=20)
+    table = sequential([40] * 3, [40] * 3, {"auctions": [0, 2]}, renewables=renewables)
+    assert [auction.spread for auction in studied(tmp_path, table).auctions] == [5, 15]
