@@ -83,8 +83,9 @@ class Plant:
         fleet, k, unpaid = self.fleet._replace(**ranges), self.k, np.zeros(hours)
         parts: list[Terms] = []
         for group in np.ndindex(groups):
-            given = self.committed
-            commitment = add_commitment(model, fleet, k, False if given is None else given[group], free=given is None)
+            given = None if self.committed is None else self.committed[group]
+            held = (False, True) if given is None else (given, ~given & self._idles_for_free(given))
+            commitment = add_commitment(model, fleet, k, *held)
             headroom = add_headroom(model, fleet, k, commitment)
             segments = add_segments(model, fleet, k, commitment, headroom)
             loss = plant_loss(fleet, k, commitment, np.full(hours, ABSENT), headroom, segments, unpaid, unpaid)
@@ -96,6 +97,12 @@ class Plant:
 
         (_, on), (_, headroom), *cost = ((factor, over_the_tree(term)) for term, (factor, _) in enumerate(parts[0]))
         return Operation(0, [Flow(1, headroom, fleet.span[k])], cost, on, fleet.minimum[k, 0])
+
+    def _idles_for_free(self, on: Bools) -> bool:
+        """Whether further hours on cost nothing. Then those off were the solver's choice among equals."""
+        fleet, k = self.fleet, self.k
+        needs_a_start = fleet.start_cost[k].any() and fleet.initial_hours[k] < 0 and not on.any()
+        return not (fleet.minimum[k].any() or fleet.no_load_cost[k] or needs_a_start)
 
 
 @dataclass(frozen=True, eq=False)

@@ -114,3 +114,19 @@ def test_the_hours_that_are_past_do_not_narrow_an_auctions_forecast(tmp_path):
     renewables = wind([[20, 20, 10], [20, 20, 40]], outturn_mw=20)
     table = sequential([40] * 3, [40] * 3, {"auctions": [0, 2]}, renewables=renewables)
     assert [auction.spread for auction in studied(tmp_path, table).auctions] == [5, 15]
+
+
+@pytest.mark.parametrize(
+    ("plant", "price"),
+    [
+        ({}, 50),
+        ({"initial_hours": -5}, 50),
+        ({"initial_hours": 5, "start_cost_eur": 100}, 50),
+        ({"initial_hours": -5, "start_cost_eur": 100}, 60),
+        ({"no_load_cost_eur_h": 1}, 60),
+    ],
+)
+def test_a_plant_that_idles_for_free_covers_a_shortfall_that_nobody_foresaw(tmp_path, plant, price):
+    plants = {"gas": {"p_max_mw": 20, "variable_cost_eur_mwh": 50} | plant}
+    table = sequential([40] * 3, [40] * 3, plants=plants, renewables=wind(20, outturn_mw=0))
+    assert studied(tmp_path, table).auctions[0].settled.expected_profit == pytest.approx(60 * (40 - price))
