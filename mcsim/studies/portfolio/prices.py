@@ -15,7 +15,7 @@ from mcsim.studies.portfolio.copula import Copula
 from mcsim.studies.portfolio.forecasts import Forecast, read_quantiles, weighted
 from mcsim.studies.portfolio.settings import Run, Settings
 from mcsim.studies.portfolio.sources import Sources
-from mcsim.studies.portfolio.tree import Paths, alike_in_number, choose, equally_likely, reduced
+from mcsim.studies.portfolio.tree import PRICE_DECIMALS, Paths, alike_in_number, choose, equally_likely, reduced
 
 Branches = tuple[Paths, list[Paths]]  # day-ahead, and what may follow each of its paths
 
@@ -68,10 +68,14 @@ def run_branches(sources: Sources, settings: Settings, run: Run) -> Branches:
 
     # Days are kept as they are, since their intraday prices belong to them.
     seed, count = settings.sampling.seed, getattr(settings, settings.second_market).count
-    most, every = settings.day_ahead.count or run.days, equally_likely(day_ahead)
-    days, chance = choose(every, most, seed) if most < run.days else (np.arange(run.days), every.probability)
-    possible = probability > 0
-    following = [Paths(intraday[possible, day], probability[possible] / probability.sum()) for day in days]
+    day_ahead, possible = day_ahead.round(PRICE_DECIMALS), probability > 0
+    days, chance = choose(equally_likely(day_ahead), settings.day_ahead.count or run.days, seed)
+    following = []
+    for day in days:
+        # Days with the same day-ahead prices are one scenario, or offers would know which of them it is.
+        alike = (day_ahead == day_ahead[day]).all(axis=1)
+        weight = probability[possible].repeat(alike.sum())
+        following.append(Paths(intraday[:, alike][possible].reshape(len(weight), -1), weight / weight.sum()))
     return Paths(day_ahead[days], chance), alike_in_number([reduced(paths, count, seed) for paths in following])
 
 

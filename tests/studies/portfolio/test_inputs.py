@@ -41,6 +41,20 @@ def test_the_days_of_a_run_are_day_ahead_scenarios(tmp_path):
     assert fewer.probability.ravel().tolist() == [0.5, 0.5]
 
 
+def test_days_with_the_same_day_ahead_prices_cannot_be_told_apart(tmp_path):
+    table = stored(tmp_path) | {"hours": 1}
+    table["run"]["days"] = 3
+    store = tmp_path / "run" / "results.zarr"
+    results = xr.load_dataset(store, engine="zarr", consolidated=False)
+    results["price_da"][1, 48] = 0.001
+    results.to_zarr(store, mode="w", consolidated=False)
+    tree = read(tmp_path, table).tree
+    assert tree.day_ahead.ravel().tolist() == [0, 24]
+    assert tree.second[0].ravel().tolist() == [-8, 40, 1, 49, 2, 50]
+    assert tree.probability[0].ravel() == pytest.approx(np.repeat([0.5, 0.125, 0.375], 2) / 3)
+    assert tree.probability[1].sum() == pytest.approx(1 / 3)
+
+
 @pytest.mark.parametrize(
     ("run", "complete", "message"),
     [
