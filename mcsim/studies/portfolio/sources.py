@@ -8,12 +8,13 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.case.findings import Findings
+from mcsim.case.prices import INTRADAY
 from mcsim.case.ranges import Range
 from mcsim.case.series import Series, read_series_file
 from mcsim.studies.portfolio.settings import LARGEST
 
 POWER = Range("between 0 and 1e6 MW", 0, LARGEST)
-LIKE_A_QUANTILE = re.compile(r"([qp]|quantile)[ _]?(\d\d|0\.\d+)|\d+ ?%|0\.\d+", re.IGNORECASE)
+LIKE_A_QUANTILE = re.compile(r"([qp]|quantile)[ _]?(5|\d\d|\d+\.\d+)|\d+ ?%|0\.\d+", re.IGNORECASE)
 
 
 class Sources:
@@ -58,6 +59,10 @@ class Sources:
             return None
         if not file.cells or not len(file.ticks):
             self.findings.fault("the file needs rows, and a column of values beside time", file.file)
+            return None
+        if "price_da" in map(str.casefold, file.cells) and any(map(INTRADAY.fullmatch, file.cells)):
+            message = "every column would be read as one market's; give price_da and price_id a file each"
+            self.findings.fault(message, file.file, file.header_line)
             return None
         if not quantiles and len(file.cells) > 1 and all(map(LIKE_A_QUANTILE.fullmatch, file.cells)):
             message = "these columns are read as scenarios; if they are quantiles, give their levels as quantiles"

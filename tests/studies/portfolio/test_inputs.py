@@ -79,7 +79,7 @@ def test_the_european_example_reads(tmp_path):
 def test_csv_files_are_matched_by_time(tmp_path):
     (prices := tmp_path / "prices.csv").write_text("time;a\n2030-01-01T02:00+01:00;29\n2030-01-01T01:00+01:00;25\n")
     (wind := tmp_path / "wind.csv").write_text(
-        "time,P10,P90\n2029-12-31 23:00,0,0\n2030-01-01 00:00,5,18\n2030-01-01 01:00,9,15\n"
+        "time,P5,P97.5\n2029-12-31 23:00,0,0\n2030-01-01 00:00,5,18\n2030-01-01 01:00,9,15\n"
     )
     inputs = read_inputs(EXAMPLE, {"day_ahead.prices": str(prices), f"{WIND}.output_mw": str(wind)})
     assert inputs.tree.day_ahead.ravel().tolist() == [25, 29]
@@ -94,6 +94,7 @@ def test_csv_files_are_matched_by_time(tmp_path):
         ("time\n2030-01-01\n", "a column of values"),
         ("time,a\n2030-01-01T00:00,1\n", "covers 2030-01-01T00:00Z to 2030-01-01T00:00Z"),
         ("time,a\n2030-01-01T00:00,1\n2030-01-01T01:00,41\n", "row 3, column a: '41' .* capacity_mw, 40"),
+        ("time,price_da,price_id_calm\n2030-01-01T00:00,1,2\n2030-01-01T01:00,1,2\n", "a file each"),
         ("time,a\nnoon,1\n", "not an ISO 8601 time"),
     ],
 )
