@@ -41,6 +41,20 @@ def test_the_days_of_a_run_are_day_ahead_scenarios(tmp_path):
     assert fewer.probability.ravel().tolist() == [0.5, 0.5]
 
 
+def test_days_with_the_same_day_ahead_prices_cannot_be_told_apart(tmp_path):
+    table = stored(tmp_path) | {"hours": 1}
+    table["run"]["days"] = 3
+    store = tmp_path / "run" / "results.zarr"
+    results = xr.load_dataset(store, engine="zarr", consolidated=False)
+    results["price_da"][1, 48] = 0.001
+    results.to_zarr(store, mode="w", consolidated=False)
+    tree = read(tmp_path, table).tree
+    assert tree.day_ahead.ravel().tolist() == [0, 24]
+    assert tree.second[0].ravel().tolist() == [-8, 40, 1, 49, 2, 50]
+    assert tree.probability[0].ravel() == pytest.approx(np.repeat([0.5, 0.125, 0.375], 2) / 3)
+    assert tree.probability[1].sum() == pytest.approx(1 / 3)
+
+
 @pytest.mark.parametrize(
     ("run", "complete", "message"),
     [
@@ -65,7 +79,7 @@ def test_the_european_example_reads(tmp_path):
 def test_csv_files_are_matched_by_time(tmp_path):
     (prices := tmp_path / "prices.csv").write_text("time;a\n2030-01-01T02:00+01:00;29\n2030-01-01T01:00+01:00;25\n")
     (wind := tmp_path / "wind.csv").write_text(
-        "time,P10,P90\n2029-12-31 23:00,0,0\n2030-01-01 00:00,5,18\n2030-01-01 01:00,9,15\n"
+        "time,P5,P97.5\n2029-12-31 23:00,0,0\n2030-01-01 00:00,5,18\n2030-01-01 01:00,9,15\n"
     )
     inputs = read_inputs(EXAMPLE, {"day_ahead.prices": str(prices), f"{WIND}.output_mw": str(wind)})
     assert inputs.tree.day_ahead.ravel().tolist() == [25, 29]
@@ -80,6 +94,7 @@ def test_csv_files_are_matched_by_time(tmp_path):
         ("time\n2030-01-01\n", "a column of values"),
         ("time,a\n2030-01-01T00:00,1\n", "covers 2030-01-01T00:00Z to 2030-01-01T00:00Z"),
         ("time,a\n2030-01-01T00:00,1\n2030-01-01T01:00,41\n", "row 3, column a: '41' .* capacity_mw, 40"),
+        ("time,price_da,price_id_calm\n2030-01-01T00:00,1,2\n2030-01-01T01:00,1,2\n", "a file each"),
         ("time,a\nnoon,1\n", "not an ISO 8601 time"),
     ],
 )
