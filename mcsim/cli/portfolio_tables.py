@@ -67,6 +67,7 @@ def _schedules(study: Study, name: str, plan: Plan) -> pd.DataFrame:
     columns |= {"day_ahead_mwh": plan.day_ahead, f"{second}_mwh": plan.second, "imbalance_mwh": plan.imbalance}
     for place, unit in enumerate(study.inputs.settings.renewables):
         columns |= {f"available_mw:{unit}": tree.weather.values[:, place]} if unit in plan.outputs else {}
+    columns |= {f"on:{unit}": own for unit, own in plan.on.items()}
     return _by_leaf(name, tree.shape, columns | {f"output_mw:{unit}": own for unit, own in plan.outputs.items()})
 
 

@@ -39,7 +39,7 @@ def test_the_example_prints_and_writes_the_papers_offers(tmp_path):
 
 def test_every_profit_follows_from_the_written_schedules(tmp_path):
     table = random_portfolio(1, "sequential") | {"start": "2030-03-01"}
-    table["plants"] = {"=1+1 $x^$": {"p_max_mw": 20, "variable_cost_eur_mwh": 30}}
+    table["plants"] = {"=1+1 $x^$": {"p_max_mw": 20, "variable_cost_eur_mwh": 30, "no_load_cost_eur_h": 7}}
     table["renewables"]["wind"] |= {"outturn_mw": [9, 20, 31], "curtail_cost_eur_mwh": 4}
     table["intraday"]["auctions"] = [0, 2]
     result = mcsim("portfolio", written(tmp_path, table), "--out", (out := tmp_path / "out"))
@@ -54,6 +54,7 @@ def test_every_profit_follows_from_the_written_schedules(tmp_path):
     rows["profit"] = (
         (prices.to_numpy() * rows[["day_ahead_mwh", "intraday_mwh"]]).sum(axis=1)
         + (worse * imbalance - (worse * imbalance).abs() / 2)
+        - 7 * rows["on:=1+1 $x^$"]
         - (30 * rows["output_mw:=1+1 $x^$"] + 4 * (rows["available_mw:wind"] - rows["output_mw:wind"]))
     )
     by_leaf = rows.groupby(list(profits)[:4], sort=False).profit.sum()
