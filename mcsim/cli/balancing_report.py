@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import typer
 
-from mcsim.cli.printing import in_units, print_lines, print_table
+from mcsim.cli.printing import figure, print_lines, print_table
 from mcsim.cli.study_folder import StudyFolder
 from mcsim.studies.balancing.activation import DESIGNS
 from mcsim.studies.balancing.indicators import with_shares
@@ -57,8 +57,8 @@ def print_study(study: Study, totals: Totals, folder: Path | None) -> None:
         typer.echo("\nReserve: mean price in EUR/MW/h, and bill\n")
         bills = totals.bills[[f"{rule}_eur" for rule in PRICED]]
         prices = bills.div(totals.bills["awarded_mw_h"], axis=0)
-        rows = [[product, *(in_units(price, 1, 2) for price in own)] for product, own in prices.iterrows()]
-        rows.append(["Bill, kEUR", *(in_units(bill, 1e3, 1) for bill in bills.sum())])
+        rows = [[product, *(figure(price) for price in own)] for product, own in prices.iterrows()]
+        rows.append(["Bill, kEUR", *(figure(bill, 1, 1e3) for bill in bills.sum())])
         print_table(["", "cost-based\nCB", "last accepted\nMPLA", "first rejected\nMPFR", "the run's\nprice"], rows)
 
     whole = with_shares(totals.sums.zones.groupby("design").sum())
@@ -66,15 +66,15 @@ def print_study(study: Study, totals: Totals, folder: Path | None) -> None:
     typer.echo("\nImbalances, summed over the zones\n")
     present = sources[sources["short_mwh"] + sources["long_mwh"] > 0]
     rows = [
-        [name, *(in_units(own[f"{way}_mwh"], 1e3, 2) for way in ("short", "long"))]
-        + [in_units(own[f"{way}_share"], 0.01, 3) for way in ("short", "long")]
+        [name, *(figure(own[f"{way}_mwh"], 2, 1e3) for way in ("short", "long"))]
+        + [figure(own[f"{way}_share"], 3, 0.01) for way in ("short", "long")]
         for name, own in [*present.iterrows(), ("net of each other", whole.loc[DESIGNS[0]])]
     ]
     print_table(["", "short\nGWh", "long\nGWh", "short, % of\nconsumption", "long, % of\nconsumption"], rows)
     typer.echo("\nBalancing\n")
     rows = [
-        [heading, *(in_units(whole.loc[design, name], *form) for design in DESIGNS)]
-        for name, (heading, *form) in FIGURES.items()
+        [heading, *(figure(whole.loc[design, name], decimals, unit) for design in DESIGNS)]
+        for name, (heading, unit, decimals) in FIGURES.items()
     ]
     print_table(["", *DESIGNS], rows)
 

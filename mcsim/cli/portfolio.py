@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mcsim.cli.common import clear_errors, tell
+from mcsim.cli.common import OverwriteStudy, clear_errors, tell
 
 app = typer.Typer()
 
@@ -20,7 +20,7 @@ def portfolio(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the file, as in risk.beta=1. Repeatable."),
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier study in DIR.")] = False,
+    overwrite: OverwriteStudy = False,
 ) -> None:
     """Find the best offer curves for a portfolio of renewables, plants, storages and loads.
 

@@ -7,7 +7,7 @@ import typer
 
 from mcsim.arrays import Floats
 from mcsim.case.stamps import stamp
-from mcsim.cli.printing import print_lines, print_table
+from mcsim.cli.printing import figure, print_lines, print_table
 from mcsim.errors import Finding
 from mcsim.studies.portfolio.active_passive import BOTH
 from mcsim.studies.portfolio.book import Plan
@@ -27,10 +27,10 @@ def print_study(study: Study) -> None:
     _print_hours(study)
     typer.echo()
     plans = study.plans | {f"{name} alone": plan for name, plan in study.apart.items()}
-    rows = [[name, _eur(plan.expected_profit), _eur(plan.cvar), _percent(plan.gap)] for name, plan in plans.items()]
+    rows = [[name, figure(plan.expected_profit), figure(plan.cvar), _percent(plan.gap)] for name, plan in plans.items()]
     print_table(["", "expected profit\nEUR", "CVaR\nEUR", "proven gap\n%"], rows)
     if study.apart:
-        typer.echo(f"\nBidding together gains {_eur(study.gain)} EUR in expected profit{_gain_range(study)}.")
+        typer.echo(f"\nBidding together gains {figure(study.gain)} EUR in expected profit{_gain_range(study)}.")
     if study.auctions:
         _print_auctions(study)
 
@@ -38,7 +38,7 @@ def print_study(study: Study) -> None:
 def shortfalls(study: Study) -> Iterator[Finding]:
     for name, plan in study.named.items():
         if not plan.reached:
-            gap = f"{_percent(plan.gap)} % ({_eur(plan.bound - plan.objective)} EUR)"
+            gap = f"{_percent(plan.gap)} % ({figure(plan.bound - plan.objective)} EUR)"
             yield Finding(f"{name} stopped short of its gap, at {gap}; raise solver.time_limit or use fewer scenarios")
 
 
@@ -56,7 +56,7 @@ def _gain_range(study: Study) -> str:
     low = study.gain - sum(plan.bound - plan.objective for plan in study.apart.values())
     high = study.gain + together.bound - together.objective
     open_ = not study.inputs.settings.risk.beta and high - low >= 0.01
-    return f"; at the optima, {_eur(low)} to {_eur(high)}" if open_ else ""
+    return f"; at the optima, {figure(low)} to {figure(high)}" if open_ else ""
 
 
 def _print_auctions(study: Study) -> None:
@@ -64,8 +64,8 @@ def _print_auctions(study: Study) -> None:
     rows = []
     for number, auction in enumerate(study.auctions, start=1):
         plan, settled = auction.plan, auction.settled
-        foreseen = f"{auction.spread:,.2f}", _eur(plan.expected_profit), _percent(plan.gap)
-        came = _volume(settled, settled.imbalance), _eur(settled.expected_profit)
+        foreseen = f"{auction.spread:,.2f}", figure(plan.expected_profit), _percent(plan.gap)
+        came = _volume(settled, settled.imbalance), figure(settled.expected_profit)
         rows.append([f"{number}", f"{auction.first_hour}", *foreseen, _volume(plan, auction.trade), *came])
     headings = ["from\nhour", "forecast\nsd, MW", "expected\nprofit, EUR", "gap\n%", "traded\nMWh"]
     print_table(["", *headings, "imbalance\nMWh", "settled\nprofit, EUR"], rows)
@@ -76,11 +76,7 @@ def _volume(plan: Plan, energy: Floats) -> str:
 
 
 def _cells(values: Floats, decimals: int = 2) -> list[str]:
-    return [f"{value:z,.{decimals}f}" for value in values]
-
-
-def _eur(value: float) -> str:
-    return f"{value:z,.2f}"
+    return [figure(value, decimals) for value in values]
 
 
 def _percent(share: float) -> str:

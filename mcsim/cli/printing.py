@@ -28,7 +28,7 @@ def print_table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
     Console(highlight=False).print(table)
 
 
-def in_units(value: float, unit: float, decimals: float) -> str:
+def figure(value: float, decimals: int = 2, unit: float = 1) -> str:
     return "-" if math.isnan(value) else f"{value / unit:z,.{decimals}f}"
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import typer
 
-from mcsim.cli.printing import in_units, print_lines, print_table
+from mcsim.cli.printing import figure, print_lines, print_table
 from mcsim.cli.study_folder import StudyFolder
 from mcsim.studies.settlement import Settlement
 
@@ -40,19 +40,19 @@ def write_settlement(settlement: Settlement, run: Path, folder: StudyFolder) -> 
 def print_settlement(settlement: Settlement, folder: Path | None) -> None:
     typer.echo("All plants, expected\n")
     sums = settlement.plants[list(HEADINGS)].sum()
-    print_table(["", "kEUR"], [[heading, in_units(sums[name], 1e3, 1)] for name, heading in HEADINGS.items()])
+    print_table(["", "kEUR"], [[heading, figure(sums[name], 1, 1e3)] for name, heading in HEADINGS.items()])
     typer.echo("\nMean prices, EUR/MWh\n")
     means = settlement.prices.drop(columns="time").groupby("zone", sort=False).mean()
-    rows = [[zone, *(in_units(price, 1, 2) for price in own)] for zone, own in means.iterrows()]
+    rows = [[zone, *(figure(price) for price in own)] for zone, own in means.iterrows()]
     print_table(["zone", "convex hull,\nday-ahead", "convex hull,\nintraday", "fixed\ncommitment"], rows)
     if len(reserve := settlement.reserve_prices):
         typer.echo("\nMean reserve prices where there is a need, EUR/MW/h\n")
         means = reserve.drop(columns=["time", "zone", "need_mw"]).groupby("product", sort=False).mean()
-        rows = [[product, *(in_units(price, 1, 2) for price in own)] for product, own in means.iterrows()]
+        rows = [[product, *(figure(price) for price in own)] for product, own in means.iterrows()]
         print_table(["product", "convex hull", "fixed commitment"], rows)
     typer.echo()
     lines = {
-        "The run's gap": f"{in_units(settlement.gap, 1e3, 1)} kEUR; lost opportunities are the plants' share of it",
+        "The run's gap": f"{figure(settlement.gap, 1, 1e3)} kEUR; lost opportunities are the plants' share of it",
         "Fixed prices": f"gap {100 * settlement.fixed_gap:.4f} % at most",
     }
     print_lines(lines | ({"Tables": str(folder)} if folder else {}))

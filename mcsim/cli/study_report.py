@@ -1,6 +1,5 @@
 """What `sweep`, `compare` and `backtest` print and write."""
 
-import math
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ import typer
 
 from mcsim.analysis.backtest import Backtest
 from mcsim.analysis.comparison import Accounts
-from mcsim.cli.printing import print_table
+from mcsim.cli.printing import figure, print_table
 from mcsim.cli.tables import write_table
 from mcsim.store.folder import store_attributes
 from mcsim.store.sweeps import Label, read_sweep
@@ -66,7 +65,7 @@ def print_comparison(runs: Sequence[Compared], zone: str | None) -> None:
         rows = [[axis, *(_shown(run.point.get(axis, "")) for run in group)] for axis in axes]
         for name, (heading, unit, decimals) in FIGURES.items():
             if name in figures[0]:
-                rows.append([heading, *(_number(own[name] / unit, decimals) for own in figures)])
+                rows.append([heading, *(figure(own[name], decimals, unit) for own in figures)])
         names = [_heading(run, alone=len({run.folder.parent for run in runs}) == 1) for run in group]
         typer.echo("\n" * bool(first), nl=False)
         print_table([zone or "all zones", *names], rows)
@@ -87,10 +86,10 @@ def print_backtest(tested: Backtest) -> None:
     typer.echo("Day-ahead prices in EUR/MWh, simulated and observed. Bias is simulated less observed.\n")
     headings = ["zone", "hours", "mean\nsim.", "mean\nobs.", "bias", "MAE", "corr.", "sd\nsim.", "sd\nobs."]
     scores = tested.scores().itertuples()
-    print_table(headings, ([zone, str(hours), *(_number(x, 2) for x in rest)] for zone, hours, *rest in scores))
+    print_table(headings, ([zone, str(hours), *(figure(x) for x in rest)] for zone, hours, *rest in scores))
     typer.echo("\nDuration curves: the price that this share of the hours exceeds.\n")
     curves = tested.duration_curves(PRINTED_SHARES)
-    rows = ([zone, kind, *(_number(x, 1) for x in curves.loc[zone][kind])] for zone in tested.prices for kind in curves)
+    rows = ([zone, kind, *(figure(x, 1) for x in curves.loc[zone][kind])] for zone in tested.prices for kind in curves)
     print_table(["zone", "", *(f"{100 * share:g} %" for share in PRINTED_SHARES)], rows)
 
 
@@ -109,7 +108,3 @@ def _heading(run: Compared, alone: bool) -> str:
 
 def _shown(label: Label) -> str:
     return str(label).lower() if isinstance(label, bool) else str(label).removesuffix("T00:00:00Z")
-
-
-def _number(value: float, decimals: int) -> str:
-    return "-" if math.isnan(value) else f"{value:z,.{decimals}f}"
