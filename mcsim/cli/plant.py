@@ -1,0 +1,64 @@
+"""The command that solves one plant by itself."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from mcsim.cli.common import Overrides, clear_errors, require_new_file, tell
+
+app = typer.Typer()
+
+
+def _time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a time such as 2016-01-11T00:00:00Z") from None
+
+
+@app.command()
+def plant(
+    source: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, or a run file with --prices.")],
+    name: Annotated[str, typer.Argument(metavar="PLANT", help="The plant's name.")],
+    prices: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="Another run folder, or a CSV file: time, price_da, price_id_<scenario>..."),
+    ] = None,
+    probabilities: Annotated[
+        str | None, typer.Option(metavar="P,P,...", help="Of the CSV file's scenarios. Default: equal.")
+    ] = None,
+    engine: Annotated[Literal["dp", "benders", "extensive"] | None, typer.Option(help="Default: the run's.")] = None,
+    start: Annotated[
+        datetime | None,
+        typer.Option(metavar="TIME", parser=_time, help="In UTC or with an offset. Default: the prices' first."),
+    ] = None,
+    hours: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Default: a slice with its look-ahead, or the rest of a file."),
+    ] = None,
+    overrides: Overrides = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the hourly schedule as CSV.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE.")] = False,
+) -> None:
+    """Solve one plant against given prices, and show its schedule, profit, CVaR and bounds.
+
+    Example: mcsim plant runs/first DE_ccgt_03 --engine benders --set risk.beta=3
+    """
+    from mcsim.cli.plant_report import print_study, write_hours
+    from mcsim.config import parse_overrides
+    from mcsim.simulation.one_plant import study_plant
+
+    shorthands = {"solver.engine": engine, "start": start, "hours": hours}
+    with clear_errors():
+        if out:
+            require_new_file(out, overwrite)
+        given = parse_overrides(overrides or []) | {
+            key: value for key, value in shorthands.items() if value is not None
+        }
+        study = study_plant(source, name, prices, probabilities, given)
+        tell("warning", study.warnings)
+        print_study(study)
+        if out:
+            write_hours(study, out, overwrite)
