@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mcsim.cli.common import OverwriteStudy, StudyOut, clear_errors, tell
+from mcsim.cli.common import FinishedRun, OverwriteStudy, StudyOut, clear_errors, tell
 from mcsim.errors import Finding, InputError
 
 FORMAT_VERSION = 1
@@ -21,7 +21,7 @@ def _file_and_zone(text: str) -> tuple[Path, str | None]:
 
 @app.command()
 def balancing(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    run: FinishedRun,
     observed: Annotated[
         list[str] | None,
         typer.Option(
@@ -41,9 +41,12 @@ def balancing(
     out: StudyOut = None,
     overwrite: OverwriteStudy = False,
 ) -> None:
-    """Price a run's reserve, and balance and settle imbalances, zone by zone and together.
+    """Price a run's reserve, and balance imbalances within the hour.
 
-    Example: mcsim balancing runs/first --step 5 --observed DE=balancing-energy.csv --out runs/balanced
+    It lays outages and forecast errors, or observed imbalances, on one scenario of the run. They are balanced and
+    settled twice: in each zone alone, and in all zones together. The run is not changed.
+
+    Example: mcsim balancing runs/first --step 5 --out runs/balanced
     """
     from mcsim.cli.balancing_report import print_study, write_study
     from mcsim.cli.study_folder import StudyFolder

@@ -16,6 +16,8 @@ app = typer.Typer()
 def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
     """Write a synthetic Europe as a case to edit, with a run file.
 
+    It has twelve zones and a year of invented series. Its tables show the layout that your own case needs.
+
     Example: mcsim new europe
     """
     from mcsim.case.example import write_example
@@ -27,10 +29,13 @@ def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or emp
 
 @app.command()
 def check(
-    path: Annotated[Path, typer.Argument(metavar="CASE", help="A case folder, or a run file and its case.")],
+    path: Annotated[Path, typer.Argument(metavar="CASE", help="A case folder, or a run file.")],
     overrides: Overrides = None,
 ) -> None:
-    """List all the faults in a case, each with file, row and column.
+    """List all faults in a case, each with its file, row and column.
+
+    Given a run file, it checks that too, and the case over the hours that it asks for. Nothing is solved. The exit
+    status is 2 if there is a fault.
 
     Example: mcsim check europe
     """

@@ -5,8 +5,11 @@ from typing import Annotated
 import typer
 
 from mcsim.cli import balancing, cases, imports, jobs, plant, portfolio, runs, scenarios, settlement, studies
+from mcsim.cli.help_pages import HelpPages
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    cls=HelpPages, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -25,7 +28,12 @@ def _options(
 ) -> None:
     """Simulate coupled day-ahead and intraday electricity markets.
 
-    Start with: mcsim new europe && mcsim run europe/run.toml --out runs/first
+    A case is a folder of tables: zones, plants, borders and hourly series. A run file, in TOML, names a case and
+    says how to simulate it. A run writes its results to a run folder, which other commands read.
+
+    Start with a synthetic case. Each command has a --help of its own.
+
+    Example: mcsim new europe
     """
 
 

@@ -12,18 +12,20 @@ from mcsim.errors import Finding, InputError, McsimError
 
 FAILED, BAD_INPUT = 1, 2
 
-RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder, or a sweep's.")]
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or a sweep.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/<name of the run file>.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in DIR.")]
+ReplaceFile = Annotated[bool, typer.Option("--overwrite", help="Replace output files that exist already.")]
+FinishedRun = Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a complete run.")]
 StudyOut = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables to a new or empty folder.")]
 OverwriteStudy = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier study in DIR.")]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the run file, as in risk.beta=0. Repeatable."),
 ]
-Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes on this machine that solve.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Solve in so many processes on this machine.")]
 ClusterFile = Annotated[
-    Path | None, typer.Option("--cluster", metavar="FILE", help="A cluster file: SLURM, PBS or a dask scheduler.")
+    Path | None, typer.Option("--cluster", metavar="FILE", help="A cluster file, for workers from SLURM, PBS or dask.")
 ]
 
 

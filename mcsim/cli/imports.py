@@ -8,7 +8,9 @@ import typer
 
 from mcsim.cli.common import clear_errors
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Write a case from another format.")
+app = typer.Typer(
+    no_args_is_help=True, help="Write a case from another format.\n\nExample: mcsim import pglib ca.json ca"
+)
 
 
 @app.command()

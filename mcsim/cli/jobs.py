@@ -12,20 +12,32 @@ from mcsim.cli.studies import Variations, lay_out_sweep
 from mcsim.errors import Finding, InputError
 
 app = typer.Typer()
-cluster_app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Work with cluster files.")
+cluster_app = typer.Typer(
+    no_args_is_help=True,
+    help="""Try a cluster file before a long run.
+
+    A cluster file says where workers come from: this machine, SLURM, PBS or a running dask scheduler. The folder
+    cluster/ has one of each kind to copy.
+
+    Example: mcsim cluster check cluster/slurm.toml
+    """,
+)
 app.add_typer(cluster_app, name="cluster")
 
 
 @app.command()
 def submit(
-    source: Annotated[Path, typer.Argument(metavar="RUN", help="A run file, or a run or sweep to go on with.")],
+    source: Annotated[Path, typer.Argument(metavar="RUN", help="A run file, or the folder of a stopped run or sweep.")],
     cluster_file: ClusterFile = None,
     out: Out = None,
     overrides: Overrides = None,
     overwrite: Overwrite = False,
     variations: Variations = None,
 ) -> None:
-    """Run the coordinator as a batch job, which submits itself again before its walltime.
+    """Start or resume a run or sweep as a SLURM or PBS job.
+
+    The job starts the workers' jobs, and submits itself again before its walltime ends, so you can log out. A new run
+    needs --cluster. Follow it with mcsim status.
 
     Example: mcsim submit europe/run.toml --cluster cluster/slurm.toml --out runs/year
     """
@@ -55,9 +67,12 @@ def submit(
 
 @app.command()
 def status(
-    folder: RunFolder, as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
+    folder: RunFolder,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, for scripts.")] = False,
 ) -> None:
-    """Show whether a run is live, with its progress, gap, jobs and time left.
+    """Show a run's state, progress, gap, jobs and time left.
+
+    It works from any shell that sees the folder, while the run is live and after it has ended.
 
     Example: mcsim status runs/year
     """
@@ -74,7 +89,9 @@ def status(
 
 @app.command()
 def cancel(folder: RunFolder) -> None:
-    """End a run and all its jobs. What is done is kept, and the run can be resumed.
+    """End a run and all its jobs.
+
+    What is done is kept. mcsim resume or mcsim submit goes on from there.
 
     Example: mcsim cancel runs/year
     """
@@ -106,7 +123,9 @@ def job(folder: Path, job_id: str, began: float) -> None:
 def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A cluster file.")]) -> None:
     """Validate a cluster file, show its job scripts, and try one worker.
 
-    Run it in a folder that the nodes can see. Example: mcsim cluster check cluster/slurm.toml
+    Run it in a folder that the nodes can see.
+
+    Example: mcsim cluster check cluster/slurm.toml
     """
     from mcsim.farm.cluster import Batch, load_cluster
     from mcsim.farm.trial import try_cluster

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from mcsim.cli.common import Overrides, clear_errors, require_new_file, tell
+from mcsim.cli.common import Overrides, ReplaceFile, clear_errors, require_new_file, tell
 
 app = typer.Typer()
 
@@ -21,28 +21,40 @@ def _time(text: str) -> datetime:
 @app.command()
 def plant(
     source: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, or a run file with --prices.")],
-    name: Annotated[str, typer.Argument(metavar="PLANT", help="The plant's name.")],
+    name: Annotated[str, typer.Argument(metavar="PLANT", help="The plant's name in plants.csv.")],
     prices: Annotated[
         Path | None,
-        typer.Option(metavar="PATH", help="Another run folder, or a CSV file: time, price_da, price_id_<scenario>..."),
+        typer.Option(
+            metavar="PATH",
+            help="Take prices from another run folder, or a CSV file with time, price_da and price_id_<scenario>.",
+        ),
     ] = None,
     probabilities: Annotated[
-        str | None, typer.Option(metavar="P,P,...", help="Of the CSV file's scenarios. Default: equal.")
+        str | None,
+        typer.Option(metavar="P,P,...", help="The probabilities of the CSV file's scenarios. Default: equal."),
     ] = None,
-    engine: Annotated[Literal["dp", "benders", "extensive"] | None, typer.Option(help="Default: the run's.")] = None,
+    engine: Annotated[
+        Literal["dp", "benders", "extensive"] | None,
+        typer.Option(help="dp is quick; the other two are exact MILPs. Default: the run's."),
+    ] = None,
     start: Annotated[
         datetime | None,
-        typer.Option(metavar="TIME", parser=_time, help="In UTC or with an offset. Default: the prices' first."),
+        typer.Option(
+            metavar="TIME", parser=_time, help="The first hour, in UTC or with an offset. Default: the prices' first."
+        ),
     ] = None,
     hours: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, help="Default: a slice with its look-ahead, or the rest of a file."),
+        typer.Option(metavar="N", min=1, help="Hours to solve. Default: a slice and its look-ahead, or all of a file."),
     ] = None,
     overrides: Overrides = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the hourly schedule as CSV.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE.")] = False,
+    overwrite: ReplaceFile = False,
 ) -> None:
-    """Solve one plant against given prices, and show its schedule, profit, CVaR and bounds.
+    """Find one plant's best answer to given prices.
+
+    It shows the plant's schedule, its expected profit and CVaR, and the solver's bounds. The prices are those of RUN
+    unless --prices gives others. The run is not changed.
 
     Example: mcsim plant runs/first DE_ccgt_03 --engine benders --set risk.beta=3
     """

@@ -22,10 +22,10 @@ def portfolio(
     ] = None,
     overwrite: OverwriteStudy = False,
 ) -> None:
-    """Find the best offer curves for a portfolio of renewables, plants, storages and loads.
+    """Find the best offer curves of a virtual power plant.
 
-    It takes prices from a run or from CSV files, and bids day-ahead and then in the balancing market or in intraday
-    auctions. docs/portfolio.md describes the file.
+    Its renewables, plants, storages and loads bid day-ahead, and then in the balancing market or in intraday auctions.
+    Prices come from a run or from CSV files. docs/portfolio.md describes the file.
 
     Example: mcsim portfolio configs/portfolio-example.toml --set risk.beta=1 --out runs/offers
     """

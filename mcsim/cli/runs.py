@@ -24,16 +24,21 @@ app = typer.Typer()
 
 @app.command()
 def run(
-    run_file: Annotated[Path, typer.Argument(metavar="RUN.toml", help="The run file.")],
+    run_file: Annotated[
+        Path, typer.Argument(metavar="RUN.toml", help="The run file, which names a case and its settings.")
+    ],
     out: Out = None,
     overrides: Overrides = None,
     overwrite: Overwrite = False,
     workers: Workers = None,
     cluster_file: ClusterFile = None,
 ) -> None:
-    """Simulate the markets, and write DIR/results.zarr.
+    """Simulate the markets, and write the results to a run folder.
 
-    Example: mcsim run europe/run.toml --out runs/neutral --set risk.beta=0 --workers 2
+    It prints the expected cost, the proven gap and the mean prices. All hourly results go to DIR/results.zarr. The
+    first run after an install compiles for a minute or two. A run that is stopped goes on with mcsim resume.
+
+    Example: mcsim run europe/run.toml --out runs/neutral --set risk.beta=0
     """
     from mcsim.cli.progress import progress_display
     from mcsim.config import parse_overrides
@@ -54,7 +59,10 @@ def run(
 
 @app.command()
 def resume(folder: RunFolder, workers: Workers = None, cluster_file: ClusterFile = None) -> None:
-    """Go on from a run's last checkpoint, by default on the workers that it last had.
+    """Go on with a run or sweep that was stopped.
+
+    It starts from the last checkpoint, by default on the workers that it last had. Its case and settings must not have
+    changed.
 
     Example: mcsim resume runs/year --workers 8
     """
@@ -72,9 +80,12 @@ def resume(folder: RunFolder, workers: Workers = None, cluster_file: ClusterFile
 
 @app.command()
 def verify(folder: RunFolder) -> None:
-    """Check a run against every rule of the model, and recompute its cost.
+    """Check a run against every rule of the model.
 
-    The exit status is 1 if a rule is broken. Example: mcsim verify runs/neutral
+    It recomputes limits, balances and cost from the results, with no code of the optimiser, and names the unit and hour
+    of what is broken. The exit status is then 1.
+
+    Example: mcsim verify runs/neutral
     """
     from mcsim.store.folder import holds_results
     from mcsim.store.sweeps import is_sweep, runs_in

@@ -9,7 +9,15 @@ import typer
 from mcsim.cli.common import Overrides, clear_errors, require_new_file, tell
 from mcsim.errors import Finding, InputError
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit forecast errors, and generate scenarios.")
+app = typer.Typer(
+    no_args_is_help=True,
+    help="""Fit forecast errors, and generate scenarios from them.
+
+    A run generates its scenarios by itself, from a preset. These commands let you use your own history, or look first.
+
+    Example: mcsim scenarios generate europe/run.toml
+    """,
+)
 
 Capacity = Annotated[
     float | None, typer.Option(metavar="MW", help="Installed, as the history's mean. Default: its highest value.")

@@ -1,11 +1,8 @@
 """The command that settles a finished run."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
-from mcsim.cli.common import OverwriteStudy, StudyOut, clear_errors
+from mcsim.cli.common import FinishedRun, OverwriteStudy, StudyOut, clear_errors
 
 FORMAT_VERSION = 1
 
@@ -14,11 +11,14 @@ app = typer.Typer()
 
 @app.command()
 def settle(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    run: FinishedRun,
     out: StudyOut = None,
     overwrite: OverwriteStudy = False,
 ) -> None:
-    """Work out each plant's revenue, cost, risk and side payments, and the prices at fixed commitment.
+    """Work out each plant's revenue, cost, risk and side payments.
+
+    It also prices the run's commitment at marginal cost, beside the run's convex-hull prices. It prints the totals;
+    --out writes them by plant, and the prices by hour.
 
     Example: mcsim settle runs/first --out runs/settled
     """

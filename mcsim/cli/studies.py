@@ -5,16 +5,24 @@ from typing import Annotated
 
 import typer
 
-from mcsim.cli.common import ClusterFile, Overrides, Workers, clear_errors, require_new_file, run_folder, tell
+from mcsim.cli.common import (
+    ClusterFile,
+    Overrides,
+    ReplaceFile,
+    Workers,
+    clear_errors,
+    require_new_file,
+    run_folder,
+    tell,
+)
 from mcsim.errors import Finding, InputError
 
 app = typer.Typer()
 
 Variations = Annotated[
     list[str] | None,
-    typer.Option("--vary", metavar="KEY=V,V,...", help="An axis of the grid, as in risk.beta=0,1,5. Repeatable."),
+    typer.Option("--vary", metavar="KEY=V,V,...", help="A key and its values, as in risk.beta=0,1,5. Repeatable."),
 ]
-ReplaceFile = Annotated[bool, typer.Option("--overwrite", help="Replace the files that are written.")]
 
 
 def lay_out_sweep(run_file: Path, folder: Path, variations: list[str], overrides: list[str], overwrite: bool) -> None:
@@ -31,7 +39,9 @@ def lay_out_sweep(run_file: Path, folder: Path, variations: list[str], overrides
 
 @app.command()
 def sweep(
-    run_file: Annotated[Path, typer.Argument(metavar="RUN.toml", help="A run file. Its [sweep] section gives axes.")],
+    run_file: Annotated[
+        Path, typer.Argument(metavar="RUN.toml", help="A run file. A [sweep] section in it acts as --vary.")
+    ],
     variations: Variations = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The sweep's folder. Default: runs/<name of the run file>.")
@@ -41,9 +51,12 @@ def sweep(
     workers: Workers = None,
     cluster_file: ClusterFile = None,
 ) -> None:
-    """Run every combination of some settings on the same workers. Go on with mcsim resume DIR.
+    """Run every combination of some settings.
 
-    Example: mcsim sweep europe/run.toml --vary risk.beta=0,1,5 --vary market.intraday_trade=true,false --workers 2
+    Each gets a run folder inside DIR, and all share the same workers. mcsim compare DIR sets them side by side, and
+    mcsim resume DIR goes on after a stop.
+
+    Example: mcsim sweep europe/run.toml --vary risk.beta=0,1,5 --out runs/risk
     """
     from mcsim.cli.progress import progress_display
     from mcsim.cli.study_report import print_sweep
@@ -61,12 +74,14 @@ def sweep(
 
 @app.command()
 def compare(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Run folders or sweeps.")],
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR", help="The folders of complete runs or sweeps.")],
     zone: Annotated[str | None, typer.Option(metavar="NAME", help="Show one zone instead of the whole system.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the figures of all zones as CSV.")] = None,
     overwrite: ReplaceFile = False,
 ) -> None:
-    """Set runs side by side: cost, prices, spreads, trade, CO2 and rents.
+    """Set runs side by side: cost, prices, trade, CO2 and rents.
+
+    The figures are expected values over each run's scenarios. A sweep stands for all its runs.
 
     Example: mcsim compare runs/first runs/neutral --zone DE
     """
