@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,8 @@ class InputError(McsimError):
 
 class SolveError(McsimError):
     """The optimiser did not reach a valid result."""
+
+
+def refuse(message: str, place: Path | str) -> NoReturn:
+    """Raise a single fault of a file, folder or option."""
+    raise InputError([Finding(message, str(place))]) from None

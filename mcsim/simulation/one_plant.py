@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from mcsim.case.model import Case
 from mcsim.case.prices import ZonePrices, read_prices
 from mcsim.case.reader import read_case
 from mcsim.config import Settings, load_settings
-from mcsim.errors import Finding, InputError
+from mcsim.errors import Finding, refuse
 from mcsim.participants.alone import Response, respond
 from mcsim.participants.engine import plain_quote
 from mcsim.participants.fleet import build_fleet, subset
@@ -57,11 +57,11 @@ def study_plant(
     """`source` is a run folder or a run file. The overrides `start` and `hours` pick hours from the prices."""
     settings = _settings(source, overrides)
     if prices_from is None and not source.is_dir():
-        _refuse("a run file has no prices; add --prices with a CSV file or a run folder", source)
+        refuse("a run file has no prices; add --prices with a CSV file or a run folder", source)
     if prices_from and not prices_from.is_dir():
         case, k, prices, state = _against_file(settings, name, prices_from, probabilities)
     elif probabilities is not None:
-        _refuse("a run has its own; these are for prices from a CSV file", "--probabilities")
+        refuse("a run has its own; these are for prices from a CSV file", "--probabilities")
     else:
         case, k, prices, state = _against_run(settings, name, prices_from or source, own=prices_from is None)
     check_engines(case, settings, only=k)
@@ -125,7 +125,7 @@ def _doubts(source: Path, case: Case, k: int, overrides: Mapping[str, Any]) -> I
 
 def _number(case: Case, name: str) -> int:
     if name not in case.plants.names:
-        _refuse(f"there is no plant {quoted(name)}{did_you_mean(name, case.plants.names)}", "plants.csv")
+        refuse(f"there is no plant {quoted(name)}{did_you_mean(name, case.plants.names)}", "plants.csv")
     return case.plants.names.index(name)
 
 
@@ -135,16 +135,16 @@ def _window(results: xr.Dataset, path: Path, settings: Settings) -> slice:
     first = 0 if start is None else (start.replace(tzinfo=None) - time[0]) // pd.Timedelta(hours=1)
     stop = first + hours if hours else min(first + usual, len(time))
     if not 0 <= first < stop <= len(time):
-        _refuse(f"the run has prices only from {time[0]:%Y-%m-%dT%H:%MZ} to {time[-1]:%Y-%m-%dT%H:%MZ}", path)
+        refuse(f"the run has prices only from {time[0]:%Y-%m-%dT%H:%MZ} to {time[-1]:%Y-%m-%dT%H:%MZ}", path)
     return slice(first, stop)
 
 
 def _zone_prices(results: xr.Dataset, zone: str, path: Path) -> ZonePrices:
     if zone not in results.indexes["zone"]:
-        _refuse(f"the run has no prices for the plant's zone {quoted(zone)}", path)
+        refuse(f"the run has no prices for the plant's zone {quoted(zone)}", path)
     day_ahead, intraday = (read_values(results[name].sel(zone=zone)) for name in ("price_da", "price_id"))
     if np.isnan(day_ahead).any() or np.isnan(intraday).any():
-        _refuse("the run has not stored these hours yet; choose earlier or fewer with --start and --hours", path)
+        refuse("the run has not stored these hours yet; choose earlier or fewer with --start and --hours", path)
     scenarios = tuple(results.indexes["scenario"])
     return ZonePrices(results.indexes["time"], scenarios, read_values(results["probability"]), day_ahead, intraday)
 
@@ -153,13 +153,9 @@ def _state_after(past: xr.Dataset, case: Case, k: int, first: PlantState, path: 
     """Only plant `k`'s state is of use."""
     name, hours = case.plants.names[k], past.sizes["time"]
     if name not in past.indexes.get("plant", ()):
-        _refuse(f"the run has no plant {quoted(name)}; give its run file, and the run as --prices", path)
+        refuse(f"the run has no plant {quoted(name)}; give its run file, and the run as --prices", path)
     on, output = np.zeros((len(first.hours), hours), np.bool_), np.zeros(first.output.shape)
     on[k] = read_values(past["on"].sel(plant=name)) > 0
     # Rounding to float32 must not lift an output above the limit from which the plant stopped.
     output[k] = read_values(past["output"].sel(plant=name).isel(time=-1)) * (1 - np.finfo(np.float32).eps)
     return next_state(case, slice(0, hours), first, on, output, np.zeros(len(on)))
-
-
-def _refuse(message: str, place: Path | str) -> NoReturn:
-    raise InputError([Finding(message, str(place))])

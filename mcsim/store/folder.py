@@ -8,12 +8,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import tomli_w
 
 from mcsim.config import Settings, load_settings
-from mcsim.errors import Finding, InputError
+from mcsim.errors import Finding, InputError, refuse
 from mcsim.sections import flattened
 from mcsim.store.checkpoints import Checkpoints
 from mcsim.store.files import write_whole, writing
@@ -35,11 +35,11 @@ def require_free(path: Path, overwrite: bool = False) -> None:
         if (path / RECORD_NAME).exists():
             _require_replaceable(path, overwrite)
         elif path.exists() and not path.is_dir():
-            _refuse(path, "this is a file; name a new or empty folder")
+            refuse("this is a file; name a new or empty folder", path)
         elif path.exists() and any(not entry.name.startswith(".") for entry in path.iterdir()):
-            _refuse(path, "this folder is not empty and holds no run of mcsim; name a new or empty folder")
+            refuse("this folder is not empty and holds no run of mcsim; name a new or empty folder", path)
     except OSError as error:
-        _refuse(path, f"cannot use this folder: {error.strerror}")
+        refuse(f"cannot use this folder: {error.strerror}", path)
 
 
 def create_run_folder(path: Path, settings: Settings, *, overwrite: bool = False) -> None:
@@ -96,13 +96,13 @@ def store_attributes(path: Path) -> dict[str, Any]:
     except FileNotFoundError:
         return {}
     except (OSError, ValueError, KeyError, TypeError) as error:
-        _refuse(file, f"the store is damaged: {error!r}")
+        refuse(f"the store is damaged: {error!r}", file)
 
 
 def require_complete(path: Path) -> None:
     """`path` is a run folder or its store."""
     if not store_attributes(path.parent if path.name == STORE_NAME else path).get("complete"):
-        _refuse(path, "this run is not complete; go on with mcsim resume")
+        refuse("this run is not complete; go on with mcsim resume", path)
 
 
 def require_run(path: Path) -> None:
@@ -153,18 +153,14 @@ def changed_case_files(path: Path) -> tuple[str, ...]:
     return tuple(sorted(name for name in then | now if then.get(name) != now.get(name)))
 
 
-def _refuse(path: Path, message: str) -> NoReturn:
-    raise InputError([Finding(message, str(path))]) from None
-
-
 def _require_replaceable(path: Path, overwrite: bool) -> None:
     record = _read_record(path)
     if holds_results(path) and not overwrite:
         way_on = "" if store_attributes(path).get("complete") else "go on with mcsim resume, "
-        _refuse(path, f"this folder already holds a run; {way_on}name another folder, or add --overwrite to replace it")
+        refuse(f"this folder already holds a run; {way_on}name another folder, or add --overwrite to replace it", path)
     run_file = path / SETTINGS_NAME
     if run_file.exists() and run_file.read_bytes() != record["settings"].encode():
-        _refuse(run_file, "this file was edited after the run, and --overwrite would lose it; rename it first")
+        refuse("this file was edited after the run, and --overwrite would lose it; rename it first", run_file)
 
 
 def _read_record(path: Path) -> dict[str, Any]:
@@ -172,14 +168,14 @@ def _read_record(path: Path) -> dict[str, Any]:
     try:
         record = json.loads(file.read_bytes())
     except (FileNotFoundError, NotADirectoryError):
-        _refuse(path, f"this is not a run folder: it has no {RECORD_NAME}" if path.exists() else "no such folder")
+        refuse(f"this is not a run folder: it has no {RECORD_NAME}" if path.exists() else "no such folder", path)
     except OSError as error:
-        _refuse(file, f"cannot read the run's record: {error.strerror}")
+        refuse(f"cannot read the run's record: {error.strerror}", file)
     except ValueError:
-        _refuse(file, "the run's record is not valid JSON")
+        refuse("the run's record is not valid JSON", file)
     require_known_format(record.get("format_version") if isinstance(record, dict) else None, file)
     if not isinstance(record.get("settings"), str) or not isinstance(record.get("case_sha256"), dict):
-        _refuse(file, "the run's record lacks its settings or checksums")
+        refuse("the run's record lacks its settings or checksums", file)
     return record
 
 
@@ -194,4 +190,4 @@ def _digest(file: Path) -> str:
         with file.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:
-        _refuse(file, f"cannot read the file: {error.strerror}")
+        refuse(f"cannot read the file: {error.strerror}", file)

@@ -1,14 +1,11 @@
 """The price branches of the tree: from the portfolio file and its CSV files, or from a run."""
 
-from pathlib import Path
-from typing import NoReturn
-
 import numpy as np
 
 from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.prices import PRICE
 from mcsim.case.stamps import stamp
-from mcsim.errors import Finding, InputError
+from mcsim.errors import refuse
 from mcsim.store.folder import require_complete
 from mcsim.store.reader import open_results, read_values
 from mcsim.studies.portfolio.copula import Copula
@@ -52,19 +49,19 @@ def run_branches(sources: Sources, settings: Settings, run: Run) -> Branches:
         zones = list(results.indexes["zone"])
         if run.zone not in zones:
             hint = did_you_mean(run.zone, zones, cutoff=0.5) or f"; its first is {zones[0]}"
-            _refuse(f"run.zone: the run has no zone {quoted(run.zone)}{hint}", sources.file)
+            refuse(f"run.zone: the run has no zone {quoted(run.zone)}{hint}", sources.file)
         held = results["time"].to_numpy().astype("datetime64[h]").astype(np.int64)
         sources.first = int(held[0]) if sources.first is None else sources.first
         wanted = sources.first + 24 * np.arange(run.days)[:, None] + np.arange(settings.hours)
         if wanted.min() < held[0] or wanted.max() > held[-1]:
             needed = f"start, hours and run.days need {stamp(wanted.min())} to {stamp(wanted.max())}"
-            _refuse(f"the run covers {stamp(held[0])} to {stamp(held[-1])}, but {needed}", sources.file)
+            refuse(f"the run covers {stamp(held[0])} to {stamp(held[-1])}, but {needed}", sources.file)
         zone = results.sel(zone=run.zone).isel(time=(wanted - held[0]).ravel())
         day_ahead = read_values(zone["price_da"]).reshape(wanted.shape)
         intraday = read_values(zone["price_id"].transpose("scenario", "time")).reshape(-1, *wanted.shape)
         probability = read_values(results["probability"])
     if not all(np.isfinite(values).all() for values in (day_ahead, intraday, probability)):
-        _refuse("the store is damaged: it lacks prices; see mcsim verify", folder)
+        refuse("the store is damaged: it lacks prices; see mcsim verify", folder)
 
     # Days are kept as they are, since their intraday prices belong to them.
     seed, count = settings.sampling.seed, getattr(settings, settings.second_market).count
@@ -77,7 +74,3 @@ def run_branches(sources: Sources, settings: Settings, run: Run) -> Branches:
         weight = probability[possible].repeat(alike.sum())
         following.append(Paths(intraday[:, alike][possible].reshape(len(weight), -1), weight / weight.sum()))
     return Paths(day_ahead[days], chance), alike_in_number([reduced(paths, count, seed) for paths in following])
-
-
-def _refuse(message: str, file: Path) -> NoReturn:
-    raise InputError([Finding(message, str(file))])
