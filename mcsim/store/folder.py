@@ -23,6 +23,7 @@ from mcsim.store.layout import (
     RECORD_NAME,
     SETTINGS_NAME,
     STORE_NAME,
+    SWEEP_NAME,
     require_known_format,
 )
 
@@ -109,6 +110,13 @@ def require_run(path: Path) -> None:
     _read_record(path)
 
 
+def require_no_sweep(path: Path) -> None:
+    """For a command that wants one run."""
+    if (path / SWEEP_NAME).exists():
+        runs = sorted(record.parent for record in path.glob(f"*/{RECORD_NAME}"))
+        refuse("this is a sweep; name one of its runs" + (f", such as {runs[0]}" if runs else ""), path)
+
+
 def unchanged_settings(path: Path) -> Settings:
     """The settings to go on with a run. Its case and other files may have moved, but nothing else may have changed."""
     record, run_file = _read_record(path), path / SETTINGS_NAME
@@ -168,6 +176,7 @@ def _read_record(path: Path) -> dict[str, Any]:
     try:
         record = json.loads(file.read_bytes())
     except (FileNotFoundError, NotADirectoryError):
+        require_no_sweep(path)
         refuse(f"this is not a run folder: it has no {RECORD_NAME}" if path.exists() else "no such folder", path)
     except OSError as error:
         refuse(f"cannot read the run's record: {error.strerror}", file)

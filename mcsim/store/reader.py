@@ -7,15 +7,15 @@ import xarray as xr
 
 from mcsim.arrays import Floats
 from mcsim.errors import Finding, InputError
-from mcsim.store.layout import STORE_NAME, SWEEP_NAME, require_known_format, store_path
+from mcsim.store.folder import require_no_sweep
+from mcsim.store.layout import STORE_NAME, require_known_format, store_path
 
 
 def open_results(path: Path | str) -> xr.Dataset:
     """The results in a run folder or store. Values are read from disk only when they are used."""
     path = Path(path)
     store = store_path(path)
-    if (path / SWEEP_NAME).exists():
-        raise InputError([Finding("this is a sweep; name one of the run folders in it", str(path))])
+    require_no_sweep(path)
     if not (store / "zarr.json").is_file():
         message = f"there are no results here; name a run folder or its {STORE_NAME}"
         raise InputError([Finding(message if path.exists() else "no such folder", str(path))])

@@ -7,6 +7,8 @@ import mcsim
 from mcsim.errors import SolveError
 from mcsim.simulation import conductor, solving
 from mcsim.simulation.control import report
+from mcsim.simulation.sweep import lay_out
+from mcsim.simulation.sweep_grid import read_grid
 from mcsim.store.sweeps import runs_in
 from tests.cases import write_case
 from tests.cli.calls import mcsim as command
@@ -188,3 +190,20 @@ def test_a_sweep_and_a_single_run_are_not_taken_for_each_other(grid, tmp_path):
     assert "start it with mcsim sweep" in command("run", grid, "--out", tmp_path / "one").stderr
     command("run", grid.with_name("single.toml"), "--out", tmp_path / "one")
     assert "holds a single run" in command("sweep", grid, "--out", tmp_path / "one", "--overwrite").stderr
+
+
+def test_each_command_that_wants_one_run_says_so_to_a_sweep(grid, tmp_path):
+    lay_out(out := tmp_path / "out", read_grid(grid, {}, {}), overwrite=False)
+    single, offers = grid.with_name("single.toml"), tmp_path / "portfolio.toml"
+    offers.write_text('[run]\nfolder = "out"\nzone = "A"\n[plants.gas]\np_max_mw = 1\n')
+    for arguments in (
+        ["settle", out],
+        ["balancing", out],
+        ["backtest", out, "prices.csv"],
+        ["plant", out, "gas"],
+        ["plant", single, "gas", "--prices", out],
+        ["portfolio", offers],
+    ):
+        shown = command(*arguments)
+        assert shown.exit_code == 2
+        assert f"this is a sweep; name one of its runs, such as {out / '1_1_as-is'}" in shown.stderr
