@@ -31,7 +31,7 @@ def lay_out_sweep(run_file: Path, folder: Path, variations: list[str], overrides
     from mcsim.simulation.sweep_grid import parse_variations, read_grid
     from mcsim.store.sweeps import require_free_for_sweep
 
-    require_free_for_sweep(folder, overwrite)
+    require_free_for_sweep(folder, overwrite)  # early too, since reading a large grid takes long
     grid = read_grid(run_file, parse_variations(variations), parse_overrides(overrides))
     tell("warning", grid.warnings)
     lay_out(folder, grid, overwrite)

@@ -29,10 +29,11 @@ log = logging.getLogger(__name__)
 def lay_out(folder: Path, grid: SweepGrid, overwrite: bool) -> None:
     """Write a new sweep's folders. Its runs begin as they go on, by `resume_sweep`."""
     with claim(folder):
-        for run in require_free_for_sweep(folder, overwrite):
+        earlier = require_free_for_sweep(folder, overwrite)
+        for run in earlier:
             with claim(run):  # one may be live by itself
                 pass
-        create_sweep(folder, grid.axes, grid.settings, overwrite)
+        create_sweep(folder, grid.axes, grid.settings, earlier, overwrite)
 
 
 def resume_any(

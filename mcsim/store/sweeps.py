@@ -66,7 +66,7 @@ def read_sweep(folder: Path) -> Sweep:
 
 
 def require_free_for_sweep(folder: Path, overwrite: bool) -> list[Path]:
-    """Raise the error with which `create_sweep` would refuse `folder`. Return the runs that it would replace."""
+    """Return the runs that a new sweep in `folder` would replace."""
     if (folder / RECORD_NAME).exists():
         raise InputError([Finding("this folder holds a single run; name another for the sweep", str(folder))])
     if not is_sweep(folder):
@@ -81,9 +81,11 @@ def require_free_for_sweep(folder: Path, overwrite: bool) -> list[Path]:
     return earlier
 
 
-def create_sweep(folder: Path, axes: dict[str, list[Label]], settings: Sequence[Settings], overwrite: bool) -> None:
-    """With `overwrite`, an earlier sweep's own files go, and no others."""
-    earlier, width = require_free_for_sweep(folder, overwrite), len(str(len(settings)))
+def create_sweep(
+    folder: Path, axes: dict[str, list[Label]], settings: Sequence[Settings], earlier: list[Path], overwrite: bool
+) -> None:
+    """The own files of the `earlier` runs go, and no others."""
+    width = len(str(len(settings)))
     runs = [folder / _name(f"{n:0{width}}", labels) for n, labels in enumerate(product(*axes.values()), 1)]
     for run in runs:
         require_free(run, overwrite)
