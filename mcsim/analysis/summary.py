@@ -9,7 +9,6 @@ import xarray as xr
 from mcsim.analysis.blocks import hour_blocks, read_block
 from mcsim.arrays import Floats
 from mcsim.errors import Finding, InputError
-from mcsim.store.layout import MILP_COUNTS
 from mcsim.store.reader import read_values
 
 WORST_EVENTS = 5
@@ -54,7 +53,6 @@ class Summary:
     shortages: tuple[Event, ...]  # the largest first; a zone's hour appears once, with its worst scenario
     surpluses: tuple[Event, ...]
     reserves: dict[str, Reserve]  # by product
-    milp_work: dict[str, int]  # empty for a run of the dp engine alone
 
 
 def summarise(results: xr.Dataset) -> Summary:
@@ -82,7 +80,6 @@ def summarise(results: xr.Dataset) -> Summary:
         shortages=shortages,
         surpluses=surpluses,
         reserves=_reserves(results),
-        milp_work={name: results.attrs[name] for name in MILP_COUNTS if name in results.attrs},
     )
 
 

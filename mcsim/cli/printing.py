@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mcsim.analysis.summary import Figures, Summary
     from mcsim.analysis.verify import Verification
     from mcsim.case.model import Case
+    from mcsim.participants.engine import Tally
 
 
 def print_table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
@@ -45,7 +46,7 @@ def print_case(case: Case) -> None:
     typer.echo(f"No faults. The case has: {counts}.")
 
 
-def print_summary(summary: Summary, target_gap: float, folder: Path) -> None:
+def print_summary(summary: Summary, tally: Tally, target_gap: float, folder: Path) -> None:
     prices = [f"{heading}\nEUR/MWh" for heading in ("day-ahead", "intraday", "spread", "spread sd")]
     print_table(["zone", *prices, "unserved\nMWh"], ([zone, *_cells(row)] for zone, row in summary.zones.items()))
 
@@ -66,10 +67,10 @@ def print_summary(summary: Summary, target_gap: float, folder: Path) -> None:
         "Unserved energy": f"{overall.unserved_mwh:,.1f} MWh expected",
         "Surplus energy": f"{overall.surplus_mwh:,.1f} MWh expected",
     }
-    if work := summary.milp_work:
+    if tally.milp_solves:
         lines["Plant MILPs"] = (
-            f"{work['milp_solves']:,} solves, {work['benders_iterations']:,} Benders iterations, "
-            f"{work['hybrid_switches']:,} switched to closed, {work['time_limited_solves']:,} at the time limit"
+            f"{tally.milp_solves:,} solves, {tally.benders_iterations:,} Benders iterations, "
+            f"{tally.hybrid_switches:,} switched to closed, {tally.time_limited_solves:,} at the time limit"
         )
     lines["Results"] = str(folder / "results.zarr")
     typer.echo()

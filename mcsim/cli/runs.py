@@ -113,8 +113,9 @@ def _verified(folder: Path) -> bool:
 def _sum_up(folder: Path) -> None:
     from mcsim.analysis.summary import summarise
     from mcsim.cli.printing import print_summary
+    from mcsim.participants.engine import Tally
     from mcsim.store.folder import read_run_settings
     from mcsim.store.reader import open_results
 
     with open_results(folder) as results:
-        print_summary(summarise(results), read_run_settings(folder).solver.gap, folder)
+        print_summary(summarise(results), Tally.stored_in(results.attrs), read_run_settings(folder).solver.gap, folder)

@@ -1,7 +1,8 @@
 """What the coordinator asks of a plant engine."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,6 +80,11 @@ class Tally:
     benders_iterations: int = 0
     hybrid_switches: int = 0
     time_limited_solves: int = 0
+
+    @classmethod
+    def stored_in(cls, attributes: Mapping[str, Any]) -> Self:
+        """A run of the dp engine alone stores none."""
+        return cls(*(attributes.get(count.name, 0) for count in fields(cls)))
 
     def add(self, other: "Tally") -> None:
         for name, count in vars(other).items():

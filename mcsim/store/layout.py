@@ -76,9 +76,6 @@ OTHER_NAMES = {
     *("run", "expected_cost", "gap", "complete"),
 }
 
-# Attributes of a run in which a MILP engine took part.
-MILP_COUNTS = ("milp_solves", "benders_iterations", "hybrid_switches", "time_limited_solves")
-
 
 def variables_of(tables: Container[object]) -> dict[str, Variable]:
     """Those of a run in which these tables have rows."""
