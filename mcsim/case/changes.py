@@ -21,6 +21,7 @@ PLANT_SIZES = (
     *("no_load_cost", "reserve_rise", "reserve_fall", "stop_reserve_limit"),
 )
 STORAGE_SIZES = ("turbine", "pump", "energy", "first_level", "last_level")
+INSIDE_THE_REGION = 'all its borders lie inside the flow-based region; scale = "ram" changes the trade there'
 
 
 class Target(NamedTuple):
@@ -35,11 +36,13 @@ def changed(case: Case, changes: Mapping[str, Change]) -> Case:
         target = TARGETS[change.scale]
         if change.scale != "ram" or case.elements.names:  # a sweep may run it with either coupling
             chosen = _chosen(target.labels(case), change, f"changes.{name}", findings)
+            if change.scale == "ntc" and case.ignored_borders[chosen].all():  # only a warning, for the same reason
+                findings.warn(f"changes.{name} does nothing, since {INSIDE_THE_REGION}")
             case = target.scaled(case, np.where(chosen, change.factor, 1.0))
     for _, _, message in falling_segments(case):
         findings.fault(f"with these changes, {message}")
     findings.raise_faults()
-    return case
+    return replace(case, warnings=case.warnings + findings.warnings())
 
 
 def _chosen(labels: Labels, change: Change, key: str, findings: Findings) -> Bools:

@@ -231,6 +231,13 @@ class Case(Frozen):
     scenarios: Scenarios | None = None  # the case's own, if it has them and they were asked for
     warnings: tuple[Finding, ...] = ()
 
+    @property
+    def ignored_borders(self) -> Bools:
+        """Those inside a flow-based region, but for its DC links."""
+        inside = np.isin(self.borders.source, self.elements.zones) & np.isin(self.borders.sink, self.elements.zones)
+        inside[self.elements.links] = False
+        return inside
+
     def heat_prices(self, hours: slice = slice(None)) -> Floats:
         """EUR/MWh of fuel with its CO2, by fuel and hour. Fuel -1 picks a last row of 0."""
         fuels = self.fuels

@@ -87,6 +87,27 @@ def test_a_change_that_cannot_be_meant_is_refused(tmp_path, change, message):
         read_run_case(load_settings(system(tmp_path), {"changes.x": {"factor": 2} | change}))
 
 
+@pytest.mark.parametrize(
+    ("coupling", "zone", "columns", "idle"),
+    [
+        ("flow-based", "A", {}, True),
+        ("flow-based", "B", {}, False),  # its border with C leaves the region
+        ("flow-based", "A", {"ptdf_A>B": 0.1}, False),  # a DC link
+        ("ntc", "A", {}, False),
+    ],
+)
+def test_an_ntc_change_inside_the_region_draws_a_warning(tmp_path, coupling, zone, columns, idle):
+    write_case(
+        tmp_path,
+        zones=[{"zone": name, "load_mw": 1} for name in "ABC"],
+        borders=[{"from": "A", "to": "B", "ntc_mw": 10}, {"from": "B", "to": "C", "ntc_mw": 10}],
+        flow_based=[{"element": "x", "ram_mw": 10, "ptdf_A": 1, "ptdf_B": 0} | columns],
+    )
+    change = f"changes.x={{scale='ntc', zone='{zone}', factor=2}}"
+    shown = mcsim("check", run_file(tmp_path, hours=1), "--set", change, "--set", f"market.coupling={coupling}")
+    assert (shown.exit_code, "warning: changes.x does nothing" in shown.stderr) == (0, idle)
+
+
 def test_other_commands_see_the_changes(tmp_path):
     path, double = system(tmp_path / "case"), ["--set", "changes.x={scale='plants', fuel='coal', factor=2}"]
     assert mcsim("run", path, "--out", tmp_path / "out", *double).exit_code == 0

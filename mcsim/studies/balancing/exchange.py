@@ -18,10 +18,7 @@ DEAD_BAND = 1e-5
 
 def open_borders(run: Finished) -> Bools:
     """Those whose flow may still change."""
-    borders, elements = run.case.borders, run.case.elements
-    inside = np.isin(borders.source, elements.zones) & np.isin(borders.sink, elements.zones)
-    inside[elements.links] = False
-    return borders.intraday & run.settings.market.intraday_trade & ~inside
+    return run.case.borders.intraday & run.settings.market.intraday_trade & ~run.case.ignored_borders
 
 
 def has_region(run: Finished) -> bool:
