@@ -26,8 +26,8 @@ def print_study(study: Study) -> None:
     typer.echo("\nDay-ahead offers in MWh" + ", as expected over their curves" * (days > 1) + "\n")
     _print_hours(study)
     typer.echo()
-    plans = study.plans | {f"{name} alone": plan for name, plan in study.apart.items()}
-    rows = [[name, figure(plan.expected_profit), figure(plan.cvar), _percent(plan.gap)] for name, plan in plans.items()]
+    plans = *study.plans.values(), *study.apart.values()
+    rows = [[plan.name, figure(plan.expected_profit), figure(plan.cvar), _percent(plan.gap)] for plan in plans]
     print_table(["", "expected profit\nEUR", "CVaR\nEUR", "proven gap\n%"], rows)
     if study.apart:
         typer.echo(f"\nBidding together gains {figure(study.gain)} EUR in expected profit{_gain_range(study)}.")

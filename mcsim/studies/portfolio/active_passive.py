@@ -11,7 +11,7 @@ import numpy as np
 from mcsim.arrays import Floats, Ints
 from mcsim.solvers.model import Terms, times
 from mcsim.studies.portfolio.book import Book, Plan
-from mcsim.studies.portfolio.search import Found, search
+from mcsim.studies.portfolio.search import Found
 from mcsim.studies.portfolio.settings import Settings
 from mcsim.studies.portfolio.tree import Tree
 from mcsim.studies.portfolio.units import Unit
@@ -22,19 +22,21 @@ NOISE_MWH = 1e-6
 
 def strategies(units: dict[str, Unit], tree: Tree, settings: Settings) -> dict[str, Plan]:
     """The free choice starts from the better pure mode, so at any gap it does at least as well."""
-    pure = {name: _Offers(Book(units, tree, settings.risk), name) for name in (PASSIVE, ACTIVE)}
-    found = {name: search(each.book.model, each.book.links, settings.solver) for name, each in pure.items()}
+    pure = {name: _Offers(Book(name, units, tree, settings.risk)) for name in (PASSIVE, ACTIVE)}
+    found = {name: each.book.solve(settings.solver) for name, each in pure.items()}
     best = min(found, key=lambda name: found[name].objective)
-    both = _Offers(Book(units, tree, settings.risk), BOTH)
+    both = _Offers(Book(BOTH, units, tree, settings.risk))
     # The units' columns come first in every model, and the modes are the last whole numbers.
     start = np.append(found[best].whole, np.full(both.active.size, best == ACTIVE))
-    found[BOTH] = search(both.book.model, both.book.links, settings.solver, start)
+    found[BOTH] = both.book.solve(settings.solver, start)
     return {name: each.plan(found[name]) for name, each in (pure | {BOTH: both}).items()}
 
 
 class _Offers:
-    def __init__(self, book: Book, strategy: str) -> None:
-        self.book, self.strategy = book, strategy
+    """The book's name is the strategy."""
+
+    def __init__(self, book: Book) -> None:
+        self.book, strategy = book, book.name
         self.day_ahead = book.offer_day_ahead()
         self.regulation = self._offer_regulation() if strategy != PASSIVE else []
         self.deviation = self._deviate() if strategy != ACTIVE else []
@@ -48,7 +50,7 @@ class _Offers:
         """Where the mode is free, an hour counts as active only if it offers regulation."""
         plan = self.book.plan(found, [(1, self.day_ahead)], self.regulation, self.deviation)
         offers = (np.abs(plan.second) > NOISE_MWH).any(axis=1, keepdims=True)
-        return replace(plan, active=np.ones(plan.day_ahead.shape) * (offers | (self.strategy == ACTIVE)))
+        return replace(plan, active=np.ones(plan.day_ahead.shape) * (offers | (self.book.name == ACTIVE)))
 
     def _offer_regulation(self) -> Terms:
         """The system needs upward regulation where the balancing price is above the day-ahead one, and the reverse."""

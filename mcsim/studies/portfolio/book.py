@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from mcsim.arrays import Floats, Ints
 from mcsim.config import RiskSettings
+from mcsim.errors import SolveError
 from mcsim.participants.formulation import add_cvar
 from mcsim.participants.risk import worst_tail
 from mcsim.solvers.model import Model, Terms, times
-from mcsim.studies.portfolio.search import Found, Links, relative_gap
+from mcsim.studies.portfolio.search import Found, Links, relative_gap, search
+from mcsim.studies.portfolio.settings import Solving
 from mcsim.studies.portfolio.tree import Tree
 from mcsim.studies.portfolio.units import Unit
 
@@ -20,6 +22,7 @@ from mcsim.studies.portfolio.units import Unit
 class Plan:
     """Offers, and what follows from them. Arrays run over the tree, and energy that is sold is positive."""
 
+    name: str  # in tables and messages
     tree: Tree
     day_ahead: Floats
     second: Floats  # regulation, or the trade of all intraday auctions so far
@@ -49,9 +52,9 @@ class Plan:
 class Book:
     """A model under construction, with the portfolio's losses in each leaf and hour."""
 
-    def __init__(self, units: dict[str, Unit], tree: Tree, risk: RiskSettings) -> None:
-        self.model, self.tree, self.risk = Model(), tree, risk
-        self.operations = {name: unit.operate(self.model, tree) for name, unit in units.items()}
+    def __init__(self, name: str, units: dict[str, Unit], tree: Tree, risk: RiskSettings) -> None:
+        self.name, self.model, self.tree, self.risk = name, Model(), tree, risk
+        self.operations = {own: unit.operate(self.model, tree) for own, unit in units.items()}
         self.losses: Terms = [term for operation in self.operations.values() for term in operation.cost]
         self.links = Links(np.empty(0, np.int64), np.empty(0, np.int64))
         hours = np.zeros(tree.shape[-1])
@@ -95,6 +98,12 @@ class Book:
             self.model.minimise(times(beta / (1 + beta), cvar))
             self.links = self.links._replace(risk=rows)
 
+    def solve(self, solving: Solving, start: Floats | None = None) -> Found:
+        try:
+            return search(self.model, self.links, solving, start)
+        except SolveError as error:
+            raise SolveError(f'the plan "{self.name}" failed: {error}') from error
+
     def plan(self, found: Found, day_ahead: Terms, second: Terms, imbalance: Terms) -> Plan:
         """Its figures are worked out from the schedule, not taken from the solver."""
         tree, (alpha, beta), zero = self.tree, (self.risk.alpha, self.risk.beta), np.zeros(self.tree.shape)
@@ -107,7 +116,8 @@ class Book:
         }
         sold = found.value(day_ahead), np.zeros(tree.second.shape) + found.value(second), zero + found.value(imbalance)
         on = {name: found.values[each.on].round() for name, each in self.operations.items() if each.on is not None}
-        return Plan(tree, *sold, outputs, on, profit, cvar, objective, max(-found.bound, objective), found.reached)
+        bound = max(-found.bound, objective)
+        return Plan(self.name, tree, *sold, outputs, on, profit, cvar, objective, bound, found.reached)
 
     def _by_leaf(self, values: ArrayLike) -> np.ndarray:
         return np.broadcast_to(values, self.tree.shape).reshape(prod(self.tree.shape[:-1]), -1)

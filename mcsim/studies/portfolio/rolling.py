@@ -41,13 +41,14 @@ def roll(inputs: Inputs, plan: Plan, outturn: Floats) -> list[Auction]:
     real = replace(inputs.tree, weather=equally_likely(outturn[None]))
     traded = Traded(plan.day_ahead, np.zeros(plan.second.shape), np.zeros(1))
     auctions, updates = [], 0
-    for first in settings.intraday.auctions:
+    for number, first in enumerate(settings.intraday.auctions, start=1):
         if first:
             seen = outturn[:, : first - LEAD_HOURS]
             updates += bool(seen.size)
             weather = inputs.weather.forecast.branches(0, seen, updates)
-            plan = offer(units, replace(inputs.tree, weather=weather), settings, traded, first)
+            plan = offer(f"at auction {number}", units, replace(inputs.tree, weather=weather), settings, traded, first)
         trade = plan.second - traded.intraday
         traded = Traded(traded.day_ahead, plan.second, traded.volume + np.abs(trade).sum(axis=-1, keepdims=True))
-        auctions.append(Auction(first, trade, plan, offer(units, real, settling, traded, settings.hours)))
+        settled = offer(f"settled after auction {number}", units, real, settling, traded, settings.hours)
+        auctions.append(Auction(first, trade, plan, settled))
     return auctions

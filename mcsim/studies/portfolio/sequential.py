@@ -7,7 +7,6 @@ import numpy as np
 from mcsim.arrays import Floats, Ints
 from mcsim.solvers.model import Terms, times
 from mcsim.studies.portfolio.book import Book, Plan
-from mcsim.studies.portfolio.search import search
 from mcsim.studies.portfolio.settings import Intraday, Settings
 from mcsim.studies.portfolio.tree import Tree
 from mcsim.studies.portfolio.units import Unit
@@ -27,9 +26,11 @@ def imbalance_prices(tree: Tree, market: Intraday) -> tuple[Floats, Floats]:
     return low - market.surplus_discount * np.abs(low), high + market.shortfall_premium * np.abs(high)
 
 
-def offer(units: dict[str, Unit], tree: Tree, settings: Settings, before: Traded | None = None, first: int = 0) -> Plan:
+def offer(
+    name: str, units: dict[str, Unit], tree: Tree, settings: Settings, before: Traded | None = None, first: int = 0
+) -> Plan:
     """The best offers for an auction that delivers from the hour `first`, and day-ahead unless that lies `before`."""
-    book, market = Book(units, tree, settings.risk), settings.intraday
+    book, market = Book(name, units, tree, settings.risk), settings.intraday
     model, is_open = book.model, np.arange(tree.shape[-1]) >= first
     day_ahead = book.offer_day_ahead(before.day_ahead if before else None)
     if before:
@@ -55,7 +56,7 @@ def offer(units: dict[str, Unit], tree: Tree, settings: Settings, before: Traded
     parts: list[Terms] = [[(1, day_ahead)], [(1, sold) for sold in intraday], [(1, surplus), (-1, shortfall)]]
     book.deliver([term for part in parts for term in part])
     book.set_objective()
-    return book.plan(search(model, book.links, settings.solver), *parts)
+    return book.plan(book.solve(settings.solver), *parts)
 
 
 def _limit_volume(book: Book, share: float, day_ahead: Ints, trade: Ints, before: Traded | None) -> None:

@@ -28,21 +28,18 @@ class Study:
     @property
     def named(self) -> dict[str, Plan]:
         """Every plan that was solved, under its name in the tables."""
-        plans = self.plans | {f"{name} alone": plan for name, plan in self.apart.items()}
-        for number, auction in enumerate(self.auctions, start=1):
-            plans |= {f"at auction {number}": auction.plan} if number > 1 else {}
-            plans[f"settled after auction {number}"] = auction.settled
-        return plans
+        rolled = [plan for auction in self.auctions for plan in (auction.plan, auction.settled)]
+        return {plan.name: plan for plan in (*self.plans.values(), *self.apart.values(), *rolled)}
 
 
 def carry_out(inputs: Inputs) -> Study:
     units, tree, settings = inputs.units, inputs.tree, inputs.settings
     if settings.model == "active-passive":
         return Study(inputs, strategies(units, tree, settings))
-    together, outturn = offer(units, tree, settings), inputs.weather.outturn
+    together, outturn = offer(TOGETHER, units, tree, settings), inputs.weather.outturn
     calm = replace(tree, weather=equally_likely(tree.weather.values[:1]))  # the weather is nothing to the others
     apart = {
-        name: offer({name: unit}, tree if isinstance(unit, Renewable) else calm, settings)
+        name: offer(f"{name} alone", {name: unit}, tree if isinstance(unit, Renewable) else calm, settings)
         for name, unit in units.items()
         if len(units) > 1
     }

@@ -74,7 +74,8 @@ def test_nothing_is_lost_in_the_output_folder(tmp_path):
     (tmp_path / "intraday_offers.png").write_text("of an earlier study")
     before = contents(tmp_path)
     assert "add --overwrite" in mcsim(*command).stderr
-    assert "no offers were found" in mcsim(*command, "--overwrite", "--set", "solver.time_limit=1e-12").stderr
+    hurried = mcsim(*command, "--overwrite", "--set", "solver.time_limit=1e-12")
+    assert 'the plan "passive" failed: no offers were found' in hurried.stderr
     assert contents(tmp_path) == before
 
     assert mcsim(*command, "--overwrite").exit_code == 0

@@ -32,7 +32,7 @@ def assert_bounded(plan, optimum, gap):
 
 def together(folder, table):
     inputs = read(folder, table)
-    return offer(inputs.units, inputs.tree, inputs.settings)
+    return offer("together", inputs.units, inputs.tree, inputs.settings)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -74,7 +74,7 @@ def test_more_risk_aversion_trades_expected_profit_for_cvar(tmp_path, model):
         for beta in (0, 0.5, 20):
             inputs = read(tmp_path, random_portfolio(seed, model, 2) | {"risk": {"alpha": 0.6, "beta": beta}})
             posed = inputs.units, inputs.tree, inputs.settings
-            plans.append(offer(*posed) if model == "sequential" else strategies(*posed)["active/passive"])
+            plans.append(offer("together", *posed) if model == "sequential" else strategies(*posed)["active/passive"])
         for bolder, warier in pairwise(plans):
             assert warier.expected_profit <= bolder.expected_profit + CENT
             assert warier.cvar >= bolder.cvar - CENT
