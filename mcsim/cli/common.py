@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from mcsim.errors import Finding, InputError, McsimError
+from mcsim.store.files import require_writable
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -46,6 +47,7 @@ def require_new_file(file: Path, overwrite: bool) -> None:
         raise InputError([Finding("this exists already; name another file, or add --overwrite", str(file))])
     if not file.parent.is_dir():
         raise InputError([Finding("there is no such folder to write to", str(file.parent))])
+    require_writable(file.parent)
 
 
 def tell(kind: str, findings: Iterable[Finding]) -> None:

@@ -95,12 +95,14 @@ def generate(
     from mcsim.scenarios import generation
     from mcsim.scenarios.hellinger import cluster_curve, sample_curve
     from mcsim.simulation.inputs import read_inputs
+    from mcsim.store.files import require_writable
     from mcsim.store.layout import SETTINGS_NAME
     from mcsim.store.scenario_case import write_scenario_case
 
     with clear_errors():
         if out:
             require_empty(out)
+            require_writable(out)
         given = parse_overrides(overrides or [])
         if given.setdefault("scenarios.source", "model") != "model":
             raise InputError([Finding('only the source "model" generates scenarios', "--set")])

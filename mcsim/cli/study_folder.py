@@ -13,7 +13,7 @@ import pandas as pd
 
 from mcsim.cli.tables import table_text
 from mcsim.errors import Finding, InputError
-from mcsim.store.files import replacing, writing
+from mcsim.store.files import replacing, require_writable, writing
 
 
 class StudyFiles:
@@ -54,6 +54,7 @@ class StudyFolder:
             fault = "this is a file; name a new or empty folder" * self.path.exists()
         if fault:
             raise InputError([Finding(fault, str(self.path))])
+        require_writable(self.path)
 
     @contextmanager
     def filled(self, record: Mapping[str, object], optional: Iterable[str] = ()) -> Iterator[StudyFiles]:

@@ -6,7 +6,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from mcsim.errors import McsimError
+from mcsim.errors import McsimError, refuse
+
+
+def require_writable(folder: Path) -> None:
+    """Refuse now a folder that could not be made or filled after all the work."""
+    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        refuse(f"cannot write here, because {nearest} is not a folder", folder)
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        refuse(f"cannot write here, because {nearest} is read-only", folder)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from mcsim.cli.progress import describe
 from mcsim.store.status import Progress
 from tests.cases import write_case
 from tests.cli.calls import mcsim
+from tests.studies.portfolio.made import EXAMPLE
 from tests.systems import run_file
 
 ZONE = "[bold]NO"  # must not be read as markup
@@ -78,6 +79,14 @@ def test_the_example_is_written_checked_run_and_verified(tmp_path):
     assert result.exit_code == 0
     assert zarr.open_group(tmp_path / "out/results.zarr", mode="r").attrs["gap"] < 0.005
     assert mcsim("verify", tmp_path / "out").exit_code == 0
+
+
+@pytest.mark.parametrize("command", [["portfolio"], ["settle"], ["balancing"], ["scenarios", "generate"]])
+def test_a_folder_below_a_file_is_refused_before_the_work(tmp_path, command):
+    (file := tmp_path / "notes.txt").touch()
+    result = mcsim(*command, EXAMPLE, "--out", file / "studies" / "first")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert f"{file} is not a folder" in result.stderr
 
 
 def test_help_loads_no_numerical_library():
