@@ -18,7 +18,7 @@ def open_backend(name: str) -> Backend:
         from mcsim.solvers import gurobi
     except ImportError as error:
         raise SolveError(
-            f"Gurobi cannot be imported ({error}). Install it with pip install 'mcsim[gurobi]', "
+            f"Gurobi cannot be imported ({error}). Install it with pip install gurobipy, "
             'or set solver.backend = "highs"'
         ) from None
     gurobi.environment()

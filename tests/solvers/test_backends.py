@@ -153,7 +153,7 @@ def test_past_the_bundled_licence_the_error_names_the_way_out_and_survives_pickl
 @pytest.mark.parametrize(
     ("before", "message"),
     [
-        ("import sys; sys.modules['gurobipy'] = None", "pip install 'mcsim[gurobi]'"),
+        ("import sys; sys.modules['gurobipy'] = None", "pip install gurobipy"),
         ("import os; os.environ['GRB_LICENSE_FILE'] = 'broken.lic'", "without a valid licence"),
     ],
 )
