@@ -2,7 +2,6 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
-from copy import deepcopy
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -10,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from mcsim.errors import Finding, InputError
-from mcsim.sections import Section, TomlFile, key_of, read_toml
+from mcsim.sections import Section, TomlFile, read_toml
 
 PRESETS = ("germany-2016", "paper")  # models of forecast errors that come with mcsim; the first is the default
 Name = Annotated[str, Field(min_length=1)]
@@ -236,25 +235,12 @@ def case_settings(case: Path, overrides: Mapping[str, Any]) -> Settings:
     return settings_of(TomlFile(Path("--set"), "", {"case": str(case)}), overrides)
 
 
-def overridden_table(file: TomlFile, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    table = deepcopy(file.table)
-    for key, value in overrides.items():
-        *sections, leaf = key.split(".")
-        target = table
-        for section in sections:
-            if not isinstance(target.get(section), dict):
-                target[section] = {}
-            target = target[section]
-        target[leaf] = value
-    return table
-
-
 def settings_of(file: TomlFile, overrides: Mapping[str, Any]) -> Settings:
-    table = overridden_table(file, overrides)
+    table = file.overridden(overrides)
     try:
         settings = Settings.model_validate(table)
     except ValidationError as error:
-        findings = [finding_of(fault, file, overrides, Settings) for fault in error.errors()]
+        findings = [file.finding(fault, Settings, overrides) for fault in error.errors()]
         faulty = {fault["loc"][0] for fault in error.errors()}
         if faulty & {"case", "start", "hours"}:
             raise SettingsError(findings) from None
@@ -280,9 +266,3 @@ def _anchored(settings: Settings, run_file: Path) -> Settings:
     market = settings.market.model_copy(update={"domain": domain and str(absolute("market.domain", domain))})
     case = absolute("case", settings.case)
     return settings.model_copy(update={"case": case, "scenarios": scenarios, "market": market})
-
-
-def finding_of(fault: Mapping[str, Any], file: TomlFile, overrides: Mapping[str, Any], model: type[Section]) -> Finding:
-    finding, key = file.finding(fault, model), key_of(fault)
-    overridden = any(name == key or name.startswith(f"{key}.") for name in overrides)
-    return Finding(finding.message, "--set") if overridden else finding

@@ -4,11 +4,12 @@ import difflib
 import json
 import tomllib
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from mcsim.errors import Finding, InputError
 
@@ -19,16 +20,40 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
+Model = TypeVar("Model", bound=Section)
+
+
 @dataclass(frozen=True)
 class TomlFile:
     path: Path
     text: str
     table: dict[str, Any]
 
-    def finding(self, fault: Mapping[str, Any], model: type[Section]) -> Finding:
+    def validated(self, model: type[Model], overrides: Mapping[str, Any]) -> Model:
+        try:
+            return model.model_validate(self.overridden(overrides))
+        except ValidationError as error:
+            raise InputError(self.finding(fault, model, overrides) for fault in error.errors()) from None
+
+    def overridden(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
+        """A copy of the table, with other values under some dotted keys."""
+        table = deepcopy(self.table)
+        for key, value in overrides.items():
+            *sections, leaf = key.split(".")
+            target = table
+            for section in sections:
+                if not isinstance(target.get(section), dict):
+                    target[section] = {}
+                target = target[section]
+            target[leaf] = value
+        return table
+
+    def finding(self, fault: Mapping[str, Any], model: type[Section], overrides: Mapping[str, Any]) -> Finding:
         key = key_of(fault)
         section = fault["type"] in TABLE_FAULTS
         message = f"{key} must be a section, written [{key}]" if section else explain(fault, model)
+        if any(name == key or name.startswith(f"{key}.") for name in overrides):
+            return Finding(message, "--set")
         return Finding(message, str(self.path), self.line_of(key) if key else None)
 
     def line_of(self, key: str) -> int | None:

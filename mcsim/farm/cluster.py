@@ -152,10 +152,7 @@ def load_cluster(path: Path) -> Cluster:
     if not (model := KINDS.get(str(file.table.get("kind")))):
         kinds = ", ".join(f'"{kind}"' for kind in KINDS)
         raise InputError([Finding(f"the key kind must be one of {kinds}", str(path), file.line_of("kind"))])
-    try:
-        cluster = model.model_validate(file.table)
-    except ValidationError as error:
-        raise InputError(file.finding(fault, model) for fault in error.errors()) from None
+    cluster = file.validated(model, {})
     names = [key for key in ("ca_file", "cert", "key") if key in file.table]
     keys = {key: (path.parent / Path(file.table[key]).expanduser()).absolute() for key in names}
     if absent := [key for key in keys if not keys[key].is_file()]:

@@ -6,11 +6,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PlainValidator, ValidationError, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from mcsim.case.outturns import PROBABILITY_TOLERANCE
-from mcsim.config import Name, RiskSettings, Start, finding_of, overridden_table
-from mcsim.errors import InputError
+from mcsim.config import Name, RiskSettings, Start
 from mcsim.sections import Section, read_toml
 
 LARGEST = 1e6  # MW or EUR/MWh; beyond it the solvers' tolerances would show
@@ -240,8 +239,4 @@ class Settings(Section):
 
 
 def load_settings(path: Path, overrides: Mapping[str, Any]) -> Settings:
-    file = read_toml(path, "portfolio file")
-    try:
-        return Settings.model_validate(overridden_table(file, overrides))
-    except ValidationError as error:
-        raise InputError(finding_of(fault, file, overrides, Settings) for fault in error.errors()) from None
+    return read_toml(path, "portfolio file").validated(Settings, overrides)
