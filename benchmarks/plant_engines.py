@@ -20,9 +20,10 @@ from mcsim.arrays import Bools
 from mcsim.config import Settings, parse_overrides
 from mcsim.market import tuning
 from mcsim.market.convergence import reported_prices
+from mcsim.market.gap import quote_at
 from mcsim.market.loop import Loop
 from mcsim.participants.dp import DynamicProgramme
-from mcsim.participants.engine import Quote, Tally, plain_quote
+from mcsim.participants.engine import Quote, Tally
 from mcsim.participants.fleet import Fleet, subset
 from mcsim.participants.milp.engine import MilpEngine
 from mcsim.scenarios.outturns import build_scenarios
@@ -60,9 +61,7 @@ def priced_market(run_file: Path, overrides: dict[str, Any]) -> Market:
     loop.commit(engine.offer(problem.fleet, loop.quote()), tuning.POOL_SIZE)
     loop.run(tuning.LEAST_ITERATIONS, engine)
     loop.run_to_mean(tuning.MEAN_OVER, engine)
-    prices = reported_prices(loop)
-    quote = plain_quote(problem.fleet, problem.probability, prices.intraday)
-    quote = quote._replace(price_da=prices.day_ahead, weights=prices.plant_weights)
+    quote = quote_at(problem, reported_prices(loop))
     on = engine.solve(problem.fleet, quote).on
     return Market(settings, case.plants.names, problem.fleet, quote, (on[:, 1:] != on[:, :-1]).any(axis=1))
 

@@ -14,21 +14,23 @@ def plant_caps(case: Case) -> tuple[Floats, Floats]:
     plants, products = case.plants, case.products
     rate = np.where(products.up, plants.reserve_rise[:, None], plants.reserve_fall[:, None])
     bought = _bought(case, plants.zone)
-    spinning = np.minimum(_within(rate, products.activation), plants.p_max[:, None]) * bought
+    spinning = np.minimum(ramp_within(rate, products.activation), plants.p_max[:, None]) * bought
     starts = products.standing & (plants.start_time[:, None] <= products.activation) & bought
     starts &= np.isfinite(plants.start_time)[:, None] & (rate > 0)
     left = products.activation - np.where(starts, plants.start_time[:, None], 0)
-    standing = np.minimum(plants.p_min[:, None] + _within(rate, left), plants.p_max[:, None]) * starts
+    standing = np.minimum(plants.p_min[:, None] + ramp_within(rate, left), plants.p_max[:, None]) * starts
     return spinning, np.ascontiguousarray(standing[:, products.up])
 
 
 def storage_caps(case: Case) -> Floats:
     storages, products = case.storages, case.products
     most = storages.turbine[:, None] + storages.pump[:, None] * ~products.up
-    return np.minimum(_within(storages.reserve_ramp[:, None], products.activation), most) * _bought(case, storages.zone)
+    return np.minimum(ramp_within(storages.reserve_ramp[:, None], products.activation), most) * _bought(
+        case, storages.zone
+    )
 
 
-def _within(rate: Floats, minutes: Floats) -> Floats:
+def ramp_within(rate: Floats, minutes: Floats | float) -> Floats:
     """MW. No rate gives nothing in any time, and a rate without limit gives all at once."""
     return np.where(rate > 0, rate * np.where((rate > 0) & (rate < np.inf), minutes, 1), 0)
 

@@ -17,6 +17,7 @@ from mcsim.participants.rules import rule_values
 from mcsim.participants.state import PlantGoal, PlantState, free_goal
 
 SLACK = 1e-6  # MW; an output that was handed on may miss a limit by rounding
+END_RANGES = ("first_low", "first_high", "last_low", "last_high")  # the fields that are by scenario
 
 
 class Fleet(NamedTuple):
@@ -211,8 +212,7 @@ def without_ramps(fleet: Fleet) -> Fleet:
 
 def in_mean_scenario(fleet: Fleet, probability: Floats) -> Fleet:
     """One scenario, whose ranges at both ends are the expected ones."""
-    ends = ("first_low", "first_high", "last_low", "last_high")
-    return fleet._replace(**{name: getattr(fleet, name) @ probability[:, None] for name in ends})
+    return fleet._replace(**{name: getattr(fleet, name) @ probability[:, None] for name in END_RANGES})
 
 
 def running_costs(fleet: Fleet, output: Floats) -> Floats:

@@ -10,9 +10,9 @@ from typing import Any
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError, McsimError
 from mcsim.farm.cluster import Batch, Cluster, is_loopback, seconds_of
-from mcsim.farm.queues import QUEUES, job_number, last_words
+from mcsim.farm.queues import job_number, last_words
 from mcsim.farm.scripts import coordinator_script
-from mcsim.simulation.life import claim, last_cluster, look_at, note_cluster, queue_of, site_of
+from mcsim.simulation.life import claim, last_cluster, look_at, note_cluster, queue_of, queue_on, site_of
 from mcsim.simulation.watch import Walltime
 from mcsim.store.files import writing
 from mcsim.store.folder import (
@@ -42,7 +42,7 @@ def submit(folder: Path, cluster: Cluster | None, settings: Settings | None = No
     cluster = require_batch(cluster or last_cluster(folder))
     if cluster.host and not is_loopback(cluster.host):
         raise InputError([Finding("a batch job may land on any node, so give interface instead of host", "--cluster")])
-    queue, script = QUEUES[cluster.kind](folder / LOGS_NAME), job_script(cluster, folder)
+    queue, script = queue_on(cluster, folder), job_script(cluster, folder)
     with claim(folder) as earlier:
         if settings and holds_results(folder):  # an earlier run goes only if the queue takes such a job
             queue.submit("coordinator", script, held=True)
@@ -56,15 +56,14 @@ def submit(folder: Path, cluster: Cluster | None, settings: Settings | None = No
 
 
 def job_script(cluster: Batch, folder: Path) -> str:
-    queue = QUEUES[cluster.kind](folder / LOGS_NAME)
-    return coordinator_script(cluster, queue, ["-m", "mcsim", "job", str(folder.resolve())])
+    return coordinator_script(cluster, queue_on(cluster, folder), ["-m", "mcsim", "job", str(folder.resolve())])
 
 
 def walltime_of(folder: Path, job: str, began: float) -> Walltime:
     """For the coordinator's job that began at that time."""
     cluster, job = require_batch(last_cluster(folder)), job_number(job)
     seconds = seconds_of(cluster.coordinator.walltime)
-    queue, script = QUEUES[cluster.kind](folder / LOGS_NAME), job_script(cluster, folder)
+    queue, script = queue_on(cluster, folder), job_script(cluster, folder)
     leave_at = began + seconds - min(max(MARGIN * seconds, LEAST_MARGIN), MOST_MARGIN)
     return Walltime(job, leave_at, lambda: queue.submit("coordinator", script, after=job))
 

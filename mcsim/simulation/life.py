@@ -88,8 +88,13 @@ def site_of(folder: Path) -> Site:
 
 
 def queue_of(folder: Path) -> Queue | None:
+    """Where the run last ran, if that was in batch jobs."""
     cluster = last_cluster(folder)
-    return QUEUES[cluster.kind](folder / LOGS_NAME) if isinstance(cluster, Batch) else None
+    return queue_on(cluster, folder) if isinstance(cluster, Batch) else None
+
+
+def queue_on(cluster: Batch, folder: Path) -> Queue:
+    return QUEUES[cluster.kind](folder / LOGS_NAME)
 
 
 def note_cluster(folder: Path, cluster: Cluster) -> None:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Bools, Floats
-from mcsim.studies.balancing.curves import plant_curves, storage_curves, within
+from mcsim.participants.activation import ramp_within
+from mcsim.studies.balancing.curves import plant_curves, storage_curves
 from mcsim.studies.balancing.period import NOISE_MW, Period, ratio
 from mcsim.studies.balancing.water import water_values
 
@@ -64,8 +65,8 @@ class _Plants:
         plants, upward, minutes = self._plants, self._products.up[product], self._products.activation[product]
         rate, (up, down) = plants.reserve_rise if upward else plants.reserve_fall, self._held
         faster = self.awards[:, np.flatnonzero(self._products.up[: product + 1] == upward)].sum(axis=1)
-        running = np.minimum(within(rate, minutes)[:, None] - faster, self._high - self._low - up - down)
-        started = plants.p_min + within(rate, minutes - np.nan_to_num(plants.start_time, posinf=0))
+        running = np.minimum(ramp_within(rate, minutes)[:, None] - faster, self._high - self._low - up - down)
+        started = plants.p_min + ramp_within(rate, minutes - np.nan_to_num(plants.start_time, posinf=0))
         return np.where(self._stands(product), np.minimum(started[:, None] - faster, self._high - up), running)
 
     def cost(self, product: int, more: Floats) -> Floats:
@@ -98,7 +99,7 @@ class _Storages:
             lasting = ratio(storages.energy, products.storage_hours[product], np.inf)
             room = np.minimum(room, np.minimum(storages.turbine, lasting)[:, None] - up)
         faster = self.awards[:, np.flatnonzero(products.up[: product + 1] == upward)].sum(axis=1)
-        return np.minimum(room, within(storages.reserve_ramp, products.activation[product])[:, None] - faster)
+        return np.minimum(room, ramp_within(storages.reserve_ramp, products.activation[product])[:, None] - faster)
 
     def cost(self, product: int, more: Floats) -> Floats:
         """Upward, it forgoes sales and keeps water. Downward, it forgoes pumping, and beyond its pump it must run."""

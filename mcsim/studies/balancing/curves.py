@@ -37,9 +37,3 @@ def storage_curves(period: Period, water_value: Floats) -> Curves:
     """Over turbine less pump. A MWh that is pumped stores only a share of itself."""
     cost = np.stack([period.case.storages.efficiency[:, None] * water_value, water_value], axis=1)
     return Curves(np.broadcast_to(np.array([[-np.inf], [0]]), cost.shape), cost)
-
-
-def within(rate: Floats, minutes: Floats | float) -> Floats:
-    """The MW that a ramp gives in that time. Either may be infinite."""
-    with np.errstate(invalid="ignore"):
-        return np.where((rate == 0) | (rate == np.inf), rate, rate * minutes)

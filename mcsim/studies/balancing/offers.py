@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
-from mcsim.studies.balancing.curves import Curves, plant_curves, storage_curves, within
+from mcsim.participants.activation import ramp_within
+from mcsim.studies.balancing.curves import Curves, plant_curves, storage_curves
 from mcsim.studies.balancing.period import NOISE_MW, Period
 from mcsim.studies.balancing.water import water_values
 
@@ -89,14 +90,14 @@ class Offers:
 def _plants(period: Period, failed: Bools) -> _Room:
     plants, output, (up, down) = period.case.plants, period["output"], period.held("plant")
     (low, high), running = plants.output_range(period.hours), (period["on"] == 1) & ~failed
-    rise = np.minimum(high - output, within(plants.reserve_rise, FREE_MINUTES)[:, None])
-    fall = np.minimum(output - low, within(plants.reserve_fall, FREE_MINUTES)[:, None])
+    rise = np.minimum(high - output, ramp_within(plants.reserve_rise, FREE_MINUTES)[:, None])
+    fall = np.minimum(output - low, ramp_within(plants.reserve_fall, FREE_MINUTES)[:, None])
     return _Room(plant_curves(period), output, (up * ~failed, down * ~failed), (rise * running, fall * running))
 
 
 def _storages(period: Period) -> _Room:
     storages, level, output = period.case.storages, period["level"], period["turbine"] - period["pump"]
-    ramp, efficiency = within(storages.reserve_ramp, FREE_MINUTES)[:, None], storages.efficiency[:, None]
+    ramp, efficiency = ramp_within(storages.reserve_ramp, FREE_MINUTES)[:, None], storages.efficiency[:, None]
     # It must have the water, or the space, to go on for the whole hour.
     unpumped = np.minimum(period["pump"], level / efficiency)
     rise = unpumped + np.minimum(storages.turbine[:, None] - period["turbine"], level - efficiency * unpumped)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mcsim.arrays import Floats
 from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.prices import PRICE
 from mcsim.case.stamps import stamp
@@ -23,11 +24,10 @@ def read_price_forecast(sources: Sources, settings: Settings, section: str) -> F
     values = sources.paths(f"{section}.{key}", getattr(market, key), PRICE, bool(market.quantiles))
     if values is None:
         return None
-    known = values[:, None]
+    known: Floats | Copula = values[:, None]
     if market.quantiles:
         quantiles = read_quantiles(sources, f"{section}.{key}", values, market.quantiles, PRICE)
-        copula = Copula([quantiles], settings.sampling.correlation_hours)
-        return Forecast(section, weighted(sources, section, copula, market), market.count, settings.sampling)
+        known = Copula([quantiles], settings.sampling.correlation_hours)
     return Forecast(section, weighted(sources, section, known, market), market.count, settings.sampling)
 
 

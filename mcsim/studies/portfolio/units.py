@@ -7,14 +7,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
-from mcsim.participants.fleet import Fleet
+from mcsim.participants.fleet import END_RANGES, Fleet
 from mcsim.participants.formulation import add_commitment, add_headroom, add_segments, plant_loss
 from mcsim.solvers.model import ABSENT, Model, Terms
 from mcsim.studies.portfolio import settings
 from mcsim.studies.portfolio.tree import Tree
 
 DAY = 24
-END_RANGES = ("first_low", "first_high", "last_low", "last_high")  # the fields of a fleet that are by scenario
 
 
 class Flow(NamedTuple):
