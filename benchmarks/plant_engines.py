@@ -126,11 +126,8 @@ def main() -> None:
     overrides = {"hours": 240, "solver.time_limit": 60} | parse_overrides(arguments.overrides)
     variants = list(dict.fromkeys(["closed", "shared", *arguments.variants]))
     for count in arguments.scenarios:
-        market, rng, samples = (
-            priced_market(arguments.run_file, overrides | {"scenarios.count": count}),
-            np.random.default_rng(1),
-            [],
-        )
+        market = priced_market(arguments.run_file, overrides | {"scenarios.count": count})
+        rng, samples = np.random.default_rng(1), []
         for kind, among in (("switching", market.switching), ("steady", ~market.switching)):
             if len(plants := rng.permutation(np.flatnonzero(among))[: arguments.plants]):
                 samples.append(pd.DataFrame(measure(market, plants, variants)).assign(kind=kind))

@@ -50,9 +50,8 @@ def against_prices(case: Case, settings: Settings) -> Floats:
 def rolling_cost(plan: Plan) -> float:
     with TemporaryDirectory() as name:
         folder = Path(name)
-        Conductor(
-            plan, Ledger(plan, folder, Checkpoints(folder)), InProcess(), Tracker(Progress(), lambda _: None)
-        ).run()
+        ledger, unheard = Ledger(plan, folder, Checkpoints(folder)), Tracker(Progress(), lambda _: None)
+        Conductor(plan, ledger, InProcess(), unheard).run()
         return store_attributes(folder)["expected_cost"]
 
 

@@ -87,17 +87,22 @@ def verify(folder: RunFolder) -> None:
 
     Example: mcsim verify runs/neutral
     """
-    from mcsim.store.folder import holds_results
     from mcsim.store.sweeps import is_sweep, runs_in
 
     with clear_errors():
-        verdicts = [] if is_sweep(folder) else [_verified(folder)]
-        for run in runs_in(folder) if is_sweep(folder) else []:
-            begun = holds_results(run)
-            typer.echo(f"{run.name}: {'' if begun else 'it has not begun'}", nl=not begun)
-            verdicts.append(begun and _verified(run))
+        verdicts = [_verified_in_sweep(run) for run in runs_in(folder)] if is_sweep(folder) else [_verified(folder)]
     if not all(verdicts):
         raise typer.Exit(FAILED)
+
+
+def _verified_in_sweep(folder: Path) -> bool:
+    from mcsim.store.folder import holds_results
+
+    typer.echo(f"{folder.name}: ", nl=False)
+    if not holds_results(folder):
+        typer.echo("it has not begun")
+        return False
+    return _verified(folder)
 
 
 def _verified(folder: Path) -> bool:

@@ -148,10 +148,8 @@ class Course:
         del self._anchors[anchor.window.slices.start]
         assumed = hours_after(anchor.state.plants.hours, solved.lead_in)
         plants = goal_before(case, first, assumed, solved.values["on"], solved.first.output, solved.first.held)
-        goal, reservoirs = (
-            Goal(plants, solved.first.level, solved.first.level_da),
-            build_reservoirs(case, bridge.hours, risk),
-        )
+        goal = Goal(plants, solved.first.level, solved.first.level_da)
+        reservoirs = build_reservoirs(case, bridge.hours, risk)
         if (
             has_schedule(build_fleet(case, bridge.hours, state.plants, risk, plants)).all()
             and (goal.level <= build_ends(reservoirs, state.level, goal.level).last + LEVEL_TOLERANCE).all()

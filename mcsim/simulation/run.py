@@ -93,7 +93,8 @@ def watched(
 @contextmanager
 def _staffed(case: Case, settings: Settings, folder: Path, cluster: Cluster, tracker: Tracker) -> Iterator[Farm]:
     windows, plants = Windows(case, settings), int(milp_plants(case, settings).sum())
-    most = windows.most_at_once if settings.solver.by_slice else plants if plants > 1 else 0
+    shared_out = plants if plants > 1 else 0  # a lone MILP plant is solved in this process
+    most = windows.most_at_once if settings.solver.by_slice else shared_out
     if cluster != ALONE and most <= 1:
         log.warning("this run has no slices or MILP plants that could be solved side by side")
     tracker.progress = replace(tracker.progress, slices=windows.count)

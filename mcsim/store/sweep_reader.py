@@ -24,9 +24,9 @@ def open_sweep(folder: Path) -> xr.Dataset:
     results = xr.concat(
         begun.values(),
         pd.Index(begun, name="run"),
-        "all",
-        "minimal",
-        "override",
+        data_vars="all",
+        coords="minimal",
+        compat="override",
         join="outer",
         combine_attrs="override",
     )
@@ -43,11 +43,7 @@ def _lazy(run: Path) -> xr.Dataset:
     results = open_results(run).reset_coords()
     for name, (units, long_name) in TOTALS.items():
         results[name] = (), results.attrs.get(name, np.nan), {"units": units, "long_name": long_name}
-    results["complete"] = (
-        (),
-        bool(results.attrs["complete"]),
-        {"units": "1", "long_name": "whether the run is complete"},
-    )
+    results["complete"] = (), results.attrs["complete"], {"units": "1", "long_name": "whether the run is complete"}
     sizes = {"time": results.price_da.encoding["preferred_chunks"]["time"]}
     return results.assign({name: values.chunk(sizes) for name, values in results.items() if "time" in values.dims})
 

@@ -54,9 +54,8 @@ def replay(settings: Settings, case: Case, results: xr.Dataset) -> Iterator[Repl
 def _after(case: Case, results: xr.Dataset, hours: slice, before: State) -> State:
     if hours.start == hours.stop:
         return before
-    output, held, level, level_da = (
-        _at(results, x, hours.stop) for x in ("output", "plant_reserve", "level", "level_da")
-    )
+    names = "output", "plant_reserve", "level", "level_da"
+    output, held, level, level_da = (_at(results, name, hours.stop) for name in names)
     on, up = read_block(results, "on", hours) == 1, held[:, case.products.up].sum(axis=1)
     return State(next_state(case, hours, before.plants, on, output, up), level, level_da[:, None])
 

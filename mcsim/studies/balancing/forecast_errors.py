@@ -4,7 +4,7 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.case.model import Hourly
-from mcsim.studies.balancing.period import Finished, ratio, summed
+from mcsim.studies.balancing.period import Finished, by_group, ratio
 
 FORECAST = ("load", "wind", "solar", "other")
 FRESH_PATH = 100_000  # no run has so many samples, so this path is none of its scenarios
@@ -24,7 +24,7 @@ def forecast_errors(run: Finished, share: float, seed: int) -> Floats:
         lack = share * renewables.capacity[:, None] * (renewables.profile.window(hours) - profile.window(hours))
         # What is curtailed has no error, and no more can fail than was to be fed in.
         lack = np.minimum(lack * ratio(output, period["renewable_available"], 1), output)
-        lack = summed(group + renewables.zone, lack, len(FORECAST) * errors.shape[1])
+        lack = by_group(group + renewables.zone, lack, len(FORECAST) * errors.shape[1])
         errors[..., hours] += lack.reshape(*errors.shape[:2], -1)
     return errors
 

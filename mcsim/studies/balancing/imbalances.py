@@ -5,7 +5,7 @@ import numpy as np
 from mcsim.arrays import Bools, Floats
 from mcsim.studies.balancing.forecast_errors import FORECAST, forecast_errors
 from mcsim.studies.balancing.outages import outages
-from mcsim.studies.balancing.period import Finished, Period, summed
+from mcsim.studies.balancing.period import Finished, Period, by_group
 from mcsim.studies.balancing.refinement import refined
 
 SOURCES = (*FORECAST, "outages", "observed")
@@ -31,7 +31,7 @@ class Imbalances:
         """MW by source, zone and step."""
         steps = slice(period.hours.start * self._parts, period.hours.stop * self._parts)
         errors = self._errors[..., steps]
-        lost = summed(period.case.plants.zone, period["output"] * self.failures(period), errors.shape[1])
+        lost = by_group(period.case.plants.zone, period["output"] * self.failures(period), errors.shape[1])
         observed = np.zeros(errors.shape[1:])
         for zone, power in self._observed.items():
             observed[zone] = power[steps]

@@ -82,7 +82,7 @@ def open_run(folder: Path, scenario: str | None) -> Finished:
     return Finished(settings, case, results, chosen)
 
 
-def summed(group: Ints, values: Floats, groups: int) -> Floats:
+def by_group(group: Ints, values: Floats, groups: int) -> Floats:
     """The rows of `values`, added up by their group."""
     totals = np.zeros((groups, *values.shape[1:]))
     np.add.at(totals, group, values)

@@ -8,7 +8,7 @@ import pandas as pd
 from mcsim.arrays import Floats, Ints
 from mcsim.case.model import Case
 from mcsim.studies.balancing.bids import Bidders
-from mcsim.studies.balancing.period import Period, ratio, summed
+from mcsim.studies.balancing.period import Period, by_group, ratio
 
 RULES = ("cb", "mpla", "mpfr")
 PRICED = (*RULES, "market")  # the last is the run's own price
@@ -92,7 +92,7 @@ def _bids(period: Period, product: int, starts: Ints, lots: Lots) -> pd.DataFram
 def _prices(period: Period, need: int, starts: Ints, lots: Lots, holder: Ints) -> pd.DataFrame:
     case, needs = period.case, period.case.needs
     product, power = needs.product[need], needs.power.rows[needs.power.index[need], period.hours]
-    volume, cost = (summed(holder, values, len(holder)) for values in (lots.awarded, lots.cost))
+    volume, cost = (by_group(holder, values, len(holder)) for values in (lots.awarded, lots.cost))
     hours, bought = np.add.reduceat((power > 0).astype(np.int64), starts), volume.sum(axis=0)
     market = ratio(np.add.reduceat(period["reserve_price"][needs.home[need], product] * (power > 0), starts), hours)
     prices = [*rule_prices(volume, ratio(cost, volume), lots.rejected, needs.shortfall_price[need]), market]

@@ -1,7 +1,6 @@
 """The units of a portfolio, and their operation in every leaf of the tree."""
 
 from dataclasses import dataclass
-from math import prod
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -75,10 +74,9 @@ class Plant:
 
     def operate(self, model: Model, tree: Tree) -> Operation:
         days, seconds, weathers, hours = tree.shape
-        groups, leaves = (
-            ((days, seconds, weathers), (1, 1)) if self.in_real_time else ((days, 1, 1), (seconds, weathers))
-        )
-        ranges = {name: getattr(self.fleet, name).repeat(prod(leaves), axis=1) for name in END_RANGES}
+        groups = (days, seconds, weathers) if self.in_real_time else (days, 1, 1)  # each has one commitment
+        leaves = 1 if self.in_real_time else seconds * weathers  # in a group
+        ranges = {name: getattr(self.fleet, name).repeat(leaves, axis=1) for name in END_RANGES}
         fleet, k, unpaid = self.fleet._replace(**ranges), self.k, np.zeros(hours)
         parts: list[Terms] = []
         for group in np.ndindex(groups):
