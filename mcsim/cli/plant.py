@@ -66,11 +66,10 @@ def plant(
     with clear_errors():
         if out:
             require_new_file(out, overwrite)
-        given = parse_overrides(overrides or []) | {
-            key: value for key, value in shorthands.items() if value is not None
-        }
+        given = parse_overrides(overrides or [])
+        given |= {key: value for key, value in shorthands.items() if value is not None}
         study = study_plant(source, name, prices, probabilities, given)
         tell("warning", study.warnings)
         print_study(study)
         if out:
-            write_hours(study, out, overwrite)
+            write_hours(study, out)

@@ -11,6 +11,7 @@ import typer
 
 from mcsim.case.stamps import STAMP_FORMAT
 from mcsim.cli.printing import print_lines, print_table
+from mcsim.store.files import write_whole
 
 if TYPE_CHECKING:
     from mcsim.simulation.one_plant import PlantStudy
@@ -45,9 +46,8 @@ def print_study(study: PlantStudy) -> None:
     )
 
 
-def write_hours(study: PlantStudy, path: Path, overwrite: bool) -> None:
-    with path.open("w" if overwrite else "x", encoding="utf-8", newline="") as file:
-        study.hourly().round(6).to_csv(file, date_format=STAMP_FORMAT)
+def write_hours(study: PlantStudy, path: Path) -> None:
+    write_whole(path, study.hourly().round(6).to_csv(date_format=STAMP_FORMAT))
 
 
 def _print_hours(study: PlantStudy) -> None:
