@@ -1,3 +1,5 @@
+import errno
+import os
 import re
 from pathlib import Path
 
@@ -52,6 +54,17 @@ def test_probabilities_and_risk_change_the_answer(system):
     assert "its own risk_alpha of 0.5" in mcsim(*neutral, "--set", "risk.alpha=0.9").stderr
     mcsim(*neutral, "--probabilities", "1,0", "--out", "plan.csv")
     assert pd.read_csv("plan.csv")["physical_high"][0] == 100
+
+
+def test_a_full_disk_spares_the_earlier_schedule(system, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    Path("plan.csv").write_text("earlier")
+    monkeypatch.setattr(os, "fsync", full)
+    result = mcsim("plant", system, NAME, "--prices", "prices.csv", "--out", "plan.csv", "--overwrite")
+    assert (result.exit_code, Path("plan.csv").read_text()) == (1, "earlier")
+    assert "cannot write to plan.csv: No space left" in result.stderr
 
 
 def test_against_a_run_a_plant_goes_on_from_where_the_run_left_it(system):
