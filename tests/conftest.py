@@ -3,8 +3,20 @@ from functools import cache
 import pytest
 
 import mcsim
+from mcsim.farm.process import tune_process
 from mcsim.market import tuning
 from tests.runs import SPAWNED, quietly, small_run
+
+# One worker runs these first, while the other compiles the kernels of a new clone.
+WITHOUT_KERNELS = tuple(f"tests/{name}/" for name in ("kernels", "reading", "scenarios", "solvers", "store"))
+
+
+def pytest_configure():
+    tune_process()
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(WITHOUT_KERNELS))
 
 
 @pytest.fixture
@@ -12,6 +24,15 @@ def large(monkeypatch):
     """Treat every system as too large for a closed model."""
     monkeypatch.setattr(tuning, "LP_CELLS", 0)
     monkeypatch.setattr(tuning, "RESCUE_CELLS", 0)
+
+
+@pytest.fixture
+def hasty(monkeypatch):
+    """Leave prices unsettled, for tests of what must hold at any prices: the rules, the bounds, and repeating."""
+    monkeypatch.setattr(tuning, "MOST_CHEAP_ITERATIONS", 0)
+    monkeypatch.setattr(tuning, "LEAST_ITERATIONS", 100)
+    monkeypatch.setattr(tuning, "MOST_ITERATIONS", 100)
+    monkeypatch.setattr(tuning, "INTUITIVE_ITERATIONS", 100)
 
 
 @pytest.fixture(params=["closed", "iterated"])

@@ -13,7 +13,7 @@ from mcsim.errors import InputError
 from mcsim.scenarios.model_file import read_model
 from mcsim.scenarios.outturns import build_scenarios
 from mcsim.store.folder import create_run_folder, unchanged_settings
-from tests.cases import write_case
+from tests.cases import contents, write_case
 from tests.cli.calls import mcsim
 from tests.scenarios.models import breeze, make_case, simulate, write_alike, write_history
 
@@ -37,10 +37,6 @@ def history_file(tmp_path):
     forecast = breeze(1400)
     actual = forecast * (1 + 0.01 * simulate(1400, (0.6,)))
     return write_history(tmp_path / "history.csv", wind_forecast=forecast, wind_actual=actual)
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_a_fitted_model_drives_a_run(run_file, history_file):

@@ -14,9 +14,8 @@ from mcsim.simulation.control import report
 from tests.cli.calls import mcsim as command
 from tests.runs import AWKWARD, call, finish, keys_of, listening, spawn, status_when, until, workers_of
 
-pytestmark = pytest.mark.skipif(
-    not os.environ.get("MCSIM_TEST_SLURM"), reason="no test SLURM is running; make test starts one where it can"
-)
+ABSENT = "no test SLURM is running; make test-slow starts one where it can"
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not os.environ.get("MCSIM_TEST_SLURM"), reason=ABSENT)]
 
 
 @pytest.fixture

@@ -12,6 +12,7 @@ from mcsim.market.problem import Draft, Prices, shortfall
 from mcsim.market.recovery.local_search import LocalSearch
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines, plain_quote
+from tests.seeds import seeds
 from tests.systems import NEUTRAL, posed, random_system, verified_run
 
 ENGINE = DynamicProgramme()
@@ -32,7 +33,7 @@ def answer_to(problem, price):
     return ENGINE.offer(problem.fleet, plain_quote(problem.fleet, problem.probability, np.full(problem.shape, price)))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_a_small_system_is_solved_and_its_gap_is_a_true_bound(tmp_path, seed):
     _, problem = posed(random_system(tmp_path, seed), NEUTRAL)
     _, best = optimum(problem)
@@ -73,7 +74,7 @@ def test_local_search_saves_at_least_what_it_says(tmp_path):
     assert expected_cost(problem, fewer, solve_closed(problem, fewer)[1]) <= before - 0.99 * saved
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_without_a_polish_a_larger_system_comes_near_the_optimum(tmp_path, large, seed):
     path = random_system(tmp_path, seed, plants=40)
     _, best = optimum(posed(path, NEUTRAL)[1])
@@ -89,7 +90,7 @@ def test_a_risk_averse_market_settles_without_a_polish(tmp_path, large, bids, tr
     assert verified_run(random_system(tmp_path, 5, plants=40), overrides).gap < 0.05
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, 2))
 @pytest.mark.parametrize("overrides", [NEUTRAL, {"risk.beta": 2}])
 def test_without_commitment_costs_the_gap_closes(tmp_path, seed, overrides):
     path = random_system(tmp_path, seed, zones=1 + seed % 3, plants=3 + seed % 7, hours=6)

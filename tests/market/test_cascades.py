@@ -5,6 +5,7 @@ from mcsim.participants.reservoirs import level_leeway, pooled
 from mcsim.participants.storage import obey_levels
 from tests.cases import write_case
 from tests.market.linear import least_cost, linear_system, with_cascades, written
+from tests.seeds import seeds
 from tests.systems import NEUTRAL, posed, run_file, verified_run
 
 
@@ -51,7 +52,7 @@ def test_a_pump_takes_its_water_from_below_and_the_higher_end_level_comes_first(
     assert results.pump.sum() == pytest.approx(50, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, 2))
 def test_cost_is_an_lps(tmp_path, either_path, seed):
     system = with_cascades(linear_system(seed, zones=3, hours=12), seed)
     results = verified_run(written(tmp_path, system), NEUTRAL | {"solver.gap": 1e-5})
@@ -64,7 +65,7 @@ def test_a_risk_averse_cascade_settles_as_one_owner(tmp_path, either_path):
     assert results.gap < 1e-4
 
 
-def test_levels_are_handed_on_through_anchors_and_bridges(tmp_path, large):
+def test_levels_are_handed_on_through_anchors_and_bridges(tmp_path, hasty, large):
     system = with_cascades(linear_system(2, zones=3, hours=96, scenarios=2), 2)
     results = verified_run(written(tmp_path, system), NEUTRAL | {"slices.hours": 24, "slices.overlap": 0})
     assert 1 - 1e-6 <= results.expected_cost / least_cost(system) < 1.01

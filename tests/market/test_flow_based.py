@@ -6,6 +6,7 @@ from mcsim.market.network.leeway import flow_leeway, within_domain
 from mcsim.market.region import element_loads, loadings
 from tests.cases import write_case
 from tests.market.linear import least_cost, linear_system, with_domain, written
+from tests.seeds import seeds, slow
 from tests.systems import NEUTRAL, posed, random_system, run_file, verified_run
 
 PLAIN = {"market.coupling": "flow-based", "solver.gap": 1e-5}
@@ -81,7 +82,9 @@ def test_a_dc_link_acts_through_its_ptdfs_and_other_inner_borders_are_ignored(tm
     assert first_hour(results, "net_position")[0] == pytest.approx((120 - 0.2 * 150) / 0.6, abs=0.01)
 
 
-@pytest.mark.parametrize(("seed", "intraday_trade"), [(seed, seed < 5) for seed in range(7)])
+@pytest.mark.parametrize(
+    ("seed", "intraday_trade"), [(0, True), (5, False), *(slow(n, n < 5) for n in (1, 2, 3, 4, 6))]
+)
 def test_cost_is_an_lps_and_spreads_are_shadow_prices_times_ptdfs(tmp_path, either_path, seed, intraday_trade):
     system = with_domain(linear_system(seed), seed, dc_link=seed % 2)
     results = verified_run(written(tmp_path, system), PLAIN | NEUTRAL | {"market.intraday_trade": intraday_trade})
@@ -100,7 +103,7 @@ def test_cost_is_an_lps_and_spreads_are_shadow_prices_times_ptdfs(tmp_path, eith
     assert (results.shadow_price_id * slack).sum() < 1e-4 * results.expected_cost
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_intuitive_costs_no_less_and_verifies_under_risk(tmp_path, either_path, seed):
     system = with_domain(linear_system(seed), seed, dc_link=seed % 2)
     results = verified_run(written(tmp_path, system), INTUITIVE)
@@ -109,7 +112,7 @@ def test_intuitive_costs_no_less_and_verifies_under_risk(tmp_path, either_path, 
 
 
 @pytest.mark.parametrize("overrides", [PLAIN, INTUITIVE, PLAIN | {"market.method": "multi-stage"}])
-def test_commitment_and_slices_keep_the_domain(tmp_path, large, overrides):
+def test_commitment_and_slices_keep_the_domain(tmp_path, hasty, large, overrides):
     path = random_system(tmp_path, 1, zones=4, plants=12, hours=12, scenarios=2)
     write_case(tmp_path, flow_based=with_domain(linear_system(1, zones=4, hours=12), 1)["flow_based"])
     results = verified_run(path, overrides | {"slices.hours": 4, "slices.overlap": 2, "solver.gap": 0.5})

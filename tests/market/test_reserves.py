@@ -10,6 +10,7 @@ from mcsim.market.coordinator import solve_slice
 from mcsim.market.gap import expected_cost
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines
+from tests.seeds import seeds
 from tests.systems import NEUTRAL, add_reserves, posed, random_system, verified_run
 
 ENGINES = Engines(DynamicProgramme(), DynamicProgramme())
@@ -31,19 +32,19 @@ def assert_brackets(results, best, above):
     assert best * (1 - 1e-6) <= results.expected_cost <= best * (1 + above)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_cost_and_bound_bracket_the_optimum(tmp_path, seed):
+@pytest.mark.parametrize("seed", seeds(4))
+def test_cost_and_bound_bracket_the_optimum(tmp_path, hasty, seed):
     path = system(tmp_path, seed, hours=8, scenarios=2)
     assert_brackets(verified_run(path, NEUTRAL | {"solver.gap": 1e-4}), optimum(path), 1e-4)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_they_do_so_without_a_polish(tmp_path, large, seed):
     path = system(tmp_path, seed, blocks=False, costs=False, plants=30, hours=8, scenarios=2)
     assert_brackets(verified_run(path, NEUTRAL), optimum(path), 0.02)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_a_polish_in_windows_finds_the_optimum_of_a_small_system(tmp_path, monkeypatch, seed):
     path = system(tmp_path, seed, plants=10, hours=12, scenarios=1)
     best = optimum(path)
@@ -53,7 +54,7 @@ def test_a_polish_in_windows_finds_the_optimum_of_a_small_system(tmp_path, monke
 
 
 @pytest.mark.parametrize("engine", ["benders", "extensive"])
-def test_the_milp_engines_sell_reserve_too(tmp_path, engine):
+def test_the_milp_engines_sell_reserve_too(tmp_path, hasty, engine):
     path = system(tmp_path, 4, plants=4, hours=4, scenarios=2)
     results = verified_run(path, NEUTRAL | {"solver.engine": engine, "solver.gap": 1e-4})
     assert results.milp_solves > 0
@@ -61,7 +62,7 @@ def test_the_milp_engines_sell_reserve_too(tmp_path, engine):
     assert_brackets(results, optimum(path), 1e-4)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 @pytest.mark.parametrize("overrides", [NEUTRAL, {"risk.beta": 2}])
 def test_without_commitment_costs_the_gap_closes(tmp_path, seed, overrides):
     path = system(tmp_path, seed, costs=False, hours=6)
@@ -70,8 +71,8 @@ def test_without_commitment_costs_the_gap_closes(tmp_path, seed, overrides):
     assert verified_run(path, overrides | {"solver.gap": 1e-4}).gap < 1e-3
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_no_regret_is_negative_and_together_they_are_cost_less_bound(tmp_path, seed):
+@pytest.mark.parametrize("seed", seeds(3))
+def test_no_regret_is_negative_and_together_they_are_cost_less_bound(tmp_path, hasty, seed):
     path = system(tmp_path, seed, hours=6, scenarios=2)
     outcome = solve_slice(posed(path, NEUTRAL)[1], ENGINES, 1e-4, lambda *_: None)
     regrets = outcome.regrets
@@ -81,7 +82,7 @@ def test_no_regret_is_negative_and_together_they_are_cost_less_bound(tmp_path, s
 
 
 @pytest.mark.parametrize("grain", ["slice", "plant"])
-def test_reserve_keeps_its_rules_across_slices_and_bridges(tmp_path, either_path, grain):
+def test_reserve_keeps_its_rules_across_slices_and_bridges(tmp_path, hasty, either_path, grain):
     path = system(tmp_path, 5, plants=5, hours=54, scenarios=2)
     overrides = {"slices.hours": 12, "slices.overlap": 6, "solver.grain": grain, "solver.gap": 0.5}
     results = verified_run(path, overrides)
@@ -89,5 +90,5 @@ def test_reserve_keeps_its_rules_across_slices_and_bridges(tmp_path, either_path
 
 
 @pytest.mark.parametrize("overrides", [{"market.method": "multi-stage"}, {"market.intraday_trade": False}])
-def test_reserve_goes_with_other_market_designs(tmp_path, either_path, overrides):
+def test_reserve_goes_with_other_market_designs(tmp_path, hasty, either_path, overrides):
     assert verified_run(system(tmp_path, 6, hours=6), overrides | {"solver.gap": 0.5}).plant_reserve.sum() > 0

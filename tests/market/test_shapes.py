@@ -11,7 +11,7 @@ TABLES = ("storages", "borders", "renewables", "plants")
     ("hours", "scenarios", "missing"),
     [(1, 1, None), (2, 17, None), (16, 16, None), (17, 2, None), *((17, 2, table) for table in TABLES)],
 )
-def test_every_rule_holds_and_neither_path_beats_the_bound_of_the_other(tmp_path, request, hours, scenarios, missing):
+def test_every_rule_holds_and_neither_path_beats_the_others_bound(tmp_path, hasty, request, hours, scenarios, missing):
     path = random_system(tmp_path, 2, plants=6, hours=hours, scenarios=scenarios)
     if missing:
         (path.parent / f"{missing}.csv").unlink()

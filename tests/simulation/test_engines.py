@@ -98,7 +98,7 @@ def test_solves_at_the_time_limit_are_counted_and_the_gap_stays_a_bound(system):
         ({"solver.engine": "benders", "solver.plants": []}, "the list is empty"),
         ({"solver.plants": ["P1"]}, "engine must be"),
         ({"solver.last_rounds": 1}, "engine must be"),
-        ({"solver.engine": "benders", "solver.backend": "gurobi"}, r"mcsim\[gurobi\]"),
+        ({"solver.engine": "benders", "solver.backend": "gurobi"}, "pip install gurobipy"),
     ],
 )
 def test_a_bad_choice_is_refused_before_anything_is_written(system, monkeypatch, settings, message):

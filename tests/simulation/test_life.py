@@ -110,6 +110,7 @@ def test_on_another_node_the_heartbeat_tells_live_from_dead(out, live):
     assert report(out)["state"] == "dead"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "seed"), [("dp", 1), ("benders", 2)])
 def test_ten_kills_at_seeded_moments(reference, tmp_path, engine, seed):
     """Each start is killed after a seeded delay. A run that gets to its end is compared, and the next one begins."""

@@ -24,11 +24,9 @@ BY_PLANT = {"hours": 8, "slices.hours": 4, "slices.overlap": 1, "solver.engine":
 
 
 @pytest.fixture
-def system(tmp_path, monkeypatch):
+def system(tmp_path, hasty, monkeypatch):
     monkeypatch.setattr(course, "SHORTEST_LEAD_IN", 2)
     monkeypatch.setattr(course, "LONGEST_LEAD_IN", 2)
-    monkeypatch.setattr(tuning, "MOST_CHEAP_ITERATIONS", 100)
-    monkeypatch.setattr(tuning, "LEAST_ITERATIONS", 100)
     monkeypatch.setattr(tuning, "MOST_ITERATIONS", 200)
     monkeypatch.setattr(journal, "SAVE_EVERY", 0)
     return random_system(tmp_path / "case", 5, plants=4, hours=28, scenarios=2)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from mcsim.farm.tasks import InProcess
-from mcsim.market import tuning
 from mcsim.simulation import course
 from mcsim.simulation.ledger import Ledger
 from tests.cases import write_case
@@ -21,7 +20,6 @@ def short(monkeypatch):
     """A lead-in of two hours makes many seams, and strains them."""
     monkeypatch.setattr(course, "SHORTEST_LEAD_IN", 2)
     monkeypatch.setattr(course, "LONGEST_LEAD_IN", 2)
-    monkeypatch.setattr(tuning, "MOST_CHEAP_ITERATIONS", 400)
 
 
 @pytest.fixture
@@ -85,12 +83,12 @@ def test_water_passes_a_bridge_to_the_slice_that_needs_it(tmp_path, kinds, eithe
         (4, {"slices.overlap": 0, "solver.engine": "benders", "solver.last_rounds": 1, "solver.grain": "slice"}),
     ],
 )
-def test_random_systems_join_within_every_rule(tmp_path, kinds, either_path, seed, overrides):
+def test_random_systems_join_within_every_rule(tmp_path, hasty, kinds, either_path, seed, overrides):
     verified_run(random_system(tmp_path, seed, plants=4, hours=30, scenarios=2), overrides | {"slices.hours": 5})
     assert "b" in kinds
 
 
-def test_the_order_in_which_windows_end_does_not_matter(tmp_path, monkeypatch):
+def test_the_order_in_which_windows_end_does_not_matter(tmp_path, hasty, monkeypatch):
     path, slices = random_system(tmp_path, 5, plants=4, hours=28, scenarios=2), {"slices.hours": 4, "slices.overlap": 1}
     in_order, widths = verified_run(path, slices), []
 
@@ -106,6 +104,6 @@ def test_the_order_in_which_windows_end_does_not_matter(tmp_path, monkeypatch):
     assert widths[0] == 4
 
 
-def test_by_plant_the_slices_are_solved_in_order(tmp_path, kinds):
+def test_by_plant_the_slices_are_solved_in_order(tmp_path, hasty, kinds):
     verified_run(random_system(tmp_path, 1, plants=2, hours=9), {"slices.hours": 3, "solver.grain": "plant"})
     assert "".join(kinds) == "sss"

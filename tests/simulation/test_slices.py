@@ -88,12 +88,12 @@ def test_water_is_kept_for_a_season_beyond_the_look_ahead(tmp_path, either_path)
         (5, {"slices.overlap": 0, "scenarios.source": "none"}),
     ],
 )
-def test_random_systems_roll_within_every_rule(tmp_path, either_path, seed, overrides):
+def test_random_systems_roll_within_every_rule(tmp_path, hasty, either_path, seed, overrides):
     results = verified_run(random_system(tmp_path, seed, hours=14), overrides | {"slices.hours": 4})
     assert results.sizes["slice"] == 4
 
 
-def test_a_run_repeats_exactly(tmp_path):
+def test_a_run_repeats_exactly(tmp_path, hasty):
     path = random_system(tmp_path, 6, hours=6)
     assert verified_run(path).identical(verified_run(path))
 

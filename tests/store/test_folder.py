@@ -10,7 +10,7 @@ from mcsim.config import RiskSettings, Settings
 from mcsim.errors import InputError, McsimError
 from mcsim.simulation.inputs import read_inputs
 from mcsim.store.folder import changed_case_files, create_run_folder, read_run_settings, require_free
-from tests.cases import write_case
+from tests.cases import contents, write_case
 
 
 @pytest.fixture
@@ -26,10 +26,6 @@ def run(tmp_path, settings):
     (folder / "results.zarr").mkdir()
     (folder / "results.zarr" / "zarr.json").write_text('{"attributes": {}}')
     return folder
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_settings_are_kept_with_every_key_resolved(tmp_path, settings, monkeypatch):
@@ -92,7 +88,7 @@ def test_a_folder_with_the_users_files_is_refused_even_with_overwrite(tmp_path, 
     (folder / name).write_text("[]")
     with pytest.raises(InputError, match="mcsim"):
         create_run_folder(folder, settings, overwrite=True)
-    assert contents(folder) == {folder / name: b"[]"}
+    assert contents(folder) == {name: b"[]"}
 
 
 def test_a_folder_with_only_hidden_files_counts_as_empty(tmp_path, settings):

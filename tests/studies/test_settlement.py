@@ -8,6 +8,7 @@ from mcsim.market import tuning
 from mcsim.studies.settlement import settle
 from tests.cases import write_case
 from tests.cli.calls import mcsim
+from tests.seeds import seeds
 from tests.systems import NEUTRAL, add_reserves, random_system, run_file, verified_run
 
 COAL = {"plant": "coal", "zone": "A", "p_max_mw": 320, "p_min_mw": 128, "variable_cost_eur_mwh": 45}
@@ -78,8 +79,8 @@ def test_lost_opportunities_are_the_whole_gap_where_only_plants_can_regret(tmp_p
     assert settlement.plants.lost_opportunity_eur.sum() == pytest.approx(settlement.gap, abs=0.5)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_run_of_several_slices_adds_up(tmp_path, seed):
+@pytest.mark.parametrize("seed", seeds(2))
+def test_a_run_of_several_slices_adds_up(tmp_path, hasty, seed):
     random_system(tmp_path, seed, hours=30, scenarios=2)
     results = verified_run(add_reserves(tmp_path, seed), {"slices.hours": 12, "slices.overlap": 6, "solver.gap": 0.5})
     settlement = settle(tmp_path / "out")

@@ -44,7 +44,8 @@ class Borders:
 
     @property
     def plain(self) -> Flows:
-        return Flows._make(values[: self._plain] for values in (*self._rows, self.flow))
+        whole = Flows(*self._rows, self.flow)
+        return Flows._make(values[: self._plain] for values in whole) if self.region else whole
 
     @property
     def links(self) -> Flows:

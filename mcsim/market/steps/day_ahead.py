@@ -43,6 +43,7 @@ class DayAhead:
         self.market = new_clearing(problem, problem.day_ahead, depth, self.price_step)
         self.premium = np.zeros_like(self.market.price)  # day-ahead less expected intraday price
         self.plants = Attitudes(problem.probability, fleet.zone, size, fleet.alpha, fleet.beta)
+        self._cascades = bool(reservoirs.rivers.joined.any())
         home, power = reservoirs.zone[reservoirs.rivers.mouth], self._as_owner(self.releases.power)
         self.storages = Attitudes(problem.probability, home, power, reservoirs.alpha, reservoirs.beta)
         self._metric: Floats = np.empty((0, 0, 0))
@@ -57,7 +58,7 @@ class DayAhead:
     def follow(self, price_id: Floats) -> None:
         """Keep the premium while the intraday price moves."""
         price = self.problem.mean(price_id)[:, None] + self.premium
-        np.clip(price, self.problem.price_floor, self.problem.price_cap, out=self.market.price)
+        price.clip(self.problem.price_floor, self.problem.price_cap, out=self.market.price)
 
     def storage_gains(self, price_id: Floats) -> Floats:
         return _storage_gains(self.problem.reservoirs.zone, self.storages.weights, self.market.price, price_id)
@@ -90,7 +91,7 @@ class DayAhead:
     def _as_owner(self, values: Floats) -> Floats:
         """Each storage of a cascade sees their sum, and so all hold the same weights."""
         rivers = self.problem.reservoirs.rivers
-        return by_owner(rivers, values)[rivers.mouth]
+        return by_owner(rivers, values)[rivers.mouth] if self._cascades else values
 
 
 @vector_kernel

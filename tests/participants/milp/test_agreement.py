@@ -1,4 +1,4 @@
-"""Every form of Benders, the closed model and the dynamic programme, on 320 random plants under all the rules."""
+"""Every form of Benders, the closed model and the dynamic programme, on random plants under all the rules."""
 
 import numpy as np
 import pytest
@@ -8,18 +8,24 @@ from mcsim.participants.alone import respond
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.fleet import subset
 from tests.participants.plants import sample
+from tests.seeds import slow
 
-COUNT = 320
 
-
-@pytest.fixture(scope="module")
-def drawn(tmp_path_factory):
-    return sample(tmp_path_factory.mktemp("plants"), 1, COUNT, 12, scenarios=3)
+@pytest.fixture(scope="module", params=[50, slow(320)])
+def drawn(tmp_path_factory, request):
+    return sample(tmp_path_factory.mktemp("plants"), 1, request.param, 12, scenarios=3)
 
 
 @pytest.fixture(scope="module")
 def optima(drawn):
     return drawn.optima()
+
+
+@pytest.fixture(scope="module")
+def fractional(drawn):
+    """Plants that need a master MILP."""
+    engine, first = drawn.engine("shared", "gurobi"), range(len(drawn.plants))[:120]
+    return [k for k in first if engine.search(drawn.fleet, drawn.quote, k).steps[-1].problem == "master MILP"]
 
 
 def close(values):
@@ -66,8 +72,7 @@ def test_with_risk_its_bound_and_its_schedule_enclose_the_optimum(drawn, optima)
         {"milp_start": False},
     ],
 )
-def test_starts_and_the_cut_off_leave_the_optimum_alone(drawn, optima, settings, backend):
-    plain, engine = drawn.engine("shared", "gurobi"), drawn.engine("single", backend, **settings)
-    fractional = [k for k in range(120) if plain.search(drawn.fleet, drawn.quote, k).steps[-1].problem == "master MILP"]
+def test_starts_and_the_cut_off_leave_the_optimum_alone(drawn, optima, fractional, settings, backend):
+    engine = drawn.engine("single", backend, **settings)
     assert len(fractional) >= 5
     assert [engine.search(drawn.fleet, drawn.quote, k).objective for k in fractional] == close(optima[fractional])

@@ -17,7 +17,7 @@ def test_coefficients_and_bic_are_those_of_statsmodels_own_fit():
     assert best.bic < min(fit.bic for fit in others)
 
 
-def test_a_slow_drift_beneath_quick_errors_is_found():
+def test_a_slow_drift_beneath_quick_errors_is_found(one_thread):
     ar = -np.convolve([1, -0.6], [1, -0.995])[1:]
     best = fit_arma(simulate(12_000, ar, (-0.97,), alpha=0, beta=0), 4)[0]
     assert best.ar == pytest.approx(ar, abs=0.03)

@@ -11,7 +11,7 @@ def test_a_bend_is_found():
     assert found(np.array([0.1, 0.4, 0.6, 0.9])) == pytest.approx([1.8, 1.2, 1.2, 1.8], abs=0.01)
 
 
-def test_lasting_errors_are_seldom_taken_for_an_effect_of_the_level():
+def test_lasting_errors_are_seldom_taken_for_an_effect_of_the_level(one_thread):
     def hinges(seed):
         level, noise = (simulate(8000, (0.99,), seed=2 * seed + k) for k in range(2))
         return len(fit_curve(level, noise, np.ones(8000)).hinges)

@@ -5,6 +5,7 @@ import pytest
 
 from mcsim.errors import SolveError
 from mcsim.studies.balancing import period, study
+from tests.cases import contents
 from tests.cli.calls import mcsim
 from tests.studies.balancing.made import made_run, plant, reserve, series_file
 
@@ -17,10 +18,6 @@ def small_run(folder, **tables):
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     return small_run(tmp_path_factory.mktemp("run"), **reserve(up={}))
-
-
-def contents(folder):
-    return {file.name: file.read_bytes() for file in folder.iterdir()}
 
 
 def test_the_summary_and_the_tables_of_two_periods(run, tmp_path, monkeypatch):

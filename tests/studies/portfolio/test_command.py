@@ -5,6 +5,7 @@ import pytest
 
 from mcsim.cli import portfolio_folder
 from mcsim.studies.portfolio import search
+from tests.cases import contents
 from tests.cli.calls import mcsim
 from tests.studies.portfolio.made import EXAMPLE, random_portfolio, written
 
@@ -16,10 +17,6 @@ def no_plots(monkeypatch):
 
 def lines(result):
     return {" ".join(line.split()) for line in result.stdout.splitlines()}
-
-
-def contents(folder):
-    return {file.name: file.read_bytes() for file in folder.iterdir()}
 
 
 def test_the_example_prints_and_writes_the_papers_offers(tmp_path):
