@@ -3,14 +3,22 @@ CASE ?= runs/example
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+PYTEST := $(BIN)/python -m pytest --dist worksteal
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-slow notebooks lint bench clean
 
 demo: $(VENV)/has-mcsim runs/example/zones.csv
 	$(BIN)/mcsim run configs/example-week.toml --out runs/demo --overwrite
 
 test: $(VENV)/has-test
-	.ci/with-slurm $(BIN)/python -m pytest --numprocesses 3 --dist worksteal
+	$(PYTEST) --numprocesses 2 -m "not slow"
+
+# More workers than cores, since these wait for queues and walltimes.
+test-slow: $(VENV)/has-test
+	.ci/with-slurm $(PYTEST) --numprocesses 3 -m slow
+
+notebooks: $(VENV)/has-notebooks
+	cd notebooks && PATH="$(CURDIR)/$(BIN):$$PATH" jupyter-execute *.ipynb
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -32,7 +40,7 @@ $(VENV)/has-mcsim: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
 	@touch $@
 
-$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-bench: $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-bench $(VENV)/has-notebooks: $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
 	@touch $@
 

@@ -1,6 +1,7 @@
 from functools import cache
 
 import pytest
+import zarr
 
 import mcsim
 from mcsim.farm.process import tune_process
@@ -13,6 +14,7 @@ WITHOUT_KERNELS = tuple(f"tests/{name}/" for name in ("kernels", "reading", "sce
 
 def pytest_configure():
     tune_process()
+    zarr.config.set({"json_indent": None})  # indenting takes a fifth of the time of a tiny store
 
 
 def pytest_collection_modifyitems(items):
@@ -33,6 +35,7 @@ def hasty(monkeypatch):
     monkeypatch.setattr(tuning, "LEAST_ITERATIONS", 100)
     monkeypatch.setattr(tuning, "MOST_ITERATIONS", 100)
     monkeypatch.setattr(tuning, "INTUITIVE_ITERATIONS", 100)
+    monkeypatch.setattr(tuning, "MOST_ATTEMPTS", 1)
 
 
 @pytest.fixture(params=["closed", "iterated"])

@@ -36,6 +36,11 @@ def system(folder, coal=1, wind=1, lake=1, load=1, gas_price=1, co2=1, ntc=1):
     return run_file(folder)
 
 
+@pytest.fixture(scope="module")
+def unchanged_cost(tmp_path_factory):
+    return verified_run(system(tmp_path_factory.mktemp("unchanged")), {"risk.beta": 0}).expected_cost
+
+
 @pytest.mark.parametrize(
     ("edit", "change"),
     [
@@ -49,12 +54,12 @@ def system(folder, coal=1, wind=1, lake=1, load=1, gas_price=1, co2=1, ntc=1):
         ({"ntc": 3}, {"scale": "ntc", "name": "A>B", "factor": 3}),
     ],
 )
-def test_a_change_gives_what_an_edited_case_gives(tmp_path, edit, change):
+def test_a_change_gives_what_an_edited_case_gives(tmp_path, unchanged_cost, edit, change):
     neutral = {"risk.beta": 0}
     path, edited = system(tmp_path / "case"), verified_run(system(tmp_path / "edited", **edit), neutral)
     results = verified_run(path, neutral | {"changes.mine": change})
     assert results.expected_cost == pytest.approx(edited.expected_cost, rel=1e-6)
-    assert results.expected_cost != pytest.approx(verified_run(path, neutral).expected_cost, rel=1e-3)
+    assert results.expected_cost != pytest.approx(unchanged_cost, rel=1e-3)
     assert results.sizes["plant"] == 3
 
 

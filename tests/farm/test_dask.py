@@ -113,6 +113,7 @@ def running(tmp_path):
             yield cluster, tmp_path / "cluster.toml"
 
 
+@pytest.mark.slow
 def test_a_running_scheduler_is_used_and_left_running(reference, running, tmp_path):
     (cluster, file), (path, alone) = running, reference("benders")
     with pytest.raises(mcsim.McsimError, match=r"no worker arrived within 1 s: the scheduler at .* has no workers"):

@@ -12,7 +12,7 @@ from mcsim.market.problem import Draft, Prices, shortfall
 from mcsim.market.recovery.local_search import LocalSearch
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines, plain_quote
-from tests.seeds import seeds
+from tests.seeds import seeds, slow
 from tests.systems import NEUTRAL, posed, random_system, verified_run
 
 ENGINE = DynamicProgramme()
@@ -84,7 +84,7 @@ def test_without_a_polish_a_larger_system_comes_near_the_optimum(tmp_path, large
 
 
 @pytest.mark.parametrize("bids", ["forecast", "free"])
-@pytest.mark.parametrize("trade", [True, False])
+@pytest.mark.parametrize("trade", [True, slow(False)])
 def test_a_risk_averse_market_settles_without_a_polish(tmp_path, large, bids, trade):
     overrides = {"risk.beta": 2, "market.day_ahead_bids": bids, "market.intraday_trade": trade}
     assert verified_run(random_system(tmp_path, 5, plants=40), overrides).gap < 0.05

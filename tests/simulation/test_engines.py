@@ -9,6 +9,7 @@ from mcsim.market import tuning
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.milp.engine import MilpEngine
 from mcsim.store.folder import read_run_settings
+from tests.seeds import slow
 from tests.systems import NEUTRAL, random_system, verified_run
 
 
@@ -35,8 +36,8 @@ def asked(monkeypatch):
     ("engine", "backend", "risk"),
     [
         ("benders", "highs", {}),
-        ("benders", "gurobi", NEUTRAL),
-        ("extensive", "highs", NEUTRAL),
+        slow("benders", "gurobi", NEUTRAL),
+        slow("extensive", "highs", NEUTRAL),
         ("extensive", "gurobi", {}),
     ],
 )

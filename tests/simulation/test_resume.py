@@ -171,6 +171,7 @@ def test_overwrite_leaves_no_checkpoint_of_the_earlier_run(stopped, system, tmp_
     assert [path.name for path in (stopped / "checkpoints").iterdir()] == ["mine.npz"]
 
 
+@pytest.mark.slow
 def test_a_run_resumes_after_any_write_found_the_disk_full(system, tmp_path, monkeypatch):
     overrides, writes = BY_SLICE | {"hours": 12}, counted(monkeypatch, os, "fsync")
     straight = quietly(mcsim.run, system, tmp_path / "straight", overrides=overrides)

@@ -9,6 +9,7 @@ from mcsim.farm.tasks import InProcess
 from mcsim.simulation import course
 from mcsim.simulation.ledger import Ledger
 from tests.cases import write_case
+from tests.seeds import slow
 from tests.systems import NEUTRAL, random_system, run_file, verified_run
 
 BACKUP = {"plant": "backup", "zone": "A", "p_max_mw": 500, "variable_cost_eur_mwh": 90}
@@ -77,10 +78,10 @@ def test_water_passes_a_bridge_to_the_slice_that_needs_it(tmp_path, kinds, eithe
 @pytest.mark.parametrize(
     ("seed", "overrides"),
     [
-        (1, NEUTRAL | {"slices.overlap": 0}),
-        (2, {"slices.overlap": 3}),
+        slow(1, NEUTRAL | {"slices.overlap": 0}),
+        slow(2, {"slices.overlap": 3}),
         (3, {"slices.overlap": 1, "market.intraday_trade": False}),
-        (4, {"slices.overlap": 0, "solver.engine": "benders", "solver.last_rounds": 1, "solver.grain": "slice"}),
+        slow(4, {"slices.overlap": 0, "solver.engine": "benders", "solver.last_rounds": 1, "solver.grain": "slice"}),
     ],
 )
 def test_random_systems_join_within_every_rule(tmp_path, hasty, kinds, either_path, seed, overrides):

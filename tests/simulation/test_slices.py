@@ -6,6 +6,7 @@ import pytest
 import mcsim
 from mcsim.simulation import solving
 from tests.cases import write_case
+from tests.seeds import slow
 from tests.systems import NEUTRAL, random_system, run_file, verified_run
 
 BACKUP = {"plant": "backup", "zone": "A", "p_max_mw": 500, "variable_cost_eur_mwh": 90}
@@ -81,11 +82,11 @@ def test_water_is_kept_for_a_season_beyond_the_look_ahead(tmp_path, either_path)
 @pytest.mark.parametrize(
     ("seed", "overrides"),
     [
-        (1, NEUTRAL | {"slices.overlap": 0}),
+        slow(1, NEUTRAL | {"slices.overlap": 0}),
         (2, {"slices.overlap": 3}),
-        (3, {"slices.overlap": 1, "market.intraday_trade": False}),
-        (4, {"slices.overlap": 2, "scenarios.source": "model", "scenarios.count": 3, "scenarios.samples": 20}),
-        (5, {"slices.overlap": 0, "scenarios.source": "none"}),
+        slow(3, {"slices.overlap": 1, "market.intraday_trade": False}),
+        slow(4, {"slices.overlap": 2, "scenarios.source": "model", "scenarios.count": 3, "scenarios.samples": 20}),
+        slow(5, {"slices.overlap": 0, "scenarios.source": "none"}),
     ],
 )
 def test_random_systems_roll_within_every_rule(tmp_path, hasty, either_path, seed, overrides):

@@ -134,6 +134,7 @@ def test_a_failed_run_is_an_error_that_holds_up_no_other(grid, tmp_path, monkeyp
     assert states == ["complete"] * 2 + ["failed"] * 2 + ["complete"] * 2
 
 
+@pytest.mark.slow
 def test_workers_serve_runs_of_both_grains_and_a_killed_sweep_goes_on(grid, tmp_path):
     out, engines = tmp_path / "out", ["--vary", "solver.engine=dp,extensive", "--set", "changes.demand.factor=1"]
     process = spawn("sweep", grid, "--out", out, "--workers", 2, *engines)

@@ -5,6 +5,7 @@ from mcsim.scenarios.fitting.chain import fit_errors
 from mcsim.scenarios.fitting.cleaning import clean
 from mcsim.scenarios.fitting.validation import compare, hold_out
 from tests.scenarios.models import breeze, error_model, history, simulate, sunshine
+from tests.seeds import slow
 
 LEVELS = np.array([0.1, 0.3, 0.5, 0.65])
 
@@ -33,7 +34,7 @@ def assert_recovers(model, ar, ma, alpha=0.1, beta=0.8, freedom=7):
     assert model.garch.degrees_of_freedom == pytest.approx(freedom, rel=0.25)
 
 
-@pytest.mark.parametrize(("steps_per_hour", "ar", "ma"), [(4, (1.2, -0.35), (0.4,)), (1, (0.8,), ())])
+@pytest.mark.parametrize(("steps_per_hour", "ar", "ma"), [slow(4, (1.2, -0.35), (0.4,)), (1, (0.8,), ())])
 def test_a_fit_recovers_what_made_a_series_despite_gaps_and_outliers(steps_per_hour, ar, ma):
     steps, random = 16_000, np.random.default_rng(2)
     forecast = breeze(steps)
