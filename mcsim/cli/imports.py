@@ -20,7 +20,7 @@ def pglib(
 
     Example: mcsim import pglib 2020-07-06.json rts
     """
-    from mcsim.case.pglib import import_pglib
+    from mcsim.case.importers.pglib import import_pglib
 
     with clear_errors():
         instance = import_pglib(file, folder)

@@ -15,7 +15,7 @@ from benchmarks.pglib.check import check
 from benchmarks.pglib.published import BEST, Best, name_of
 from benchmarks.pglib.results import PRECISION, bound_of, objections, schedule_of
 from benchmarks.timing import Usage
-from mcsim.case.pglib import import_pglib
+from mcsim.case.importers.pglib import import_pglib
 from tests.cli.calls import mcsim as command_line
 from tests.pglib.instances import curve, instance_of, off_for, random_instance, renewable, saved, starts, thermal
 

@@ -4,14 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from mcsim.case.columns import TABLES
-from mcsim.case.example.system import System, build_system
+from mcsim.case.example.system import build_system
 from mcsim.case.example.weather import TIME
-from mcsim.case.folder import require_empty
-from mcsim.case.stamps import STAMP_FORMAT
-from mcsim.errors import Finding, InputError
-
-NUMBER_FORMAT = "%.10g"  # whole numbers without a decimal point
+from mcsim.case.writing import Contents, write_case
 
 README = """\
 # Synthetic Europe
@@ -47,25 +42,8 @@ beta = 1.0                    # its weight beside the expected value; 0 is risk-
 
 def write_example(folder: Path) -> None:
     """Write the case, its README.md and run.toml. The folder must be new or empty."""
-    try:
-        require_empty(folder)
-        (folder / "series").mkdir(parents=True)
-        _write(folder, build_system())
-    except OSError as error:
-        raise InputError([Finding(f"cannot write the example: {error.strerror}", str(folder))]) from None
-
-
-def _write(folder: Path, system: System) -> None:
-    for name, rows in system.tables.items():
-        table = pd.DataFrame(rows)
-        _write_csv(folder / f"{name}.csv", table[[column for column in TABLES.get(name, table) if column in table]])
-    stamps = TIME.strftime(STAMP_FORMAT)
-    for name, series in system.series.items():
-        _write_csv(folder / "series" / f"{name}.csv", pd.DataFrame({"time": stamps} | series))
-    counts = {name: len(rows) for name, rows in system.tables.items()}
-    (folder / "README.md").write_text(README.format(**counts), encoding="utf-8")
-    (folder / "run.toml").write_text(RUN_FILE, encoding="utf-8")
-
-
-def _write_csv(path: Path, table: pd.DataFrame) -> None:
-    table.to_csv(path, index=False, float_format=NUMBER_FORMAT, lineterminator="\n")
+    system = build_system()
+    tables = {name: pd.DataFrame(rows) for name, rows in system.tables.items()}
+    series = {name: pd.DataFrame(columns, TIME) for name, columns in system.series.items()}
+    readme = README.format(**{name: len(table) for name, table in tables.items()})
+    write_case(folder, Contents(tables, series, {"README.md": readme, "run.toml": RUN_FILE}))

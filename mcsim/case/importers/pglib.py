@@ -1,21 +1,15 @@
 """Writes an instance of the Power Grid Lib's unit commitment benchmark as a case with the same optimum."""
 
-import csv
-import shutil
 from itertools import pairwise
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mcsim.arrays import Floats
-from mcsim.case.folder import all_or_nothing, require_empty
-from mcsim.case.pglib_file import ROUNDING, Instance, Point, Start, Thermal, read_instance
-from mcsim.case.reader import check_case
-from mcsim.case.stamps import STAMP_FORMAT
-from mcsim.errors import Finding, InputError
+from mcsim.case.importers.pglib_file import ROUNDING, Instance, Point, Start, Thermal, read_instance
+from mcsim.case.writing import Contents, write_checked_case
 
 ZONE, START = "system", pd.Timestamp("2020-01-01")  # the instances have neither a place nor a date
 PENALTY = 1e6  # the highest that a run takes, since the benchmark sheds nothing
@@ -44,27 +38,14 @@ Row = dict[str, Any]
 
 def import_pglib(file: Path, folder: Path) -> Instance:
     """Write the case and its run.toml. The folder must be new or empty, and stays so if the file has a fault."""
-    require_empty(folder)
     instance = read_instance(file)
-    with TemporaryDirectory() as draft:
-        _write(Path(draft), instance)
-        try:
-            check_case(Path(draft))
-        except InputError as error:
-            raise InputError([Finding("this makes no valid case:", str(file)), *error.findings]) from None
-        try:
-            with all_or_nothing(folder):
-                for path in Path(draft).iterdir():
-                    shutil.move(path, folder)
-        except OSError as error:
-            raise InputError([Finding(f"cannot write the case: {error.strerror or error}", str(folder))]) from None
+    write_checked_case(folder, _contents(instance), str(file))
     return instance
 
 
-def _write(folder: Path, instance: Instance) -> None:
+def _contents(instance: Instance) -> Contents:
     hours = instance.time_periods
-    series: dict[str, Any] = {"time": pd.date_range(START, periods=hours, freq="h").strftime(STAMP_FORMAT)}
-    series["demand"] = instance.demand
+    series: dict[str, Any] = {"demand": instance.demand}
     tables: dict[str, list[Row]] = {"zones": [{"zone": ZONE, "load_mw": "demand"}]}
     if any(instance.reserves):
         series["reserve"] = instance.reserves
@@ -92,15 +73,11 @@ def _write(folder: Path, instance: Instance) -> None:
         tables.setdefault("renewables", []).append(
             row | {"profile": f"most_{number}", "min_profile": f"least_{number}"}
         )
-    (folder / "series").mkdir()
-    pd.DataFrame(series).to_csv(folder / "series" / "series.csv", index=False, lineterminator="\n")
-    for name, rows in tables.items():
-        if rows:
-            with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-                writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-                writer.writeheader()
-                writer.writerows(rows)
-    (folder / "run.toml").write_text(RUN_FILE.format(cap=PENALTY, hours=hours), encoding="utf-8")
+    return Contents(
+        {name: pd.DataFrame(rows) for name, rows in tables.items()},
+        {"series": pd.DataFrame(series, pd.date_range(START, periods=hours, freq="h"))},
+        {"run.toml": RUN_FILE.format(cap=PENALTY, hours=hours)},
+    )
 
 
 def _plant(unit: Thermal, hours: int) -> Row:

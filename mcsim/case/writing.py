@@ -1,0 +1,78 @@
+"""Writes a case folder from data frames."""
+
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from mcsim.case.columns import TABLES
+from mcsim.case.folder import all_or_nothing, require_empty
+from mcsim.case.model import Case
+from mcsim.case.reader import check_case
+from mcsim.case.stamps import STAMP_FORMAT
+from mcsim.errors import Finding, InputError
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a case folder is to hold. NaN is an empty cell, and an empty frame makes no file."""
+
+    tables: Mapping[str, pd.DataFrame]  # by name, such as "plants"; the index is not written
+    series: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # by file stem; a time index without zone is UTC
+    texts: Mapping[str, str] = field(default_factory=dict)  # by file name, such as "run.toml"
+
+
+def write_case(folder: Path, contents: Contents) -> None:
+    """The folder must be new or empty, and stays so if writing fails."""
+    try:
+        with all_or_nothing(folder):
+            _fill(folder, contents)
+    except OSError as error:
+        raise _unwritten(folder, error) from None
+
+
+def write_checked_case(folder: Path, contents: Contents, source: str) -> Case:
+    """Write only a case that reads back without a fault, and return it as read. `source` is blamed for any fault."""
+    require_empty(folder)
+    with TemporaryDirectory() as draft:
+        write_case(Path(draft), contents)
+        try:
+            case = check_case(Path(draft))
+        except InputError as error:
+            raise InputError([Finding("this makes no valid case:", source), *error.findings]) from None
+        try:
+            with all_or_nothing(folder):
+                for path in Path(draft).iterdir():
+                    shutil.move(path, folder)
+        except OSError as error:
+            raise _unwritten(folder, error) from None
+    return case
+
+
+def _unwritten(folder: Path, error: OSError) -> InputError:
+    return InputError([Finding(f"cannot write the case: {error.strerror or error}", str(folder))])
+
+
+def _fill(folder: Path, contents: Contents) -> None:
+    for name, table in contents.tables.items():
+        known = [column for column in TABLES.get(name, ()) if column in table]
+        _write_csv(folder / f"{name}.csv", table[[*known, *table.columns.drop(known)]], index=False)
+    for name, series in contents.series.items():
+        time = pd.to_datetime(series.index, utc=True).strftime(STAMP_FORMAT).rename("time")
+        _write_csv(folder / "series" / f"{name}.csv", series.set_axis(time), index=True)
+    for name, text in contents.texts.items():
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def _write_csv(path: Path, frame: pd.DataFrame, index: bool) -> None:
+    if not frame.empty:
+        path.parent.mkdir(exist_ok=True)
+        frame.to_csv(path, index=index, float_format=_shortest, lineterminator="\n")
+
+
+def _shortest(number: float) -> str:
+    """The fewest digits that read back as the same double."""
+    return repr(float(number)).removesuffix(".0")
