@@ -1,0 +1,102 @@
+"""The steps from a network to the contents of a case folder."""
+
+from mcsim.case.importers.pypsa.branches import add_borders
+from mcsim.case.importers.pypsa.buses import add_loads, add_zones, electric_buses, require_known_buses
+from mcsim.case.importers.pypsa.component import Network
+from mcsim.case.importers.pypsa.draft import Draft
+from mcsim.case.importers.pypsa.generators import (
+    HIGHEST_PRICE,
+    add_renewable,
+    bounded,
+    offers_of,
+    split_shedding,
+    technology_of,
+)
+from mcsim.case.importers.pypsa.leftovers import note_leftovers
+from mcsim.case.importers.pypsa.notes import Effect
+from mcsim.case.importers.pypsa.plants import Fuels, add_plant
+from mcsim.case.importers.pypsa.storages import add_storages, linked_stores
+from mcsim.case.writing import Contents
+
+FIXED_COSTS = "fixed costs"
+LINEAR_GAP, COMMITTED_GAP = 1e-5, 5e-4  # well within the agreement that docs/importing.md gives
+
+README = """\
+# A case from PyPSA
+
+`mcsim import pypsa` wrote this case from `{source!r}`. `mcsim run run.toml` solves the network's dispatch.
+All that differs from the network is listed below.
+
+{notes}"""
+
+RUN_FILE = """\
+# PyPSA's own problem: expected_cost is its objective, but for what README.md lists.
+# For a market study, choose a real price cap and floor, scenarios, and slices of a week.
+case = "."
+
+[scenarios]
+source = "none"
+
+[market]
+price_cap = {cap!r}
+price_floor = {floor!r}
+
+[slices]
+hours = {hours}
+
+[solver]
+gap = {gap}
+"""
+
+
+def convert(network: Network, zones: str | None, source: str) -> Contents:
+    draft = Draft(network)
+    require_known_buses(network)
+    electric = electric_buses(network)
+    linked = linked_stores(network, electric)
+    _add_buses(draft, electric, {store.text("bus") for store in linked}, zones)
+    add_loads(draft)
+    add_storages(draft, linked)
+    offers = offers_of(draft)
+    of_stores = {link for links in linked.values() for link in links}
+    add_borders(draft, [link for link in network.all("Link") if link not in of_stores])
+    cap, offers = split_shedding(draft, offers)
+    fuels, ample = Fuels(draft), draft.ample()
+    for offer in (bounded(draft, offer, ample) for offer in offers):
+        if technology := technology_of(offer):
+            add_renewable(draft, offer, technology)
+        else:
+            add_plant(draft, offer, fuels)
+    for zone in dict.fromkeys(draft.zone_of.values()):
+        draft.add("zones", {"zone": zone, "load_mw": draft.load[zone]})
+    _add_fixed_cost(draft)
+    note_leftovers(network)
+    gap = COMMITTED_GAP if any(offer.committable for offer in offers) else LINEAR_GAP
+    texts = {
+        "README.md": README.format(source=source, notes=network.notes.text()),
+        "run.toml": RUN_FILE.format(cap=cap, floor=-HIGHEST_PRICE, hours=network.clock.hours, gap=gap),
+    }
+    return Contents(draft.tables(), draft.series(), texts)
+
+
+def _add_buses(draft: Draft, electric: set[str], of_stores: set[str], zones: str | None) -> None:
+    buses = draft.network.all("Bus")
+    for bus in buses:
+        if bus.name in of_stores:
+            bus.leave_out("it becomes a storage, with its store and links", Effect.RESTATED)
+        elif bus.name not in electric:
+            bus.leave_out("it carries no electricity, and is not just a store's, with a link or two to one bus")
+    add_zones(draft, [bus for bus in buses if bus.name in electric - of_stores], zones)
+
+
+def _add_fixed_cost(draft: Draft) -> None:
+    """A case has no constant in its cost, but a plant of 0 MW that always runs is one."""
+    if draft.fixed_cost:
+        name, hourly = draft.name("plants", FIXED_COSTS), draft.fixed_cost / draft.network.clock.hours
+        zone = draft.rows["zones"][0]["zone"]
+        draft.add("plants", {"plant": name, "zone": zone, "p_max_mw": 0, "must_run": 1, "no_load_cost_eur_h": hourly})
+        reason = (
+            "renewables, and generators that take power, pay it only on what they deviate from their most; "
+            f"the rest, {draft.fixed_cost:.2f} in all, is the no-load cost of an added plant of 0 MW"
+        )
+        draft.network.notes.add(Effect.RESTATED, "Generator marginal_cost", reason, name)

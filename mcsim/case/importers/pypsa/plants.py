@@ -1,0 +1,140 @@
+"""A generator's row in plants.csv, and its fuel."""
+
+import math
+
+import numpy as np
+
+from mcsim.arrays import Floats
+from mcsim.case.importers.pypsa.component import ROUNDING, Component, varies
+from mcsim.case.importers.pypsa.draft import Draft, Row, as_text
+from mcsim.case.importers.pypsa.generators import Offer, least_output
+from mcsim.case.importers.pypsa.notes import Effect
+
+
+class Fuels:
+    """A fuel for each carrier. Only its price can vary over time, so it takes the varying part of a marginal cost."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.co2 = {carrier.name: carrier.number("co2_emissions") for carrier in draft.network.all("Carrier")}
+        self.names: dict[tuple[str, bytes], str] = {}
+
+    def costs(self, offer: Offer) -> Row:
+        generator, least = offer.generator, float(offer.cost.min())
+        carrier, efficiency = generator.text("carrier"), generator.steady("efficiency")
+        if efficiency <= 0:
+            generator.note(Effect.RESTATED, "efficiency", "it must be above 0, and is set to 1")
+            efficiency = 1.0
+        price = (offer.cost - least) * efficiency
+        key = carrier, price.round(9).tobytes()
+        if key not in self.names and (carrier or price.any()):
+            self.names[key] = self.draft.name("fuels", carrier or generator.name)
+            row = {"fuel": self.names[key], "price_eur_mwh": price, "co2_t_mwh": self.co2.get(carrier, 0.0)}
+            self.draft.add("fuels", row)
+        labels = {"fuel": self.names.get(key, ""), "technology": as_text(carrier.strip())}
+        return labels | {"efficiency": efficiency, "variable_cost_eur_mwh": least}
+
+
+def add_plant(draft: Draft, offer: Offer, fuels: Fuels) -> None:
+    row = {"plant": draft.name("plants", offer.generator.name), "zone": offer.zone, "p_max_mw": offer.capacity}
+    row |= fuels.costs(offer) | _ramps(offer)
+    if offer.committable:
+        row |= _range(offer) | _times(offer.generator)
+        row |= _switch_limits(offer, row) | _switch_costs(draft, offer.generator, row)
+    else:
+        row |= {"availability": offer.share(offer.high), "must_run": 1, "min_output_mw": least_output(offer)}
+    row |= _initial_output(offer, row)
+    _note_differences(offer, row)
+    draft.add("plants", row)
+
+
+def _ramps(offer: Offer) -> Row:
+    generator, row = offer.generator, {}
+    ways = ("up", "down") if generator.number("sign") > 0 else ("down", "up")
+    for way, column in zip(ways, ("ramp_up_mw_h", "ramp_down_mw_h"), strict=True):
+        share = generator.given(attribute := f"ramp_limit_{way}")
+        if not np.isnan(share).all() and np.isfinite(offer.size):
+            limit = generator.steady(attribute, np.nan_to_num(share, nan=1.0))
+            row[column] = offer.size * limit / generator.network.clock.step
+    return row
+
+
+def _range(offer: Offer) -> Row:
+    """A plant's minimum load scales with its availability. Hours in which it exceeds the maximum are outages."""
+    runs = (offer.high > 0) & (offer.low <= offer.high * (1 + ROUNDING))
+    ratio = np.minimum(offer.low[runs] / offer.high[runs], 1) if runs.any() else np.zeros(1)
+    if varies(ratio):
+        reason = "a minimum load is a fixed share of what is available, so the mean of p_min_pu / p_max_pu is taken"
+        offer.generator.note(Effect.APPROXIMATED, "p_min_pu", reason)
+    least = min(ratio.mean() if varies(ratio) else ratio[0], 1) * offer.capacity
+    return {"p_min_mw": least, "availability": offer.share(offer.high * runs)}
+
+
+def _times(generator: Component) -> Row:
+    up, down, was_up, was_down = (
+        math.ceil(generator.number(attribute) * generator.network.clock.step)
+        for attribute in ("min_up_time", "min_down_time", "up_time_before", "down_time_before")
+    )
+    # As in PyPSA, a time off overrules a time on, and without either the generator has been off for ever.
+    return {"min_up_h": max(up, 1), "min_down_h": max(down, 1), "initial_hours": -was_down or was_up or -max(down, 1)}
+
+
+def _switch_limits(offer: Offer, row: Row) -> Row:
+    generator, limits = offer.generator, {}
+    least = row["p_min_mw"] * row["availability"].max()
+    for attribute, column, time, ramp in (
+        ("ramp_limit_start_up", "start_limit_mw", "min_down_h", "ramp_limit_up"),
+        ("ramp_limit_shut_down", "stop_limit_mw", "min_up_h", "ramp_limit_down"),
+    ):
+        limit = offer.size * generator.number(attribute)
+        if limit < offer.low.min() * (1 - ROUNDING):
+            reason = f"it is below p_min_pu, which forbids that switch in PyPSA, so {time} outlasts the run"
+            generator.note(Effect.RESTATED, attribute, reason)
+            limits[time] = abs(row["initial_hours"]) + generator.network.clock.hours
+        elif not np.isnan(limit):
+            limits[column] = limit
+        if (np.nan_to_num(limit, nan=offer.size) - offer.size * generator.given(ramp) > least + ROUNDING).any():
+            reason = f"PyPSA also asks for an output of {attribute} less {ramp} at the opposite switch; mcsim does not"
+            generator.note(Effect.APPROXIMATED, ramp, reason)
+    return limits
+
+
+def _switch_costs(draft: Draft, generator: Component, row: Row) -> Row:
+    if stop := generator.steady("shut_down_cost"):
+        reason = "it is charged with each start, which is off by one stop for a plant that ends otherwise than it began"
+        generator.note(Effect.APPROXIMATED, "shut_down_cost", reason)
+    reason = "a start cannot earn money, so its cost is raised to 0"
+    start: Floats = generator.within("start_up_cost", generator.hourly("start_up_cost") + stop, 0, np.inf, reason)
+    costs = {"no_load_cost_eur_h": generator.steady("stand_by_cost")}
+    if not varies(start):
+        return costs | {"start_cost_eur": start}
+    draft.add("starts", {"plant": row["plant"], "after_h": 0, "cost_eur": start})
+    return costs
+
+
+def _initial_output(offer: Offer, row: Row) -> Row:
+    generator = offer.generator
+    output = generator.number("p_init") * generator.number("sign")
+    if np.isnan(output) or row.get("initial_hours", 1) < 0 or not _is_ramped(row):
+        return {}
+    share, shifted = row["availability"][0], generator.number("sign") < 0 or generator.hourly("p_min_pu").min() < 0
+    if shifted or not row.get("p_min_mw", 0) * share - ROUNDING <= output <= row["p_max_mw"] * share + ROUNDING:
+        generator.note(Effect.LEFT_OUT, "p_init", "it lies outside the plant's range in the first hour")
+        return {}
+    return {"initial_hours": row.get("initial_hours", 1), "initial_output_mw": output}
+
+
+def _is_ramped(row: Row) -> bool:
+    return bool(row.keys() & {"ramp_up_mw_h", "ramp_down_mw_h", "start_limit_mw", "stop_limit_mw"})
+
+
+def _note_differences(offer: Offer, row: Row) -> None:
+    generator, availability = offer.generator, row["availability"]
+    if (offer.committable or _is_ramped(row)) and not generator.network.clock.is_hourly:
+        reason = "ramps and times are turned from snapshots into hours, and the plant may move in any hour"
+        generator.note(Effect.APPROXIMATED, "", reason)
+    if _is_ramped(row) and varies(availability):
+        generator.note(Effect.APPROXIMATED, "ramp limits", "they do not hold into an hour in which p_max_pu changes")
+    if offer.committable and (availability == 0).any() and (row["min_up_h"] > 1 or 0 in offer.low[availability == 0]):
+        reason = "an outage switches the plant off, even within its minimum up time, where PyPSA may keep it on"
+        generator.note(Effect.APPROXIMATED, "p_max_pu", reason)
