@@ -55,6 +55,8 @@ def europe(seed, buses, hours, step=1, committable=False, meshed=False):
             network.add("Line", f"loop {number}", **ends, s_nom=2 * size, s_max_pu=0.7, x=rng.uniform(5, 30))
         else:
             network.add("Link", f"T{number}", **ends, p_nom=size, p_min_pu=-1, carrier="DC")
+    shedding = {"carrier": "load", "sign": 1e-3, "p_nom": 1e9, "marginal_cost": 100}  # in kW
+    network.add("Generator", names, suffix=" load", bus=names.tolist(), **shedding)
     return network
 
 
@@ -80,8 +82,6 @@ def _add_weather(network, rng, names, mean):
         sizes = size * mean * rng.uniform(0.2, 1.8, len(names))
         details = {"p_nom": sizes, "marginal_cost": cost, "p_max_pu": table(profile.clip(0, 1))}
         network.add("Generator", names, suffix=f" {carrier}", bus=names.tolist(), carrier=carrier, **details)
-    shedding = {"carrier": "load", "sign": 1e-3, "p_nom": 1e9, "marginal_cost": 10}  # in kW, as PyPSA-Eur has it
-    network.add("Generator", names, suffix=" load", bus=names.tolist(), **shedding)
 
 
 def _add_thermal(network, rng, names, mean, committable):

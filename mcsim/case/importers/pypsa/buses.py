@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from mcsim.case.findings import did_you_mean, quoted
@@ -47,6 +48,7 @@ def add_zones(draft: Draft, buses: list[Component], column: str | None) -> None:
             bus.note(Effect.RESTATED, column, "it is empty, so the bus is a zone of its own")
         key = grouped, bus.text(column) if column and grouped else bus.name
         zones[key] = draft.zone_of[bus.name] = zones.get(key) or draft.name("zones", key[1])
+    draft.load = {zone: np.zeros(draft.network.clock.hours) for zone in zones.values()}
 
 
 def add_loads(draft: Draft) -> None:

@@ -4,17 +4,12 @@ from mcsim.case.importers.pypsa.branches import add_borders
 from mcsim.case.importers.pypsa.buses import add_loads, add_zones, electric_buses, require_known_buses
 from mcsim.case.importers.pypsa.component import Network
 from mcsim.case.importers.pypsa.draft import Draft
-from mcsim.case.importers.pypsa.generators import (
-    HIGHEST_PRICE,
-    add_renewable,
-    bounded,
-    offers_of,
-    split_shedding,
-    technology_of,
-)
+from mcsim.case.importers.pypsa.last_resorts import split_last_resorts
 from mcsim.case.importers.pypsa.leftovers import note_leftovers
 from mcsim.case.importers.pypsa.notes import Effect
+from mcsim.case.importers.pypsa.offers import Offer, bounded, offers_of, raised
 from mcsim.case.importers.pypsa.plants import Fuels, add_plant
+from mcsim.case.importers.pypsa.renewables import add_renewable, technology_of
 from mcsim.case.importers.pypsa.storages import add_storages, linked_stores
 from mcsim.case.writing import Contents
 
@@ -57,24 +52,19 @@ def convert(network: Network, zones: str | None, source: str) -> Contents:
     _add_buses(draft, electric, {store.text("bus") for store in linked}, zones)
     add_loads(draft)
     add_storages(draft, linked)
-    offers = offers_of(draft)
     of_stores = {link for links in linked.values() for link in links}
+    cap, floor, offers = split_last_resorts(draft, offers_of(draft))
+    offers = [giving for offer in offers if (giving := raised(draft, offer))]
     add_borders(draft, [link for link in network.all("Link") if link not in of_stores])
-    cap, offers = split_shedding(draft, offers)
-    fuels, ample = Fuels(draft), draft.ample()
-    for offer in (bounded(draft, offer, ample) for offer in offers):
-        if technology := technology_of(offer):
-            add_renewable(draft, offer, technology)
-        else:
-            add_plant(draft, offer, fuels)
-    for zone in dict.fromkeys(draft.zone_of.values()):
-        draft.add("zones", {"zone": zone, "load_mw": draft.load[zone]})
+    _add_offers(draft, offers)
+    for zone, load in draft.load.items():
+        draft.add("zones", {"zone": zone, "load_mw": load})
     _add_fixed_cost(draft)
     note_leftovers(network)
     gap = COMMITTED_GAP if any(offer.committable for offer in offers) else LINEAR_GAP
     texts = {
         "README.md": README.format(source=source, notes=network.notes.text()),
-        "run.toml": RUN_FILE.format(cap=cap, floor=-HIGHEST_PRICE, hours=network.clock.hours, gap=gap),
+        "run.toml": RUN_FILE.format(cap=cap, floor=floor, hours=network.clock.hours, gap=gap),
     }
     return Contents(draft.tables(), draft.series(), texts)
 
@@ -87,6 +77,15 @@ def _add_buses(draft: Draft, electric: set[str], of_stores: set[str], zones: str
         elif bus.name not in electric:
             bus.leave_out("it carries no electricity, and is not just a store's, with a link or two to one bus")
     add_zones(draft, [bus for bus in buses if bus.name in electric - of_stores], zones)
+
+
+def _add_offers(draft: Draft, offers: list[Offer]) -> None:
+    fuels, ample = Fuels(draft), draft.ample()
+    for offer in (bounded(draft, offer, ample) for offer in offers):
+        if technology := technology_of(offer):
+            add_renewable(draft, offer, technology)
+        else:
+            add_plant(draft, offer, fuels)
 
 
 def _add_fixed_cost(draft: Draft) -> None:

@@ -19,7 +19,7 @@ class Draft:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.zone_of: dict[str, str] = {}  # by bus, if that carries electricity
-        self.load: dict[str, Floats] = defaultdict(lambda: np.zeros(network.clock.hours))  # by zone
+        self.load: dict[str, Floats] = {}  # by zone
         self.fixed_cost = 0.0  # EUR of PyPSA's objective that no row of the case accounts for
         self.rows: dict[str, list[Row]] = defaultdict(list)
         self._series: dict[str, dict[str, Floats]] = defaultdict(dict)
@@ -28,7 +28,7 @@ class Draft:
     def zone(self, component: Component, port: str = "bus") -> str | None:
         """None, with the component left out, if its bus belongs to no zone."""
         if (zone := self.zone_of.get(component.text(port))) is None:
-            component.leave_out("its bus carries no electricity")
+            component.leave_out("its bus is in no zone")
         return zone
 
     def name(self, table: str, wanted: str) -> str:

@@ -7,8 +7,8 @@ import numpy as np
 from mcsim.arrays import Floats
 from mcsim.case.importers.pypsa.component import ROUNDING, Component, varies
 from mcsim.case.importers.pypsa.draft import Draft, Row, as_text
-from mcsim.case.importers.pypsa.generators import Offer, least_output
 from mcsim.case.importers.pypsa.notes import Effect
+from mcsim.case.importers.pypsa.offers import Offer
 
 
 class Fuels:
@@ -42,7 +42,7 @@ def add_plant(draft: Draft, offer: Offer, fuels: Fuels) -> None:
         row |= _range(offer) | _times(offer.generator)
         row |= _switch_limits(offer, row) | _switch_costs(draft, offer.generator, row)
     else:
-        row |= {"availability": offer.share(offer.high), "must_run": 1, "min_output_mw": least_output(offer)}
+        row |= {"availability": offer.share(offer.high), "must_run": 1, "min_output_mw": offer.least_output()}
     row |= _initial_output(offer, row)
     _note_differences(offer, row)
     draft.add("plants", row)
@@ -53,9 +53,9 @@ def _ramps(offer: Offer) -> Row:
     ways = ("up", "down") if generator.number("sign") > 0 else ("down", "up")
     for way, column in zip(ways, ("ramp_up_mw_h", "ramp_down_mw_h"), strict=True):
         share = generator.given(attribute := f"ramp_limit_{way}")
-        if not np.isnan(share).all() and np.isfinite(offer.size):
+        if not np.isnan(share).all() and np.isfinite(offer.nominal):
             limit = generator.steady(attribute, np.nan_to_num(share, nan=1.0))
-            row[column] = offer.size * limit / generator.network.clock.step
+            row[column] = offer.nominal * limit / generator.network.clock.step
     return row
 
 
@@ -86,14 +86,17 @@ def _switch_limits(offer: Offer, row: Row) -> Row:
         ("ramp_limit_start_up", "start_limit_mw", "min_down_h", "ramp_limit_up"),
         ("ramp_limit_shut_down", "stop_limit_mw", "min_up_h", "ramp_limit_down"),
     ):
-        limit = offer.size * generator.number(attribute)
+        limit = offer.nominal * generator.number(attribute)
         if limit < offer.low.min() * (1 - ROUNDING):
             reason = f"it is below p_min_pu, which forbids that switch in PyPSA, so {time} outlasts the run"
-            generator.note(Effect.RESTATED, attribute, reason)
+            if time == "min_up_h" and row["initial_hours"] > 0 and np.isnan(generator.number("p_init")):
+                generator.note(Effect.APPROXIMATED, attribute, f"{reason}; PyPSA still allows a stop in the first hour")
+            else:
+                generator.note(Effect.RESTATED, attribute, reason)
             limits[time] = abs(row["initial_hours"]) + generator.network.clock.hours
         elif not np.isnan(limit):
             limits[column] = limit
-        if (np.nan_to_num(limit, nan=offer.size) - offer.size * generator.given(ramp) > least + ROUNDING).any():
+        if (np.nan_to_num(limit, nan=offer.nominal) - offer.nominal * generator.given(ramp) > least + ROUNDING).any():
             reason = f"PyPSA also asks for an output of {attribute} less {ramp} at the opposite switch; mcsim does not"
             generator.note(Effect.APPROXIMATED, ramp, reason)
     return limits
@@ -113,12 +116,11 @@ def _switch_costs(draft: Draft, generator: Component, row: Row) -> Row:
 
 
 def _initial_output(offer: Offer, row: Row) -> Row:
-    generator = offer.generator
-    output = generator.number("p_init") * generator.number("sign")
+    generator, share = offer.generator, row["availability"][0]
+    output = generator.number("p_init") * generator.number("sign") + offer.raised_by
     if np.isnan(output) or row.get("initial_hours", 1) < 0 or not _is_ramped(row):
         return {}
-    share, shifted = row["availability"][0], generator.number("sign") < 0 or generator.hourly("p_min_pu").min() < 0
-    if shifted or not row.get("p_min_mw", 0) * share - ROUNDING <= output <= row["p_max_mw"] * share + ROUNDING:
+    if not row.get("p_min_mw", 0) * share - ROUNDING <= output <= row["p_max_mw"] * share + ROUNDING:
         generator.note(Effect.LEFT_OUT, "p_init", "it lies outside the plant's range in the first hour")
         return {}
     return {"initial_hours": row.get("initial_hours", 1), "initial_output_mw": output}

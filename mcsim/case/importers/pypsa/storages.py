@@ -11,6 +11,7 @@ import numpy as np
 from mcsim.arrays import Floats
 from mcsim.case.importers.pypsa.component import Component, Network
 from mcsim.case.importers.pypsa.draft import Draft
+from mcsim.case.importers.pypsa.last_resorts import sheds_load
 from mcsim.case.importers.pypsa.notes import Effect
 
 
@@ -36,6 +37,8 @@ def linked_stores(network: Network, electric: set[str]) -> dict[Component, list[
     """Each store that has a bus to itself, with its links to one bus of the grid: at most one for each way."""
     residents, links = defaultdict(list), defaultdict(list)
     for component in network.all("Store", "Load", "Generator", "StorageUnit", "Line", "Transformer"):
+        if component.kind == "Generator" and sheds_load(component):
+            continue  # PyPSA-Eur adds one to every bus
         for port in component.static.keys() & {"bus", "bus0", "bus1"}:
             residents[component.text(port)].append(component)
     alone = {bus: found[0] for bus, found in residents.items() if [each.kind for each in found] == ["Store"]}

@@ -1,0 +1,78 @@
+"""A generator in MW and EUR/MWh, whatever its sign."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcsim.arrays import Floats
+from mcsim.case.importers.pypsa.component import ROUNDING, Component, varies
+from mcsim.case.importers.pypsa.draft import Draft
+from mcsim.case.importers.pypsa.notes import Effect
+
+
+@dataclass(frozen=True)
+class Offer:
+    generator: Component
+    zone: str
+    nominal: float  # what PyPSA's shares refer to; it may be infinite
+    capacity: float  # what the case's shares refer to
+    low: Floats
+    high: Floats
+    cost: Floats
+    raised_by: float = 0.0  # in the first hour
+
+    @property
+    def committable(self) -> bool:
+        return bool(self.generator.number("committable"))
+
+    @property
+    def is_ramped(self) -> bool:
+        return not np.isnan([self.generator.given(f"ramp_limit_{way}") for way in ("up", "down")]).all()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has one cost, and its hours do not depend on each other."""
+        return not (self.committable or self.is_ramped or varies(self.cost))
+
+    def share(self, power: Floats) -> Floats:
+        return power / (self.capacity or 1.0)
+
+    def least_output(self) -> Floats:
+        """Without commitment."""
+        if (self.low > self.high * (1 + ROUNDING)).any():
+            self.generator.note(Effect.APPROXIMATED, "p_min_pu", "it is cut to p_max_pu; PyPSA would find no solution")
+        return np.minimum(self.low, self.high)
+
+
+def offers_of(draft: Draft) -> list[Offer]:
+    offers = []
+    for generator in draft.network.all("Generator"):
+        if not (sign := generator.number("sign")):
+            generator.leave_out("its sign is 0")
+        elif zone := draft.zone(generator):
+            size, cost = generator.capacity("p_nom"), generator.hourly("marginal_cost") / sign
+            low, high = (sign * bound for bound in generator.power_range(size)[:: int(np.sign(sign))])
+            capacity = max(high.max(), abs(sign) * size if np.isfinite(size) else 0)
+            offers.append(Offer(generator, zone, abs(sign) * size, capacity, low, high, cost))
+    return offers
+
+
+def raised(draft: Draft, offer: Offer) -> Offer | None:
+    """With no output below 0. None if that cannot be done."""
+    generator, taken = offer.generator, np.maximum(-offer.low, 0)
+    if not taken.any():
+        return offer
+    if offer.committable or np.isinf(taken).any() or (offer.is_ramped and varies(taken)):
+        generator.leave_out("it takes power without a limit, with commitment, or with ramps and a limit that varies")
+        return None
+    reason = "it takes power: the most that it takes is added to the load, and a plant gives back what it does not take"
+    generator.note(Effect.RESTATED, "sign, p_min_pu", reason)
+    draft.load[offer.zone] += taken
+    draft.fixed_cost -= float(offer.cost @ taken)
+    high = offer.high + taken
+    return replace(offer, capacity=high.max(), low=offer.low + taken, high=high, raised_by=taken[0])
+
+
+def bounded(draft: Draft, offer: Offer, ample: float) -> Offer:
+    high = offer.high if offer.committable else draft.bounded(offer.generator, offer.high, max(ample, offer.low.max()))
+    return offer if high is offer.high else replace(offer, capacity=high.max(), high=high)
