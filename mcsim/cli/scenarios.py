@@ -9,7 +9,15 @@ import typer
 from mcsim.cli.common import Overrides, clear_errors, require_new_file, tell
 from mcsim.errors import Finding, InputError
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit forecast errors, and generate scenarios.")
+app = typer.Typer(
+    no_args_is_help=True,
+    help="""Fit forecast errors, and generate scenarios from them.
+
+    A run generates its scenarios by itself, from a preset. These commands let you use your own history, or look first.
+
+    Example: mcsim scenarios generate europe/run.toml
+    """,
+)
 
 Capacity = Annotated[
     float | None, typer.Option(metavar="MW", help="Installed, as the history's mean. Default: its highest value.")
@@ -87,12 +95,14 @@ def generate(
     from mcsim.scenarios import generation
     from mcsim.scenarios.hellinger import cluster_curve, sample_curve
     from mcsim.simulation.inputs import read_inputs
+    from mcsim.store.files import require_writable
     from mcsim.store.layout import SETTINGS_NAME
     from mcsim.store.scenario_case import write_scenario_case
 
     with clear_errors():
         if out:
             require_empty(out)
+            require_writable(out)
         given = parse_overrides(overrides or [])
         if given.setdefault("scenarios.source", "model") != "model":
             raise InputError([Finding('only the source "model" generates scenarios', "--set")])
