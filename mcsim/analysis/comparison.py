@@ -33,13 +33,14 @@ def read_accounts(folder: Path) -> Accounts:
     with open_results(folder) as results:
         run = Run(settings, case, tuple(results.indexes["scenario"]), read_values(results["probability"]), Ledger())
         commitment = Commitment(case.plants)
-        zones = sum(_sums(block, commitment.check(block)) for block in run_blocks(run, results))
+        zones = sum(zone_sums(block, commitment.check(block)) for block in run_blocks(run, results))
         price, gap = read_values(results["price_da"].transpose("zone", "time")), results.attrs["gap"]
-    return _accounts(case, zones, price, gap)
+    return accounts_of(case, zones, price, gap)
 
 
-def _accounts(case: Case, zones: pd.DataFrame, price: Floats, gap: float) -> Accounts:
-    zones[MEANS] /= len(case.time)
+def accounts_of(case: Case, zones: pd.DataFrame, price: Floats, gap: float) -> Accounts:
+    """From the `zone_sums` of the hours that the day-ahead `price` covers."""
+    zones[MEANS] /= price.shape[1]
     zones["price_sd_eur_mwh"] = price.std(axis=1)
     whole = zones.sum()
     whole[[*MEANS, "price_sd_eur_mwh"]] /= len(zones)
@@ -51,7 +52,7 @@ def _accounts(case: Case, zones: pd.DataFrame, price: Floats, gap: float) -> Acc
     return Accounts(case.time, whole.drop("net_export_mwh"), zones.drop(columns="export_revenue_eur"))
 
 
-def _sums(block: Block, start_costs: Floats) -> pd.DataFrame:
+def zone_sums(block: Block, start_costs: Floats) -> pd.DataFrame:
     """By zone. Surplus counts as demand that is worth the floor, and all other served load is worth the cap.
 
     The consumers of a zone pay for the reserve that its units hold.

@@ -1,4 +1,4 @@
-"""The inputs of a complete run."""
+"""The inputs of a run, read again."""
 
 from pathlib import Path
 
@@ -6,14 +6,21 @@ from mcsim.case.model import Case
 from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
-from mcsim.store.folder import changed_case_files, read_run_settings, require_complete
+from mcsim.store.folder import changed_case_files, edited_settings, read_run_settings, require_complete, require_run
 from mcsim.store.layout import SETTINGS_NAME
 
 
 def read_finished(folder: Path) -> tuple[Settings, Case]:
-    """Costs come from the case, so that must be as it was."""
-    settings = read_run_settings(folder)
+    require_run(folder)
     require_complete(folder)
+    return read_unchanged(folder)
+
+
+def read_unchanged(folder: Path) -> tuple[Settings, Case]:
+    """Costs come from the case and the settings, so these must be as they were."""
+    settings = read_run_settings(folder)
+    if edits := edited_settings(folder, settings):
+        raise InputError(edits)
     if not settings.case.is_dir():
         message = f"the case is no longer at {settings.case}; if it has moved, edit case"
         raise InputError([Finding(message, str(folder / SETTINGS_NAME))])

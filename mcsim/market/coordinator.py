@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -24,6 +24,9 @@ BALANCE_TOLERANCE = 1e-3  # MW
 Report = Callable[[str, float, float | None], None]
 """Takes the present step, the share of the slice's work that is likely done, and the best gap proven so far."""
 
+Step = tuple[float, float]
+"""The residual after a round of pricing, or the proven gap of a schedule. Both are shares of cost, and one is NaN."""
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -31,6 +34,7 @@ class Outcome:
     prices: Prices
     regrets: Regrets
     cost: float
+    steps: tuple[Step, ...] = ()  # of the solve that found it
 
     @property
     def gap(self) -> float:
@@ -41,15 +45,16 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
     loop, engine = Loop(problem), engines.usual
     loop.commit(engine.offer(problem.fleet, loop.quote()), tuning.POOL_SIZE)
     best: Outcome | None = None
+    steps: list[Step] = []
     budgeted = problem.dispatched_closed and in_windows(problem)  # that search has its own limit, and gets it once
     for attempt in range(tuning.MOST_ATTEMPTS):
         earlier_gap = best.gap if best else None
         search = partial(_find_prices, loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report)
-        search(earlier_gap, tuning.LEAST_ITERATIONS)
+        steps += search(earlier_gap, tuning.LEAST_ITERATIONS)
         for _ in range(tuning.INTUITIVE_ROUNDS):
             if not end_netting(loop):
                 break
-            search(earlier_gap, tuning.INTUITIVE_ITERATIONS)
+            steps += search(earlier_gap, tuning.INTUITIVE_ITERATIONS)
         if engines.last_rounds:
             report("last rounds", tuning.PRICING_SHARE, earlier_gap)
             loop.run(engines.last_rounds * tuning.SLOW_OFFER_EVERY, engines.last)
@@ -63,10 +68,11 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
         spent.pose(with_bars(problem, prices))
         for schedule in schedules(spent, prices, engine, tolerance):
             outcome = _judged(problem, prices, bounds, schedule)
+            steps.append((np.nan, outcome.gap))
             if not best or outcome.regrets.total < best.regrets.total:  # a dearer schedule would dilute the gap
                 best = outcome
             if best.gap <= target_gap:
-                return best
+                return replace(best, steps=tuple(steps))
             if outcome.regrets.total > (1 - tuning.WORTHWHILE) * last_regret and not budgeted:
                 break
             last_regret = outcome.regrets.total
@@ -76,14 +82,14 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
         if budgeted or loop.residual() < tuning.WORTHWHILE * best.regrets.total:
             break
     assert best
-    return best
+    return replace(best, steps=tuple(steps))
 
 
 def _find_prices(
     loop: Loop, engine: PlantEngine, tolerance: float, report: Report, proven: float | None, least: int
-) -> None:
+) -> list[Step]:
     """Iterate until the residual is within `tolerance` of the cost. A small system goes on to near-exact prices."""
-    first = loop.iterations
+    first, steps = loop.iterations, []
     if loop.reserves:
         tolerance = min(tolerance, tuning.MOST_RESERVE_RESIDUAL)
     cheap = min(tuning.CHEAP_WORK // loop.problem.cells, tuning.MOST_CHEAP_ITERATIONS)
@@ -98,11 +104,12 @@ def _find_prices(
         residual = loop.residual() / max(abs(loop.running_cost()), 1.0)
         if not np.isfinite(residual):
             raise SolveError(f"the prices diverged within {loop.iterations} iterations")
+        steps.append((residual, np.nan))
         done = loop.iterations - first
         if done < cheap and residual > tuning.EXACT:
             continue
         if (residual <= tolerance and done >= least) or done >= tuning.MOST_ITERATIONS:
-            return
+            return steps
 
 
 def _judged(problem: Problem, prices: Prices, bounds: Bounds, schedule: Schedule) -> Outcome:

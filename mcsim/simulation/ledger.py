@@ -88,7 +88,8 @@ class Ledger:
             for name in (name for name in values if VARIABLES[name].table == "element"):
                 values[name] = case.elements.by_element(hours, values[name])
             _warn_of_unreal_exports(case, hours, values)
-            self._store.write_slice(index, values, gap=gap, cost=cost, regrets=solved.plant_gaps * max(abs(cost), 1.0))
+            regrets = solved.plant_gaps * max(abs(cost), 1.0)
+            self._store.write_slice(index, values, gap=gap, cost=cost, regrets=regrets, steps=solved.steps)
             self.history = hours_after(self.history, on)
 
 

@@ -40,6 +40,7 @@ class Solved:
     bid_regret: Floats  # with that of reserve, and the grid's if it has a region
     gap: float
     plant_gaps: Floats  # each plant's part of it
+    steps: Floats  # (step, residual or gap)
     tally: Tally
 
     def tree(self) -> dict[str, Any]:
@@ -108,5 +109,6 @@ def _settled(problem: Problem, outcome: Outcome, kept: slice, tally: Tally) -> S
         bid_regret=(regrets.bids + regrets.borders * bool(problem.grid.region) + regrets.reserves)[kept],
         gap=outcome.gap,
         plant_gaps=regrets.plants / max(abs(outcome.cost), 1.0),
+        steps=np.array(outcome.steps),
         tally=tally,
     )

@@ -19,17 +19,22 @@ def writing(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def replacing(file: Path) -> Iterator[BinaryIO]:
-    """Readers see the old file or the whole new one."""
+def drafting(file: Path) -> Iterator[Path]:
+    """A path to write to in place of `file`. Readers see the old file or the whole new one."""
     partial = file.with_name(f".{file.name}.partial")
     with writing(file):
         try:
-            with partial.open("wb") as stream:
-                yield stream
+            yield partial
             flush(partial)
             partial.replace(file)
         finally:
             partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing(file: Path) -> Iterator[BinaryIO]:
+    with drafting(file) as partial, partial.open("wb") as stream:
+        yield stream
 
 
 def write_whole(file: Path, text: str) -> None:

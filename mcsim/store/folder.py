@@ -21,6 +21,7 @@ from mcsim.store.layout import (
     FORMAT_VERSION,
     PRIVATE_NAME,
     RECORD_NAME,
+    REPORT_NAME,
     SETTINGS_NAME,
     STORE_NAME,
     require_known_format,
@@ -66,6 +67,7 @@ def remove_run(path: Path, *, keep_record: bool) -> None:
     with writing(path):
         Checkpoints(path).clear()
         remove_store(path)
+        remove_report(path)
         (path / SETTINGS_NAME).unlink(missing_ok=True)
         if not keep_record:
             (path / RECORD_NAME).unlink(missing_ok=True)
@@ -82,6 +84,20 @@ def remove_store(path: Path) -> None:
         elif store.exists():
             (store / "zarr.json").unlink(missing_ok=True)  # first, so that a half-removed store never opens
             shutil.rmtree(store)
+
+
+def is_report(file: Path) -> bool:
+    """Whether mcsim wrote this page."""
+    if not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        return b'<meta name="generator" content="mcsim ' in stream.read(512)
+
+
+def remove_report(path: Path) -> None:
+    """It would pass for the report of the results that take this folder next."""
+    if is_report(path / REPORT_NAME):
+        (path / REPORT_NAME).unlink()
 
 
 def holds_results(path: Path) -> bool:
@@ -106,24 +122,18 @@ def require_complete(path: Path) -> None:
 
 
 def require_run(path: Path) -> None:
-    _read_record(path)
+    read_record(path)
 
 
 def unchanged_settings(path: Path) -> Settings:
     """The settings to go on with a run. Its case and other files may have moved, but nothing else may have changed."""
-    record, run_file = _read_record(path), path / SETTINGS_NAME
+    record, run_file = read_record(path), path / SETTINGS_NAME
     if not run_file.exists():
         write_whole(run_file, record["settings"])
     settings = load_settings(run_file)
     digests = record.get("model_sha256", {})
     files = {key: file for key, file in settings.files.items() if key in digests}
-    then = flattened(Settings.model_validate(tomllib.loads(record["settings"])).model_dump(mode="json"))
-    now = flattened(settings.model_dump(mode="json"))
-    faults = [
-        Finding(f"{key} was changed from {json.dumps(then.get(key))} to {json.dumps(now.get(key))}", str(run_file))
-        for key in then | now
-        if key != "case" and key not in files and then.get(key) != now.get(key)
-    ]
+    faults = edited_settings(path, settings)
     for key, file in files.items():
         if not file.is_file():
             faults.append(Finding(f"the file is no longer at {file}; if it has moved, edit {key}", str(run_file)))
@@ -141,15 +151,31 @@ def unchanged_settings(path: Path) -> Settings:
     return settings
 
 
+def edited_settings(path: Path, settings: Settings) -> list[Finding]:
+    """Where `settings` differ from those that the run began with, but for the places of its case and other files."""
+    record, run_file = read_record(path), path / SETTINGS_NAME
+    movable = {"case", *(settings.files.keys() & record.get("model_sha256", {}))}
+    then, now = (flattened(each.model_dump(mode="json")) for each in (first_settings(record), settings))
+    return [
+        Finding(f"{key} was changed from {json.dumps(then.get(key))} to {json.dumps(now.get(key))}", str(run_file))
+        for key in then | now
+        if key not in movable and then.get(key) != now.get(key)
+    ]
+
+
+def first_settings(record: Mapping[str, Any]) -> Settings:
+    return Settings.model_validate(tomllib.loads(record["settings"]))
+
+
 def read_run_settings(path: Path, overrides: Mapping[str, Any] | None = None) -> Settings:
     """The settings of the run in a run folder."""
-    _read_record(path)
+    read_record(path)
     return load_settings(path / SETTINGS_NAME, overrides)
 
 
 def changed_case_files(path: Path) -> tuple[str, ...]:
     """The case's files that were edited, added or removed since the run in a run folder began."""
-    then, now = _read_record(path)["case_sha256"], _case_digests(read_run_settings(path).case)
+    then, now = read_record(path)["case_sha256"], _case_digests(read_run_settings(path).case)
     return tuple(sorted(name for name in then | now if then.get(name) != now.get(name)))
 
 
@@ -158,7 +184,7 @@ def _refuse(path: Path, message: str) -> NoReturn:
 
 
 def _require_replaceable(path: Path, overwrite: bool) -> None:
-    record = _read_record(path)
+    record = read_record(path)
     if holds_results(path) and not overwrite:
         way_on = "" if store_attributes(path).get("complete") else "go on with mcsim resume, "
         _refuse(path, f"this folder already holds a run; {way_on}name another folder, or add --overwrite to replace it")
@@ -167,7 +193,7 @@ def _require_replaceable(path: Path, overwrite: bool) -> None:
         _refuse(run_file, "this file was edited after the run, and --overwrite would lose it; rename it first")
 
 
-def _read_record(path: Path) -> dict[str, Any]:
+def read_record(path: Path) -> dict[str, Any]:
     file = path / RECORD_NAME
     try:
         record = json.loads(file.read_bytes())

@@ -14,6 +14,7 @@ RECORD_NAME = "mcsim.json"
 SWEEP_NAME = "sweep.json"  # in a folder of run folders
 CHECKPOINTS_NAME = "checkpoints"
 LOGS_NAME = "logs"
+REPORT_NAME = "report.html"
 PRIVATE_NAME = ".mcsim"  # for the following, and for the keys of a live run
 STATUS_NAME = f"{PRIVATE_NAME}/status.json"
 CLUSTER_NAME = f"{PRIVATE_NAME}/cluster.json"
@@ -69,10 +70,18 @@ VARIABLES = {
     "storage_reserve": Variable("storage", False, "MW", "reserve awarded to the storage", by_product=True),
 }
 
+# The course of each slice's solve, by step and slice. At each step one of the two is a number.
+STEP_VARIABLES = {
+    "step_residual": "estimated distance from an equilibrium after a round of pricing, as a share of cost",
+    "step_gap": "proven gap of a schedule",
+}
+MOST_STEPS = 128  # a longer solve keeps its last ones
+
 # What else results may hold. A sweep's dimensions must be called otherwise.
 OTHER_NAMES = {
     *(dim for variable in VARIABLES.values() for dim in variable.dims),
     *("probability", "slice", "slice_cost", "slice_gap", "slice_start", "time_slice", "lost_opportunity"),
+    *("step", *STEP_VARIABLES),
     *("run", "expected_cost", "gap", "complete"),
 }
 

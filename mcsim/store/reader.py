@@ -27,6 +27,22 @@ def open_results(path: Path | str) -> xr.Dataset:
     return results
 
 
+def stored_part(results: xr.Dataset, path: Path) -> xr.Dataset:
+    """The slices that are done, with their totals. That is all of a complete run."""
+    if results.attrs.get("complete"):
+        return results
+    costs, gaps = read_values(results["slice_cost"]), read_values(results["slice_gap"])
+    if not (done := int(np.isfinite(gaps).cumprod().sum())):
+        raise InputError([Finding("this run has stored no slice yet; see mcsim status", str(path))])
+    part = results.isel(slice=slice(done), time=slice(int((results["time_slice"] < done).sum())))
+    return part.assign_attrs(run_totals(costs[:done], gaps[:done]))
+
+
+def run_totals(costs: Floats, gaps: Floats) -> dict[str, float]:
+    """From those of the slices."""
+    return {"expected_cost": float(costs.sum()), "gap": float(np.average(gaps, weights=np.maximum(np.abs(costs), 1)))}
+
+
 def read_values(variable: xr.DataArray) -> Floats:
     try:
         return variable.to_numpy().astype(np.float64)

@@ -9,7 +9,15 @@ from pathlib import Path
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
 from mcsim.store.files import write_whole, writing
-from mcsim.store.folder import create_run_folder, holds_results, remove_run, require_free, require_run, store_attributes
+from mcsim.store.folder import (
+    create_run_folder,
+    holds_results,
+    remove_report,
+    remove_run,
+    require_free,
+    require_run,
+    store_attributes,
+)
 from mcsim.store.layout import FORMAT_VERSION, RECORD_NAME, SWEEP_NAME, require_known_format
 
 Label = bool | int | float | str
@@ -92,6 +100,7 @@ def create_sweep(folder: Path, axes: dict[str, list[Label]], settings: Sequence[
     record = {"format_version": FORMAT_VERSION, "axes": axes, "runs": [run.name for run in runs]}
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
+        remove_report(folder)
     write_whole(folder / SWEEP_NAME, json.dumps(record, indent=2) + "\n")
     for run, own in zip(runs, settings, strict=True):
         create_run_folder(run, own, overwrite=overwrite)

@@ -15,7 +15,8 @@ from zarr.codecs import ZstdCodec
 from mcsim.case.model import Case, Scenarios
 from mcsim.errors import McsimError
 from mcsim.store.files import flush, writing
-from mcsim.store.layout import FORMAT_VERSION, VARIABLES, store_path, variables_of
+from mcsim.store.layout import FORMAT_VERSION, MOST_STEPS, STEP_VARIABLES, VARIABLES, store_path, variables_of
+from mcsim.store.reader import run_totals
 
 # Reading one plant unpacks only this many, and a chunk is still large enough to compress well.
 UNITS_PER_CHUNK = 32
@@ -45,7 +46,11 @@ def create_store(
         _create_by_slice(group, "slice_cost", labels, "EUR", "expected cost of the settled hours")
         _create_by_slice(group, "slice_gap", labels, "1", "gap over the hours that were optimised")
         if case.plants.names:
-            _create_by_slice(group, "lost_opportunity", labels, "EUR", "the plant's part of the gap", "plant")
+            _create_by_slice(
+                group, "lost_opportunity", labels, "EUR", "the plant's part of the gap", plant=len(case.plants.names)
+            )
+        for name, long_name in STEP_VARIABLES.items():
+            _create_by_slice(group, name, labels, "1", long_name, step=MOST_STEPS)
         _consolidate(draft)
         for file in filter(Path.is_file, draft.rglob("*")):
             flush(file)
@@ -65,9 +70,17 @@ class StoreWriter:
         self._arrays = {name: arrays[name] for name in VARIABLES if name in arrays}
         self._costs, self._gaps = arrays["slice_cost"], arrays["slice_gap"]
         self._regrets = arrays.get("lost_opportunity")
+        self._steps = [arrays.get(name) for name in STEP_VARIABLES]
 
     def write_slice(
-        self, index: int, values: Mapping[str, ArrayLike], *, gap: float, cost: float, regrets: ArrayLike = 0.0
+        self,
+        index: int,
+        values: Mapping[str, ArrayLike],
+        *,
+        gap: float,
+        cost: float,
+        regrets: ArrayLike = 0.0,
+        steps: ArrayLike = (),
     ) -> None:
         """Store the settled hours of one slice, each laid out as its variable. Its gap marks it done."""
         length, total = self._arrays["price_da"].chunks[-1], self._arrays["price_da"].shape[-1]
@@ -76,11 +89,12 @@ class StoreWriter:
             shape = (*array.shape[:-1], hours.stop - hours.start)
             if np.shape(values[name]) != shape:
                 raise ValueError(f"{name} has shape {np.shape(values[name])} instead of {shape}")
+        course = zip(self._steps, _padded(steps).T, strict=True)
         with writing(self._path):
             for name, array in self._arrays.items():
                 array[..., hours] = np.asarray(values[name], dtype=array.dtype)
                 self._flush(array, index)
-            for stated, value in ((self._regrets, regrets), (self._costs, cost), (self._gaps, gap)):
+            for stated, value in (*course, (self._regrets, regrets), (self._costs, cost), (self._gaps, gap)):
                 if stated is not None:
                     stated[..., index] = np.asarray(value)
                     self._flush(stated, index)
@@ -90,14 +104,17 @@ class StoreWriter:
         costs, gaps = np.asarray(self._costs[:]), np.asarray(self._gaps[:])
         if (missing := np.flatnonzero(np.isnan(costs + gaps))).size:
             raise McsimError(f"{self._path} cannot be completed: slice {missing[0]} is not written")
-        gap = np.average(gaps, weights=np.maximum(np.abs(costs), 1))
-        totals = {"expected_cost": float(costs.sum()), "gap": float(gap), "complete": True}
         with writing(self._path):
-            self._group.update_attributes({**(attributes or {}), **totals})
+            self._group.update_attributes({**(attributes or {}), **run_totals(costs, gaps), "complete": True})
             flush(self._path / "zarr.json")
 
     def _flush(self, array: zarr.Array[Any], index: int) -> None:
         flush(self._path / array.path / array.metadata.encode_chunk_key((0,) * (array.ndim - 1) + (index,)))
+
+
+def _padded(steps: ArrayLike) -> np.ndarray:
+    kept = np.asarray(steps, float).reshape(-1, len(STEP_VARIABLES))[-MOST_STEPS:]
+    return np.pad(kept, ((0, MOST_STEPS - len(kept)), (0, 0)), constant_values=np.nan)
 
 
 def _checked(slices: Sequence[slice], hours: int) -> list[slice]:
@@ -153,8 +170,8 @@ def _create_hourly(group: zarr.Group, name: str, labels: xr.Dataset, slice_hours
     )
 
 
-def _create_by_slice(group: zarr.Group, name: str, labels: xr.Dataset, units: str, long_name: str, *dims: str) -> None:
-    sizes = [labels.sizes[dim] for dim in dims]
+def _create_by_slice(group: zarr.Group, name: str, labels: xr.Dataset, units: str, long_name: str, **dims: int) -> None:
+    sizes = dims.values()
     group.create_array(
         name,
         shape=(*sizes, labels.sizes["slice"]),

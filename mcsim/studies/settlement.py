@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from mcsim.analysis.blocks import read_block
+from mcsim.analysis.earnings import REVENUES, revenues
 from mcsim.analysis.finished import read_finished
 from mcsim.arrays import Floats
 from mcsim.case.model import Case
@@ -64,20 +66,13 @@ def _by_scenario(results: xr.Dataset, piece: Replayed, fixed: FixedPrices) -> di
     names = "on", "output_da", "output", "plant_reserve", "price_da", "price_id", "reserve_price"
     on, sold, output, held, price_da, price_id, reserve_price = (read_block(results, x, piece.hours) for x in names)
     cost = commitment_costs(fleet, on == 1)[:, None] + running_costs(fleet, output)
-
-    def revenues(day_ahead: Floats, intraday: Floats, reserve: Floats) -> list[Floats]:
-        return [
-            np.einsum("kt,kt->k", day_ahead[fleet.zone], sold)[:, None],
-            np.einsum("kst,kst->ks", intraday[fleet.zone], output - sold[:, None]),
-            np.einsum("kqt,kqt->k", reserve[fleet.zone], held)[:, None],
-        ]
-
-    by_market = revenues(price_da, price_id, reserve_price)
+    earned = partial(revenues, fleet.zone, sold, output, held)
+    by_market = earned((price_da, price_id, reserve_price))
     profit = sum(by_market, -cost)
-    fixed_profit = sum(revenues(probability @ fixed.energy, fixed.energy, fixed.reserve), -cost)
+    fixed_profit = sum(earned((probability @ fixed.energy, fixed.energy, fixed.reserve)), -cost)
     figures = {
         "output_mwh": output.sum(axis=2),
-        **dict(zip(("day_ahead_eur", "intraday_eur", "reserve_eur"), by_market, strict=True)),
+        **dict(zip(REVENUES, by_market, strict=True)),
         "cost_eur": cost,
         "profit_eur": profit,
         "make_whole_eur": np.maximum(-profit, 0),
