@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from mcsim.cli import balancing, imports, jobs, portfolio, scenarios, settlement, studies
+from mcsim.cli import balancing, imports, jobs, portfolio, report, scenarios, settlement, studies
 from mcsim.cli.common import (
     FAILED,
     ClusterFile,
@@ -230,6 +230,7 @@ def _sum_up(folder: Path) -> None:
         print_summary(summarise(results), read_run_settings(folder).solver.gap, folder)
 
 
+app.add_typer(report.app)
 app.add_typer(studies.app)
 app.add_typer(settlement.app)
 app.add_typer(balancing.app)

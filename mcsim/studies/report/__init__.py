@@ -1,0 +1,1 @@
+"""A run's tables and plots, and the page that shows them."""
