@@ -12,8 +12,6 @@ from mcsim.studies.balancing.indicators import with_shares
 from mcsim.studies.balancing.pricing import PRICED
 from mcsim.studies.balancing.study import Study, Totals
 
-RESERVE_FILES = ("bids.csv", "reserve_prices.csv")  # a run without products has none
-
 # The heading, the unit's size and the decimals of each figure, in the order shown.
 FIGURES = {
     "up_mwh": ("Called upward, GWh", 1e3, 2),
@@ -31,7 +29,7 @@ FIGURES = {
 
 
 def write_study(study: Study, run: Path, folder: StudyFolder) -> Totals:
-    with folder.filled(_record(study, run), RESERVE_FILES) as files:
+    with folder.filled(_record(study, run)) as files:
         totals = study.carry_out(files.append)
         for name, table in totals.sums._asdict().items():
             files.append(name, with_shares(table).reset_index())

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from mcsim.cli import balancing, imports, jobs, portfolio, report, scenarios, settlement, studies
+from mcsim.cli import balancing, export, imports, jobs, portfolio, report, scenarios, settlement, studies
 from mcsim.cli.common import (
     FAILED,
     ClusterFile,
@@ -17,6 +17,7 @@ from mcsim.cli.common import (
     RunFolder,
     Workers,
     clear_errors,
+    parse_time,
     require_new_file,
     run_folder,
     tell,
@@ -32,13 +33,6 @@ def _show_version(asked: bool) -> None:
 
         typer.echo(f"mcsim {version('mcsim')}")
         raise typer.Exit
-
-
-def _time(text: str) -> datetime:
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a time such as 2016-01-11T00:00:00Z") from None
 
 
 @app.callback()
@@ -188,7 +182,7 @@ def plant(
     engine: Annotated[Literal["dp", "benders", "extensive"] | None, typer.Option(help="Default: the run's.")] = None,
     start: Annotated[
         datetime | None,
-        typer.Option(metavar="TIME", parser=_time, help="In UTC or with an offset. Default: the prices' first."),
+        typer.Option(metavar="TIME", parser=parse_time, help="In UTC or with an offset. Default: the prices' first."),
     ] = None,
     hours: Annotated[
         int | None,
@@ -217,7 +211,7 @@ def plant(
         tell("warning", study.warnings)
         print_study(study)
         if out:
-            write_hours(study, out, overwrite)
+            write_hours(study, out)
 
 
 def _sum_up(folder: Path) -> None:
@@ -231,6 +225,7 @@ def _sum_up(folder: Path) -> None:
 
 
 app.add_typer(report.app)
+app.add_typer(export.app)
 app.add_typer(studies.app)
 app.add_typer(settlement.app)
 app.add_typer(balancing.app)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -30,6 +31,13 @@ ClusterFile = Annotated[
 class Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         typer.echo(f"warning: {record.getMessage()}", err=True)
+
+
+def parse_time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a time such as 2016-01-11T00:00:00Z") from None
 
 
 def run_folder(out: Path | None, run_file: Path) -> Path:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import typer
 
-from mcsim.case.stamps import STAMP_FORMAT
 from mcsim.cli.printing import print_lines, print_table
+from mcsim.cli.tables import rounded, write_table
 
 if TYPE_CHECKING:
     from mcsim.simulation.one_plant import PlantStudy
@@ -45,9 +45,8 @@ def print_study(study: PlantStudy) -> None:
     )
 
 
-def write_hours(study: PlantStudy, path: Path, overwrite: bool) -> None:
-    with path.open("w" if overwrite else "x", encoding="utf-8", newline="") as file:
-        study.hourly().round(6).to_csv(file, date_format=STAMP_FORMAT)
+def write_hours(study: PlantStudy, path: Path) -> None:
+    write_table(rounded(study.hourly().reset_index()), path)
 
 
 def _print_hours(study: PlantStudy) -> None:

@@ -5,7 +5,6 @@ from pathlib import Path
 from mcsim.cli.portfolio_plots import plots
 from mcsim.cli.portfolio_tables import summary, tables
 from mcsim.cli.study_folder import StudyFolder
-from mcsim.cli.tables import table_text
 from mcsim.errors import Finding, InputError
 from mcsim.studies.portfolio.inputs import Inputs
 from mcsim.studies.portfolio.study import Study
@@ -36,9 +35,9 @@ def write_study(study: Study, file: Path, out: Path) -> None:
         "settings": settings.model_dump(mode="json", exclude={unused}, exclude_none=True),
         "plans": summary(study),
     }
-    with _folder(out).filled(record, optional=FILES) as files:
+    with _folder(out).filled(record) as files:
         for name, table in tables(study).items():
-            files.stream(f"{name}.csv").write(table_text(table).encode())  # probabilities need all their decimals
+            files.append(name, table)
         for name, figure in plots(study).items():
             figure.savefig(files.stream(f"{name}.png"), format="png", dpi=110)
 

@@ -79,10 +79,8 @@ def _by_leaf(name: str, shape: tuple[int, ...], columns: dict[str, Floats]) -> p
 
 
 def _dated(table: pd.DataFrame, first_hour: int | None) -> pd.DataFrame:
-    """With rounded amounts, and a time beside each hour if the hours have one."""
-    for name in table.select_dtypes(float):
-        table[name] = table[name].round(12 if name == "probability" else 6) + 0.0  # no -0.0
+    """With a time beside each hour if the hours have one."""
     if "hour" in table and first_hour is not None:
         hours = (first_hour + table["hour"].to_numpy()).astype("datetime64[h]")
-        table.insert(list(table).index("hour") + 1, "time", np.datetime_as_string(hours, "s", "UTC"))
+        table.insert(list(table).index("hour") + 1, "time", hours.astype("datetime64[s]"))
     return table

@@ -1,37 +1,40 @@
 """The folder to which a study writes its tables, with a record that marks it as that study's."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
 import pandas as pd
 
-from mcsim.cli.tables import table_text
+from mcsim.cli.tables import rounded, write_csv
 from mcsim.errors import Finding, InputError
-from mcsim.store.files import replacing, writing
+from mcsim.store.files import drafting, writing
 
 
 class StudyFiles:
     """Files that are being written. None replaces an earlier one until all are whole."""
 
-    def __init__(self, folder: Path, stack: ExitStack) -> None:
-        self._folder, self._stack = folder, stack
-        self.streams: dict[str, BinaryIO] = {}
+    def __init__(self, folder: Path, drafts: ExitStack, streams: ExitStack) -> None:
+        self._folder, self._drafts, self._open = folder, drafts, streams
+        self._streams: dict[str, BinaryIO] = {}
+        self.names: list[str] = []
+
+    def draft(self, file: str) -> Path:
+        self.names.append(file)
+        return self._drafts.enter_context(drafting(self._folder / file))
 
     def stream(self, file: str) -> BinaryIO:
-        if file not in self.streams:
-            self.streams[file] = self._stack.enter_context(replacing(self._folder / file))
-        return self.streams[file]
+        if file not in self._streams:
+            self._streams[file] = self._open.enter_context(self.draft(file).open("wb"))
+        return self._streams[file]
 
     def append(self, name: str, table: pd.DataFrame) -> None:
         """A long table may come in parts."""
-        text = table_text(_for_file(table), header=f"{name}.csv" not in self.streams)
-        self.stream(f"{name}.csv").write(text.encode())
+        write_csv(rounded(table), self.stream(f"{name}.csv"))
 
 
 @dataclass(frozen=True)
@@ -46,32 +49,41 @@ class StudyFolder:
 
     def require_free(self, overwrite: bool) -> None:
         if (self.path / self.record_name).is_file():
-            fault = "" if overwrite else "this folder already holds a study; name another, or add --overwrite"
+            fault = "" if overwrite else f"this folder holds an earlier {self.kind}; name another, or add --overwrite"
         elif self.path.is_dir():
             taken = any(not entry.name.startswith(".") for entry in self.path.iterdir())
-            fault = f"this folder is not empty and holds no {self.kind} study; name a new or empty one" * taken
+            fault = f"this folder is not empty and holds no earlier {self.kind}; name a new or empty one" * taken
         else:
             fault = "this is a file; name a new or empty folder" * self.path.exists()
         if fault:
             raise InputError([Finding(fault, str(self.path))])
 
     @contextmanager
-    def filled(self, record: Mapping[str, object], optional: Iterable[str] = ()) -> Iterator[StudyFiles]:
-        """An earlier study's `optional` files are removed unless they are written anew."""
+    def filled(self, record: Mapping[str, object]) -> Iterator[StudyFiles]:
+        """An earlier study's files are removed unless they are written anew."""
+        earlier, new = self._recorded_files(), not self.path.exists()
         with writing(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
-        with ExitStack() as stack:
-            yield (files := StudyFiles(self.path, stack))
-            # Entered last, it is in place first: the folder is known as a study's wherever the writing stops.
-            whole = {"format_version": self.format_version, "mcsim_version": version("mcsim"), **record}
-            files.stream(self.record_name).write(json.dumps(whole, indent=2).encode() + b"\n")
-        for file in set(optional) - files.streams.keys():
+        try:
+            # The streams are closed first, since a full disk may show only then.
+            with ExitStack() as drafts, writing(self.path), ExitStack() as streams:
+                yield (files := StudyFiles(self.path, drafts, streams))
+                versions = {"format_version": self.format_version, "mcsim_version": version("mcsim")}
+                text = json.dumps({**versions, **record, "files": files.names}, indent=2)
+                # Entered last, it is in place first: the folder is known as a study's wherever the writing stops.
+                files.stream(self.record_name).write(text.encode() + b"\n")
+        finally:
+            if new and not any(self.path.iterdir()):
+                self.path.rmdir()
+        for file in earlier - set(files.names):
             (self.path / file).unlink(missing_ok=True)
 
-
-def _for_file(table: pd.DataFrame) -> pd.DataFrame:
-    decimals = {name: 8 if name.endswith("_share") else 4 for name in table.select_dtypes(float)}
-    table = table.assign(**{name: table[name].round(places) + 0.0 for name, places in decimals.items()})  # no -0.0
-    if "time" in table:
-        table["time"] = np.datetime_as_string(table["time"].to_numpy(), "s", "UTC")
-    return table
+    def _recorded_files(self) -> set[str]:
+        file = self.path / self.record_name
+        if not file.is_file():
+            return set()
+        try:
+            names = set(json.loads(file.read_bytes()).get("files", ()))
+        except (ValueError, TypeError, AttributeError) as error:
+            raise InputError([Finding(f"cannot read this record; name another folder: {error}", str(file))]) from None
+        return {entry.name for entry in self.path.iterdir() if entry.name in names and entry.is_file()}

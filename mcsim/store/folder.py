@@ -25,6 +25,7 @@ from mcsim.store.layout import (
     SETTINGS_NAME,
     STORE_NAME,
     require_known_format,
+    run_folder_of,
 )
 
 CASE_FILES = ("*", "series/*", "scenarios/*")
@@ -117,7 +118,7 @@ def store_attributes(path: Path) -> dict[str, Any]:
 
 def require_complete(path: Path) -> None:
     """`path` is a run folder or its store."""
-    if not store_attributes(path.parent if path.name == STORE_NAME else path).get("complete"):
+    if not store_attributes(run_folder_of(path)).get("complete"):
         _refuse(path, "this run is not complete; go on with mcsim resume")
 
 

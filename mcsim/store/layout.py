@@ -107,6 +107,11 @@ def store_path(path: Path) -> Path:
     return path if path.suffix == ".zarr" or (path / "zarr.json").exists() else path / STORE_NAME
 
 
+def run_folder_of(path: Path) -> Path:
+    """The run folder, given either it or its store."""
+    return path.parent if path.name == STORE_NAME else path
+
+
 def require_known_format(version: object, path: Path) -> None:
     if not isinstance(version, int):
         raise InputError([Finding("this was not written by mcsim: it has no format_version", str(path))])

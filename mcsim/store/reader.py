@@ -48,3 +48,15 @@ def read_values(variable: xr.DataArray) -> Floats:
         return variable.to_numpy().astype(np.float64)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError([Finding(f"the store is damaged: cannot read {variable.name}: {error}")]) from error
+
+
+def read_finite(variable: xr.DataArray) -> Floats:
+    """Of hours that are stored. A file that is gone would pass for hours that are not yet written."""
+    values = read_values(variable)
+    if not np.isfinite(values).all() or (variable.name == "on" and (values < 0).any()):
+        raise lacking_values(str(variable.name))
+    return values
+
+
+def lacking_values(name: str) -> InputError:
+    return InputError([Finding(f"the store is damaged: {name} lacks values; see mcsim verify")])

@@ -95,7 +95,7 @@ class StoreWriter:
                 array[..., hours] = np.asarray(values[name], dtype=array.dtype)
                 self._flush(array, index)
             for stated, value in (*course, (self._regrets, regrets), (self._costs, cost), (self._gaps, gap)):
-                if stated is not None:
+                if stated is not None and not np.isnan(value).all():  # zarr keeps no file for that
                     stated[..., index] = np.asarray(value)
                     self._flush(stated, index)
 

@@ -12,7 +12,7 @@ from mcsim.case.reader import read_case
 from mcsim.config import ScenarioSettings
 from mcsim.errors import InputError, McsimError
 from mcsim.scenarios.outturns import build_scenarios
-from mcsim.store.layout import VARIABLES
+from mcsim.store.layout import MOST_STEPS, STEP_VARIABLES, VARIABLES
 from mcsim.store.reader import open_results
 from mcsim.store.writer import StoreWriter, create_store
 from tests.cases import write_case
@@ -60,7 +60,14 @@ def finished(tmp_path_factory):
 def test_xarray_reads_back_what_was_written(finished, options):
     results = xr.open_zarr(finished / "results.zarr", **options)
     written = {name: values for name, values in VALUES.items() if values.size}
-    assert set(results.data_vars) == {*written, "probability", "slice_gap", "slice_cost", "lost_opportunity"}
+    assert set(results.data_vars) == {
+        *written,
+        *STEP_VARIABLES,
+        "probability",
+        "slice_gap",
+        "slice_cost",
+        "lost_opportunity",
+    }
     for name, values in written.items():
         assert np.array_equal(results[name], values)
     assert all(variable.attrs["units"] and variable.attrs["long_name"] for variable in results.data_vars.values())
@@ -141,3 +148,12 @@ def test_missing_foreign_and_newer_stores_are_told_apart(tmp_path):
     group.attrs["format_version"] = 2
     with pytest.raises(InputError, match=r"format version 2.*upgrade"):
         open_results(tmp_path)
+
+
+def test_a_long_solve_keeps_its_last_steps(tmp_path):
+    steps = [(residual, np.nan) for residual in range(MOST_STEPS + 5)] + [(np.nan, 0.25)]
+    values = {name: values[..., SLICES[0]] for name, values in VALUES.items()}
+    start(tmp_path).write_slice(0, values, gap=0.25, cost=1, steps=steps)
+    first = open_results(tmp_path).isel(slice=0)
+    assert np.array_equal(first.step_residual, [*range(6, MOST_STEPS + 5), np.nan], equal_nan=True)
+    assert first.step_gap.dropna("step").values.tolist() == [0.25]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from mcsim.market import tuning
+from mcsim.studies.report.api import Report
 from mcsim.studies.settlement import settle
 from tests.cases import write_case
 from tests.cli.calls import mcsim
@@ -91,6 +92,11 @@ def test_a_run_of_several_slices_adds_up(tmp_path, seed):
     assert 0 < plants.lost_opportunity_eur.sum() <= settlement.gap * (1 + 1e-6)
     assert (plants.cvar_eur <= plants.profit_eur + 1e-6).all()
     assert (plants.fixed_make_whole_eur >= plants.oneill_eur - 1e-6).all()
+
+    report = Report(tmp_path / "out")  # it works out costs with the verifier's code, not the optimiser's
+    shared = ["output_mwh", "day_ahead_eur", "intraday_eur", "reserve_eur", "cost_eur", "profit_eur", "cvar_eur"]
+    assert report.table("plants")[shared].to_numpy() == pytest.approx(plants[shared].to_numpy(), rel=1e-6, abs=0.05)
+    assert report.table("costs").cost_eur.sum() == pytest.approx(results.expected_cost, rel=1e-6)
 
 
 def test_the_loop_finds_the_prices_of_the_lp(tmp_path, monkeypatch):

@@ -58,7 +58,7 @@ class Report:
     def table(self, name: TableName, zone: str | None = None) -> pd.DataFrame:
         """One of `tables`, for a zone or else the whole system. Columns end with their unit, and times are UTC."""
         _require_known("table", name, TABLES)
-        self._require(name, TABLES[name].needs)
+        catalogue.require(self._source, name, TABLES[name].needs)
         if zone is not None:
             _require_known("zone", zone, self.zones)
         return TABLES[name].make(self._source, zone)
@@ -80,7 +80,7 @@ class Report:
 
         _require_known("plot", name, PLOTS)
         plot = PLOTS[name]
-        self._require(name, plot.needs)
+        catalogue.require(self._source, name, plot.needs)
         table = self.table(plot.table, zone)
         if start is not None or end is not None:
             table = _between(table, start, end)
@@ -95,10 +95,6 @@ class Report:
         path = self._source.folder / REPORT_NAME if file is None else Path(file)
         write_run_page(self._source, path)
         return path
-
-    def _require(self, name: str, need: str | None) -> None:
-        if catalogue.lack(self._source, need):
-            raise InputError([Finding(f"this run has no {need}, which {quoted(name)} needs", str(self._source.folder))])
 
 
 def _require_known(kind: str, name: str, known: Collection[str]) -> None:

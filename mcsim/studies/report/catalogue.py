@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from mcsim.case.findings import quoted
+from mcsim.errors import Finding, InputError
 from mcsim.studies.report import market_plots, market_tables, operation_plots, operation_tables
 from mcsim.studies.report.drawing import Spec
 from mcsim.studies.report.source import Source
@@ -90,22 +92,26 @@ PLOTS: dict[PlotName, Plot] = {
 }
 
 
-def lack(source: Source, *needs: str | None) -> str | None:
-    """The first of these features that the run does not have."""
-    return next((need for need in needs if need and not FEATURES[need](source)), None)
+def has(source: Source, need: str | None) -> bool:
+    return need is None or FEATURES[need](source)
+
+
+def require(source: Source, name: str, need: str | None) -> None:
+    if not has(source, need):
+        raise InputError([Finding(f"this run has no {need}, which {quoted(name)} needs", str(source.folder))])
 
 
 def tables_of(source: Source) -> tuple[TableName, ...]:
     usable = {name: table for name, table in TABLES.items() if not (table.needs_case and source.case_faults)}
-    return tuple(name for name, table in usable.items() if not lack(source, table.needs))
+    return tuple(name for name, table in usable.items() if has(source, table.needs))
 
 
 def plots_of(source: Source) -> tuple[PlotName, ...]:
     tables = tables_of(source)
-    return tuple(name for name, plot in PLOTS.items() if plot.table in tables and not lack(source, plot.needs))
+    return tuple(name for name, plot in PLOTS.items() if plot.table in tables and has(source, plot.needs))
 
 
-def notes_on(source: Source) -> list[str]:
+def notes_on(source: Source, with_case: bool = True) -> list[str]:
     """What a reader must know before trusting the figures."""
     notes, stored = [], len(source.time)
     if not source.results.attrs["complete"]:
@@ -113,7 +119,7 @@ def notes_on(source: Source) -> list[str]:
             f"This run is not complete. All figures cover the first {stored:,} of its {source.planned_hours:,} hours. "
             "If it has stopped, go on with mcsim resume."
         )
-    if source.case_faults:
+    if with_case and source.case_faults:
         notes.append(
             "Generation, trade, storage, profits, costs and forecast errors are left out, because they need the case "
             f"as it was run: {'; '.join(map(str, source.case_faults))}."

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mcsim.studies.report.colours import FAINT, GRID, INK, translucent
 
@@ -14,6 +15,7 @@ Spec = dict[str, Any]
 MOST_HOURS = 31 * 24  # of a longer span, single hours are narrower than a pixel
 FEW_POINTS = 24  # so few get markers or bars, since a line cannot show a single one
 MOST_BARS = 16
+SPIKE = 3  # times the range of the usual values
 AXIS = {"gridcolor": GRID, "zerolinecolor": "#b5bdc6", "linecolor": "#b5bdc6", "automargin": True}
 
 
@@ -109,6 +111,19 @@ def over_time(table: pd.DataFrame, *, daily: bool = True) -> tuple[pd.DataFrame,
     if len(shown) == 1:
         time["range"] = [(shown.index[0] + pd.Timedelta(hours=side)).isoformat() for side in (-1, 1)]
     return shown, x, time
+
+
+def without_spikes(plot: Spec, usual: ArrayLike) -> Spec:
+    """Cut the vertical axis to the `usual` values if a few others would flatten them, and say so."""
+    values = np.concatenate([trace["y"] for trace in plot["data"]])
+    low, high = float(np.min(usual)), float(np.max(usual))
+    if not 0 < SPIKE * (high - low) < np.ptp(values):
+        return plot
+    plot["layout"]["yaxis"]["range"] = [low - 0.1 * (high - low), high + 0.25 * (high - low)]
+    text = f"The axis is cut: values run from {values.min():z,.0f} to {values.max():z,.0f}"
+    place = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "yanchor": "bottom", "showarrow": False}
+    plot["layout"]["annotations"] = [{"text": text, "font": {"color": FAINT, "size": 11}, **place}]
+    return plot
 
 
 def remark(text: str) -> Mapping[str, Any]:

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from mcsim.studies.report.sections import Listed
@@ -20,14 +19,15 @@ class Headline(NamedTuple):
     remark: str
 
 
-def listing(table: pd.DataFrame, listed: Listed) -> dict[str, Any]:
+def listing(table: pd.DataFrame, listed: Listed, with_reserve: bool) -> dict[str, Any]:
     """The columns of one unit share its multiple, so that they can be compared at a glance."""
-    shown = (table.nlargest(MOST_ROWS, listed.ranked) if listed.ranked else table)[list(listed.headings)]
+    headings = {name: text for name, text in listed.headings.items() if with_reserve or not name.startswith("reserve")}
+    shown = (table.nlargest(MOST_ROWS, listed.ranked) if listed.ranked else table)[list(headings)]
     labels, total = list(shown.index), listed.name in SUMMED and len(shown) > 1
     if total:
         shown, labels = pd.concat([shown, shown.sum().to_frame().T]), [*labels, "Sum"]
     columns = [{"heading": str(table.index.name).capitalize(), "unit": "", "cells": labels}]
-    for name, heading in listed.headings.items():
+    for name, heading in headings.items():
         cells, unit = list(shown[name]), unit_of(name)
         if unit:
             size, unit = multiple(shown[[other for other in shown if unit_of(other) == unit]], unit)
@@ -42,7 +42,7 @@ def headlines(source: Source) -> list[Headline]:
     return [
         Headline("Expected cost", *_amount(summary.expected_cost, "EUR"), f"{summary.expected_cost:z,.0f} EUR"),
         Headline("Proven gap", f"{100 * summary.gap:.3f}", "%", f"{side} the target of {100 * target:g} %"),
-        Headline("Day-ahead price", f"{figures.price_da:z,.2f}", "EUR/MWh", "mean over hours and zones"),
+        Headline("Day-ahead price", f"{figures.price_da:z,.2f}", "EUR/MWh", "mean of hours and zones"),
         Headline(
             "Intraday spread", f"{figures.spread:+z,.2f}", "EUR/MWh", f"standard deviation {figures.spread_sd:,.2f}"
         ),
@@ -52,7 +52,7 @@ def headlines(source: Source) -> list[Headline]:
 
 
 def _amount(value: float, unit: str) -> tuple[str, str]:
-    size, name = multiple(np.array(value), unit)
+    size, name = multiple(value, unit)
     return f"{value / size:z,.1f}", name
 
 

@@ -22,6 +22,7 @@ from mcsim.studies.report.drawing import (
     named_bars,
     nothing,
     over_time,
+    without_spikes,
 )
 from mcsim.studies.report.market_tables import RESERVE_PRICE
 from mcsim.studies.report.source import Source
@@ -36,11 +37,12 @@ def prices(table: pd.DataFrame, source: Source) -> Spec:
     traces = bands(x, table, "price_id_{}_eur_mwh", INTRADAY) if len(source.probability) > 1 else []
     traces.append(line("Intraday, expected", x, table["price_id_eur_mwh"], INTRADAY, width))
     traces.append(line("Day-ahead", x, table["price_da_eur_mwh"], DAY_AHEAD, width))
-    return figure(traces, time, axis("Price, EUR/MWh"))
+    return without_spikes(figure(traces, time, axis("Price, EUR/MWh")), table.quantile([0.005, 0.995]))
 
 
 def price_duration(table: pd.DataFrame, _: Source) -> Spec:
-    return _duration(table, ("Day-ahead", "Intraday, all scenarios"), "Price, EUR/MWh")
+    plot = _duration(table, ("Day-ahead", "Intraday, all scenarios"), "Price, EUR/MWh")
+    return without_spikes(plot, table.loc[0.03:0.97])
 
 
 def load_duration(table: pd.DataFrame, _: Source) -> Spec:
@@ -59,9 +61,10 @@ def spread(table: pd.DataFrame, _: Source) -> Spec:
     size, unit = multiple(table.index, "MW")
     x = {"x": table.index.to_numpy() / size}
     traces = [*bands(x, table, "spread_{}_eur_mwh", INTRADAY), line("Mean", x, table["spread_eur_mwh"], INTRADAY, 2)]
-    return figure(
+    plot = figure(
         traces, axis(f"Residual load, outturn less forecast, {unit}"), axis("Intraday less day-ahead, EUR/MWh")
     )
+    return without_spikes(plot, table[["spread_eur_mwh", "spread_q25_eur_mwh", "spread_q75_eur_mwh"]])
 
 
 def scarcity(table: pd.DataFrame, _: Source) -> Spec:

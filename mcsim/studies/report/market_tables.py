@@ -68,7 +68,7 @@ def reserves(source: Source, zone: str | None) -> pd.DataFrame:
 
 
 def elements(source: Source, _: str | None) -> pd.DataFrame:
-    columns = {}
+    columns: dict[str, Floats] = {}
     for stage, weights in (("da", np.ones(1)), ("id", source.probability)):
         sums = np.zeros((2, source.results.sizes["element"]))
         for values in source.blocks(f"shadow_price_{stage}"):

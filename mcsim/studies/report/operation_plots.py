@@ -70,7 +70,7 @@ def trade(table: pd.DataFrame, _: Source) -> Spec:
         physical, sold = (sign * table[f"{way}{stage}_mw"] / size for stage in ("", "_da"))
         traces.append(area(f"Physical {way}, expected", x, physical, translucent(colour, 0.4), way))
         traces.append(line(f"Day-ahead {way}", x, sold, colour))
-    return figure(traces, time, axis(f"Net export, {unit}"), barmode="relative")
+    return figure(traces, time, axis(f"Export (+) and import (-), {unit}"), barmode="relative")
 
 
 def borders(table: pd.DataFrame, _: Source) -> Spec:
@@ -88,12 +88,12 @@ def borders(table: pd.DataFrame, _: Source) -> Spec:
 def storage(table: pd.DataFrame, _: Source) -> Spec:
     table, x, time = over_time(table)
     traces = []
-    for kind, label, colour in (("pumped", "With pumps", INTRADAY), ("reservoir", "Without pumps", EXPORT)):
+    for kind, label, colour in (("pumped", "Pumped", INTRADAY), ("reservoir", "Reservoirs", EXPORT)):
         if capacity := table[f"{kind}_capacity_mwh"].iloc[0]:
             size, unit = multiple(capacity, "MWh")
             physical, planned = (100 * table[f"{kind}_level{stage}_mwh"] / capacity for stage in ("", "_da"))
-            traces.append(line(f"{label} ({capacity / size:,.1f} {unit}), expected", x, physical, colour, 2))
-            traces.append(line(f"{label}, day-ahead", x, planned, colour, 1.2, "dot"))
+            traces.append(line(f"{label}, {capacity / size:,.1f} {unit}", x, physical, colour, 2))
+            traces.append(line("as planned day-ahead", x, planned, colour, 1.2, "dot"))
     if not traces:
         return nothing("There is no storage here")
     return figure(traces, time, axis("Level, % of capacity", range=[-2, 102]))

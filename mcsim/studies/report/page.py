@@ -94,7 +94,9 @@ def _packed(source: Source, panels: list[Panel], zone: str | None) -> str:
             plot = PLOTS[panel.name]
             contents[_key(panel)] = plot.draw(TABLES[plot.table].make(source, zone), source)
         else:
-            contents[_key(panel)] = listing(TABLES[panel.name].make(source, zone), panel)
+            contents[_key(panel)] = listing(
+                TABLES[panel.name].make(source, zone), panel, catalogue.has(source, "reserve")
+            )
     text = json.dumps(contents, default=_plain, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(zlib.compress(text.encode())).decode()
 

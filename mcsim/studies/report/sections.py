@@ -28,7 +28,7 @@ _ZONES = {
     "price_da_eur_mwh": "Day-ahead price",
     "price_id_eur_mwh": "Intraday price",
     "spread_eur_mwh": "Spread",
-    "spread_sd_eur_mwh": "Its standard deviation",
+    "spread_sd_eur_mwh": "Spread, s.d.",
     "unserved_mwh": "Unserved",
     "shortage_h": "Time short",
     "surplus_mwh": "Surplus",
@@ -78,7 +78,8 @@ SECTIONS: dict[str, list[Shown | Listed]] = {
         Shown(
             "prices",
             "Convex-hull prices. The fan holds the intraday price's quantiles in each hour, with scenarios weighted by "
-            "their probability. For all zones, it is that of the plain mean over zones.",
+            "their probability. An unlikely spike can lift the expected price above it. For all zones, prices are "
+            "plain means over zones.",
             wide=True,
         ),
         Shown("price_duration", "Each scenario's hours count by its probability."),
@@ -94,7 +95,7 @@ SECTIONS: dict[str, list[Shown | Listed]] = {
     "Generation": [
         Shown("generation", "Physical operation. What stands above 0, less what stands below, is the load.", wide=True),
         Shown("energy", "Sums over the run.", by_zone=False),
-        Shown("storage", "Summed over storages, at the end of each hour."),
+        Shown("storage", "Expected, at each hour's end. Reservoirs are the storages without a pump."),
     ],
     "Trade": [
         Shown("trade", "A zone's net position, split by its sign. For all zones, the sum of these."),

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mcsim.analysis.blocks import hour_blocks, read_block
+from mcsim.analysis.blocks import hour_blocks
 from mcsim.analysis.finished import read_unchanged
 from mcsim.analysis.rules.block import Run
 from mcsim.analysis.rules.contents import layout_faults
@@ -17,8 +17,8 @@ from mcsim.arrays import Floats
 from mcsim.case.model import Case
 from mcsim.errors import Finding, InputError
 from mcsim.store.folder import first_settings, read_record
-from mcsim.store.layout import STORE_NAME
-from mcsim.store.reader import open_results, read_values, stored_part
+from mcsim.store.layout import run_folder_of
+from mcsim.store.reader import lacking_values, open_results, read_finite, read_values, stored_part
 from mcsim.studies.report.operation import Columns, Operation, read_operation
 
 
@@ -26,7 +26,7 @@ class Source:
     """A run's stored hours. A `zone` of None stands for the whole system."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder.parent if folder.name == STORE_NAME else folder
+        self.folder = run_folder_of(folder)
         whole = open_results(folder)
         self.results, self.planned_hours = stored_part(whole, folder), whole.sizes["time"]
         self.record = read_record(self.folder)
@@ -46,9 +46,7 @@ class Source:
 
     def blocks(self, name: str) -> Iterator[Floats]:
         for hours in hour_blocks(self.results, [name]):
-            if not np.isfinite(values := read_block(self.results, name, hours)).all():
-                raise self._damaged(name)
-            yield values
+            yield read_finite(self.results[name].isel(time=hours))
 
     @cached_property
     def price_da(self) -> Floats:
@@ -104,9 +102,6 @@ class Source:
         run = Run(self.settings, self.case, self.names("scenario"), self.probability, Ledger())
         operation = read_operation(run, self.results)
         for violation in run.ledger.violations:
-            if violation.rule == "finite values":
-                raise self._damaged(violation.examples[0].subject)
+            if violation.rule in ("finite values", "on is 0 or 1"):
+                raise lacking_values(violation.examples[0].subject)
         return operation
-
-    def _damaged(self, name: str) -> InputError:
-        return InputError([Finding(f"the store is damaged: {name} lacks values; see mcsim verify", str(self.folder))])

@@ -72,7 +72,7 @@ def test_a_study_is_replaced_only_on_request_and_only_by_a_whole_one(run, tmp_pa
         (["--error-share", "nan"], "between 0 and 1, not nan"),
         (["--scenario", "forcast"], "no scenario 'forcast'; did you mean forecast?"),
         (["--observed", "A=absent.csv"], "absent.csv: cannot read the file"),
-        (["--out", ".", "--overwrite"], "not empty and holds no balancing study"),
+        (["--out", ".", "--overwrite"], "not empty and holds no earlier balancing"),
         (["--out", "run.toml"], "this is a file"),
     ],
 )

@@ -5,7 +5,7 @@ const CONFIG = {
   responsive: true,
   displaylogo: false,
   typesetMath: false,
-  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
+  modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d"]],
 };
 const selector = document.getElementById("zone");
 const views = document.querySelectorAll("script.view");
