@@ -58,8 +58,8 @@ class Summary:
 
 
 def summarise(results: xr.Dataset) -> Summary:
-    """The figures of a complete run, or of the `stored_part` of another."""
-    if "expected_cost" not in results.attrs:
+    """The figures of a complete run."""
+    if not results.attrs.get("complete"):
         raise InputError([Finding("the run is not complete, so it has no summary")])
     probability = read_values(results["probability"])
     sums = np.zeros((results.sizes["zone"], 5))

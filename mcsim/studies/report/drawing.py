@@ -24,12 +24,12 @@ def literal(name: str) -> str:
     return re.sub(r"[&<>$%{}\"']", lambda mark: f"&#{ord(mark[0])};", name)
 
 
-def figure(traces: Iterable[Spec], x: Spec, y: Spec, **layout: Any) -> Spec:
+def figure(traces: list[Spec], x: Spec, y: Spec, **layout: Any) -> Spec:
     base = {
         "template": {"layout": {"paper_bgcolor": "white", "plot_bgcolor": "white"}},
         "font": {"family": "Helvetica, Arial, sans-serif", "size": 12, "color": INK},
         "margin": {"l": 10, "r": 14, "t": 44, "b": 10},
-        "height": 380,
+        "height": 370 + 4 * len(traces),  # with room for the legend
         "showlegend": True,
         "legend": {
             "orientation": "h",
@@ -44,7 +44,7 @@ def figure(traces: Iterable[Spec], x: Spec, y: Spec, **layout: Any) -> Spec:
         "xaxis": AXIS | x,
         "yaxis": AXIS | y,
     }
-    return {"data": list(traces), "layout": base | layout}
+    return {"data": traces, "layout": base | layout}
 
 
 def axis(title: str, **more: Any) -> Spec:
@@ -78,7 +78,7 @@ def named_bars(name: str, labels: Iterable[str], values: Any, colour: str) -> Sp
 
 
 def bar_figure(traces: list[Spec], title: str, **layout: Any) -> Spec:
-    height = max(380, 130 + 16 * len(traces[0]["y"]))
+    height = max(380, 130 + 18 * len(traces[0]["y"]) + 4 * len(traces))
     return figure(traces, axis(title), name_axis(autorange="reversed"), hovermode="y unified", height=height, **layout)
 
 
@@ -117,9 +117,10 @@ def without_spikes(plot: Spec, usual: ArrayLike) -> Spec:
     """Cut the vertical axis to the `usual` values if a few others would flatten them, and say so."""
     values = np.concatenate([trace["y"] for trace in plot["data"]])
     low, high = float(np.min(usual)), float(np.max(usual))
-    if not 0 < SPIKE * (high - low) < np.ptp(values):
+    span = max(high - low, 0.2 * abs(high), 1)
+    if np.ptp(values) <= SPIKE * span:
         return plot
-    plot["layout"]["yaxis"]["range"] = [low - 0.1 * (high - low), high + 0.25 * (high - low)]
+    plot["layout"]["yaxis"]["range"] = [low - 0.25 * span, high + 0.25 * span]
     text = f"The axis is cut: values run from {values.min():z,.0f} to {values.max():z,.0f}"
     place = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "yanchor": "bottom", "showarrow": False}
     plot["layout"]["annotations"] = [{"text": text, "font": {"color": FAINT, "size": 11}, **place}]

@@ -31,7 +31,8 @@ def listing(table: pd.DataFrame, listed: Listed, with_reserve: bool) -> dict[str
         cells, unit = list(shown[name]), unit_of(name)
         if unit:
             size, unit = multiple(shown[[other for other in shown if unit_of(other) == unit]], unit)
-            cells = [f"{value / size:z,.2f}" for value in cells]
+            decimals = 2 if (shown[name] % size).any() else 0
+            cells = [f"{value / size:z,.{decimals}f}" for value in cells]
         columns.append({"heading": heading, "unit": unit, "cells": cells})
     return {"columns": columns, "total": total}
 

@@ -37,7 +37,7 @@ def prices(table: pd.DataFrame, source: Source) -> Spec:
     traces = bands(x, table, "price_id_{}_eur_mwh", INTRADAY) if len(source.probability) > 1 else []
     traces.append(line("Intraday, expected", x, table["price_id_eur_mwh"], INTRADAY, width))
     traces.append(line("Day-ahead", x, table["price_da_eur_mwh"], DAY_AHEAD, width))
-    return without_spikes(figure(traces, time, axis("Price, EUR/MWh")), table.quantile([0.005, 0.995]))
+    return without_spikes(figure(traces, time, axis("Price, EUR/MWh")), table.quantile([0.01, 0.99]))
 
 
 def price_duration(table: pd.DataFrame, _: Source) -> Spec:

@@ -49,7 +49,7 @@ def generation(table: pd.DataFrame, source: Source) -> Spec:
     layers = _layers(table, source, "mw")
     traces = [area(label, x, values / size, colour, str(sign)) for label, values, colour, sign in layers]
     traces.append(line("Load", x, table["load_mw"] / size, INK))
-    return figure(traces, time, axis(f"Expected power, {unit}"), barmode="relative", height=420)
+    return figure(traces, time, axis(f"Expected power, {unit}"), barmode="relative")
 
 
 def energy(table: pd.DataFrame, source: Source) -> Spec:
@@ -92,8 +92,8 @@ def storage(table: pd.DataFrame, _: Source) -> Spec:
         if capacity := table[f"{kind}_capacity_mwh"].iloc[0]:
             size, unit = multiple(capacity, "MWh")
             physical, planned = (100 * table[f"{kind}_level{stage}_mwh"] / capacity for stage in ("", "_da"))
-            traces.append(line(f"{label}, {capacity / size:,.1f} {unit}", x, physical, colour, 2))
-            traces.append(line("as planned day-ahead", x, planned, colour, 1.2, "dot"))
+            traces.append(line(f"{label}, {capacity / size:,.1f} {unit}", x, physical, colour))
+            traces.append(line("as planned day-ahead", x, planned, translucent(colour, 0.6), 1, "dot"))
     if not traces:
         return nothing("There is no storage here")
     return figure(traces, time, axis("Level, % of capacity", range=[-2, 102]))

@@ -79,7 +79,7 @@ SECTIONS: dict[str, list[Shown | Listed]] = {
             "prices",
             "Convex-hull prices. The fan holds the intraday price's quantiles in each hour, with scenarios weighted by "
             "their probability. An unlikely spike can lift the expected price above it. For all zones, prices are "
-            "plain means over zones.",
+            "plain means over zones. Drag to zoom, and double-click to go back.",
             wide=True,
         ),
         Shown("price_duration", "Each scenario's hours count by its probability."),
@@ -90,12 +90,17 @@ SECTIONS: dict[str, list[Shown | Listed]] = {
             "shorter than forecast.",
             wide=True,
         ),
-        Listed("zones", "Prices and scarcity by zone", "Means and sums over the run, expected.", _ZONES),
+        Listed(
+            "zones",
+            "Prices and scarcity by zone",
+            "Means and sums over the run, expected. A zone is short from 0.01 MW.",
+            _ZONES,
+        ),
     ],
     "Generation": [
         Shown("generation", "Physical operation. What stands above 0, less what stands below, is the load.", wide=True),
-        Shown("energy", "Sums over the run.", by_zone=False),
-        Shown("storage", "Expected, at each hour's end. Reservoirs are the storages without a pump."),
+        Shown("energy", "Sums over the run.", wide=True, by_zone=False),
+        Shown("storage", "Expected, at each hour's end. Reservoirs are the storages without a pump.", wide=True),
     ],
     "Trade": [
         Shown("trade", "A zone's net position, split by its sign. For all zones, the sum of these."),

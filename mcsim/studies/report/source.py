@@ -73,7 +73,8 @@ class Source:
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self.results)
+        """The stored hours count as a run of their own."""
+        return summarise(self.results.assign_attrs(complete=True))
 
     @cached_property
     def _case_or_faults(self) -> tuple[Case | None, tuple[Finding, ...]]:

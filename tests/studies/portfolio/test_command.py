@@ -72,6 +72,8 @@ def test_nothing_is_lost_in_the_output_folder(tmp_path):
     assert mcsim(*command).exit_code == 0
     (tmp_path / "notes.txt").write_text("mine")
     (tmp_path / "intraday_offers.png").write_text("of an earlier study")
+    record = json.loads((tmp_path / "portfolio.json").read_text())
+    (tmp_path / "portfolio.json").write_text(json.dumps(record | {"files": [*record["files"], "intraday_offers.png"]}))
     before = contents(tmp_path)
     assert "add --overwrite" in mcsim(*command).stderr
     assert "no offers were found" in mcsim(*command, "--overwrite", "--set", "solver.time_limit=1e-12").stderr

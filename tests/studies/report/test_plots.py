@@ -57,16 +57,16 @@ def test_a_long_run_shows_daily_means():
 
 def test_an_axis_is_cut_only_for_spikes_and_says_so():
     spiky, calm = (without_spikes(figure([line("", {}, [20, 60, top], "")], {}, {}), [20, 60]) for top in (3000, 90))
-    assert spiky["layout"]["yaxis"]["range"] == [16, 70]
+    assert spiky["layout"]["yaxis"]["range"] == [10, 70]
     assert "20 to 3,000" in spiky["layout"]["annotations"][0]["text"]
     assert "range" not in calm["layout"]["yaxis"]
 
 
 def test_a_fuel_keeps_its_colour_and_shares_it_with_no_other():
-    colours = fuel_colours(["peat", "Natural gas", "hard coal", "mine gas", "biogas"])
-    assert list(colours) == ["hard coal", "biogas", "Natural gas", "peat", "mine gas"]
-    assert len(set(colours.values())) == 5
-    assert colours["Natural gas"] == fuel_colours(["gas"])["gas"]
+    colours = fuel_colours(["peat", "Natural gas", "hard coal", "gas boiler", "biogas", "gasoil", "argon"])
+    assert list(colours) == ["peat", "biogas", "hard coal", "gas boiler", "Natural gas", "gasoil", "argon"]
+    assert len(set(colours.values())) == 7
+    assert [colours["gas boiler"], colours["gasoil"]] == list(fuel_colours(["gas", "oil"]).values())
 
 
 @pytest.mark.parametrize(
