@@ -11,7 +11,7 @@ import xarray as xr
 from mcsim.analysis.blocks import hour_blocks
 from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.patterns import matching
-from mcsim.errors import Finding, InputError
+from mcsim.errors import Finding, InputError, refuse
 from mcsim.store.reader import read_finite, read_values
 
 Name = TypeVar("Name", bound=str)
@@ -31,7 +31,7 @@ class Extract:
         self.names = chosen_names(sorted(map(str, stored.data_vars)), choice.variables, "variable", "--variable")
         labels = _labels(stored, choice.only)
         if choice.expected and "scenario" in labels:
-            raise InputError([Finding("an expected value needs all scenarios, so none can be chosen", "--only")])
+            refuse("an expected value needs all scenarios, so none can be chosen", "--only")
         self.results = stored.sel(labels).isel(time=_hours(stored.indexes["time"], choice))
         self._probability = read_values(stored["probability"]) if choice.expected else None
 
@@ -68,7 +68,7 @@ def _labels(results: xr.Dataset, only: Sequence[str]) -> dict[str, list[str]]:
         dim, mark, pattern = text.partition("=")
         if not mark or dim not in named:
             message = f"{quoted(text)} is not DIMENSION=NAME, as in zone=DE; this run has {', '.join(named)}"
-            raise InputError([Finding(message, "--only")])
+            refuse(message, "--only")
         patterns.setdefault(dim, []).append(pattern)
     return {dim: chosen_names(list(results.indexes[dim]), own, dim, "--only") for dim, own in patterns.items()}
 
@@ -78,7 +78,7 @@ def _hours(time: pd.DatetimeIndex, choice: Choice) -> slice:
     first = time.get_indexer([start.tz_convert(None) if start.tzinfo else start])[0]
     span = f"the store has the hours from {time[0]:%Y-%m-%dT%H:%MZ} to {time[-1]:%Y-%m-%dT%H:%MZ}"
     if first < 0:
-        raise InputError([Finding(f"there is no such hour; {span}", "--start")])
+        refuse(f"there is no such hour; {span}", "--start")
     if choice.hours and first + choice.hours > len(time):
-        raise InputError([Finding(f"this goes past the end; {span}", "--hours")])
+        refuse(f"this goes past the end; {span}", "--hours")
     return slice(first, first + choice.hours if choice.hours else None)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from mcsim.cli.common import clear_errors, parse_time, tell
-from mcsim.errors import Finding, InputError
+from mcsim.errors import Finding, refuse
 
 Format = Literal["csv", "parquet", "netcdf"]
 
@@ -16,7 +16,7 @@ app = typer.Typer()
 
 @app.command()
 def export(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a run.")],
     form: Annotated[Format, typer.Option("--format", help="CSV and Parquet give a file for each variable.")] = "csv",
     variables: Annotated[
         list[str] | None,
@@ -55,11 +55,9 @@ def export(
     folder = out or run_folder_of(run) / "export"
     with clear_errors():
         if tables and (only or start or hours):
-            raise InputError(
-                [Finding("tables cover the whole run, so they take no --only, --start or --hours", "--table")]
-            )
+            refuse("tables cover the whole run, so they take no --only, --start or --hours", "--table")
         if tables and form == "netcdf":
-            raise InputError([Finding("tables are written as csv or parquet, not as netcdf", "--table")])
+            refuse("tables are written as csv or parquet, not as netcdf", "--table")
         files, notes = write_export(run, choice, tables or [], form, folder, overwrite)
     tell("warning", map(Finding, notes))
     typer.echo(f"Wrote to {folder}: {', '.join(files)}")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mcsim.cli.common import RunFolder, clear_errors, tell
-from mcsim.errors import Finding, InputError
+from mcsim.errors import Finding, refuse
 
 app = typer.Typer()
 
@@ -32,7 +32,7 @@ def report(
             made = Report(folder)
             _tell_page(made.write_html(out), made.notes)
         elif out:
-            raise InputError([Finding("a sweep's pages link to each other, so they stay in its folder", "--out")])
+            refuse("a sweep's pages link to each other, so they stay in its folder", "--out")
         else:
             _tell_page(write_sweep_pages(folder, _tell_page), ())
 

@@ -11,8 +11,8 @@ from typing import BinaryIO
 import pandas as pd
 
 from mcsim.cli.tables import rounded, write_csv
-from mcsim.errors import Finding, InputError
-from mcsim.store.files import drafting, writing
+from mcsim.errors import refuse
+from mcsim.store.files import drafting, require_writable, writing
 
 
 class StudyFiles:
@@ -56,7 +56,8 @@ class StudyFolder:
         else:
             fault = "this is a file; name a new or empty folder" * self.path.exists()
         if fault:
-            raise InputError([Finding(fault, str(self.path))])
+            refuse(fault, self.path)
+        require_writable(self.path)
 
     @contextmanager
     def filled(self, record: Mapping[str, object]) -> Iterator[StudyFiles]:
@@ -85,5 +86,5 @@ class StudyFolder:
         try:
             names = set(json.loads(file.read_bytes()).get("files", ()))
         except (ValueError, TypeError, AttributeError) as error:
-            raise InputError([Finding(f"cannot read this record; name another folder: {error}", str(file))]) from None
+            refuse(f"cannot read this record; name another folder: {error}", file)
         return {entry.name for entry in self.path.iterdir() if entry.name in names and entry.is_file()}

@@ -6,16 +6,16 @@ import numpy as np
 import xarray as xr
 
 from mcsim.arrays import Floats
-from mcsim.errors import Finding, InputError
-from mcsim.store.layout import STORE_NAME, SWEEP_NAME, require_known_format, store_path
+from mcsim.errors import Finding, InputError, refuse
+from mcsim.store.folder import require_no_sweep
+from mcsim.store.layout import STORE_NAME, require_known_format, store_path
 
 
 def open_results(path: Path | str) -> xr.Dataset:
     """The results in a run folder or store. Values are read from disk only when they are used."""
     path = Path(path)
     store = store_path(path)
-    if (path / SWEEP_NAME).exists():
-        raise InputError([Finding("this is a sweep; name one of the run folders in it", str(path))])
+    require_no_sweep(path)
     if not (store / "zarr.json").is_file():
         message = f"there are no results here; name a run folder or its {STORE_NAME}"
         raise InputError([Finding(message if path.exists() else "no such folder", str(path))])
@@ -33,7 +33,7 @@ def stored_part(results: xr.Dataset, path: Path) -> xr.Dataset:
         return results
     costs, gaps = read_values(results["slice_cost"]), read_values(results["slice_gap"])
     if not (done := int(np.isfinite(gaps).cumprod().sum())):
-        raise InputError([Finding("this run has stored no slice yet; see mcsim status", str(path))])
+        refuse("this run has stored no slice yet; see mcsim status", path)
     part = results.isel(slice=slice(done), time=slice(int((results["time_slice"] < done).sum())))
     return part.assign_attrs(run_totals(costs[:done], gaps[:done]))
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from mcsim.case.findings import quoted
-from mcsim.errors import Finding, InputError
+from mcsim.errors import refuse
 from mcsim.studies.report import market_plots, market_tables, operation_plots, operation_tables
 from mcsim.studies.report.drawing import Spec
 from mcsim.studies.report.source import Source
@@ -98,7 +98,7 @@ def has(source: Source, need: str | None) -> bool:
 
 def require(source: Source, name: str, need: str | None) -> None:
     if not has(source, need):
-        raise InputError([Finding(f"this run has no {need}, which {quoted(name)} needs", str(source.folder))])
+        refuse(f"this run has no {need}, which {quoted(name)} needs", source.folder)
 
 
 def tables_of(source: Source) -> tuple[TableName, ...]:

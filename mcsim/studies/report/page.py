@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from mcsim.errors import Finding, InputError
-from mcsim.store.files import write_whole
+from mcsim.errors import refuse
+from mcsim.store.files import require_writable, write_whole
 from mcsim.store.folder import is_report
 from mcsim.studies.report import catalogue
 from mcsim.studies.report.catalogue import PLOTS, TABLES
@@ -30,9 +30,10 @@ _templates = Environment(loader=PackageLoader(__package__), autoescape=True, und
 
 def require_replaceable(file: Path) -> None:
     if file.exists() and not is_report(file):
-        raise InputError([Finding("this exists, and is not a report of mcsim; name another file", str(file))])
+        refuse("this exists, and is not a report of mcsim; name another file", file)
     if not file.parent.is_dir():
-        raise InputError([Finding("there is no such folder to write to", str(file.parent))])
+        refuse("there is no such folder to write to", file.parent)
+    require_writable(file.parent)
 
 
 def write_page(template: str, file: Path, **contents: Any) -> None:

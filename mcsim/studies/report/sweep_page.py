@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from mcsim.errors import Finding, InputError
+from mcsim.errors import refuse
 from mcsim.store.folder import holds_results
 from mcsim.store.layout import REPORT_NAME
 from mcsim.store.reader import open_results
@@ -30,7 +30,7 @@ def write_sweep_pages(folder: Path, tell: Callable[[Path, list[str]], None]) -> 
     sweep, runs, rows = read_sweep(folder), runs_in(folder), []
     begun = [run for run in runs if holds_results(run) and open_results(run)["slice_gap"].count()]
     if not begun:
-        raise InputError([Finding("no run of this sweep has results yet", str(folder))])
+        refuse("no run of this sweep has results yet", folder)
     for place in (folder, *begun):
         require_replaceable(place / REPORT_NAME)
     for run, point in zip(runs, sweep.points, strict=True):

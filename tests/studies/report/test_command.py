@@ -101,7 +101,7 @@ def test_only_a_report_is_replaced_and_it_goes_with_its_run(run, hand):
 
 
 def test_a_sweep_gets_a_page_that_leads_to_its_runs(hand_run, tmp_path):
-    create_sweep(tmp_path, {"name": ["<b>", "later"]}, [load_settings(hand_run / "run.toml")] * 2, overwrite=False)
+    create_sweep(tmp_path, {"name": ["<b>", "later"]}, [load_settings(hand_run / "run.toml")] * 2, [], overwrite=False)
     assert "no run of this sweep has results" in mcsim("report", tmp_path).stderr
     first, second = read_sweep(tmp_path).runs
     shutil.copytree(hand_run / "results.zarr", first / "results.zarr")
