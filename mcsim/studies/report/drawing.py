@@ -63,13 +63,9 @@ def line(name: str, x: Spec, values: Any, colour: str, width: float = 1.5, dash:
 
 
 def bars(name: str, x: Spec, values: Any, colour: str) -> Spec:
-    return {
-        "type": "bar",
-        "name": name,
-        **x,
-        "y": np.asarray(values),
-        "marker": {"color": colour, "line": {"width": 0}},
-    }
+    width = {"width": 0.9 * x["dx"]} if "dx" in x else {}  # a single hour's would be a millisecond
+    marker = {"color": colour, "line": {"width": 0}}
+    return {"type": "bar", "name": name, **x, "y": np.asarray(values), "marker": marker, **width}
 
 
 def named_bars(name: str, labels: Iterable[str], values: Any, colour: str) -> Spec:
@@ -78,7 +74,8 @@ def named_bars(name: str, labels: Iterable[str], values: Any, colour: str) -> Sp
 
 
 def bar_figure(traces: list[Spec], title: str, **layout: Any) -> Spec:
-    height = max(380, 130 + 18 * len(traces[0]["y"]) + 4 * len(traces))
+    rows = len(traces[0]["y"])
+    height = 130 + max(18 * rows, min(50 * rows, 240)) + 4 * len(traces)
     return figure(traces, axis(title), name_axis(autorange="reversed"), hovermode="y unified", height=height, **layout)
 
 

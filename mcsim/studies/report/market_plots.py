@@ -76,7 +76,7 @@ def scarcity(table: pd.DataFrame, _: Source) -> Spec:
         bars("Unserved", x, table["unserved_mw"] / size, ALARM),
         bars("Surplus", x, -table["surplus_mw"] / size, colours.STACKED["surplus"][1]),
     ]
-    return figure(traces, time, axis(f"Expected power, {unit}", hoverformat=",.4~r"), barmode="relative", bargap=0)
+    return figure(traces, time, axis(f"Expected power, {unit}", hoverformat=",.4~r"), barmode="relative")
 
 
 def reserves(table: pd.DataFrame, source: Source) -> Spec:

@@ -7,6 +7,7 @@ const CONFIG = {
   typesetMath: false,
   modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d"]],
 };
+const NARROW = 450; // pixels
 const selector = document.getElementById("zone");
 const views = document.querySelectorAll("script.view");
 
@@ -39,7 +40,8 @@ function list(place, { columns, total }) {
 function draw(place, { data, layout }) {
   layout.margin.t = 24; // the title stands above the figure
   if (layout.xaxis.type === "date") layout.xaxis.uirevision = "kept"; // a zoom in time outlasts a change of zone
-  place.style.height = `${layout.height}px`;
+  const legend = place.clientWidth < NARROW ? 14 * data.length : 0; // its entries stand below each other
+  place.style.height = `${layout.height + legend}px`;
   delete layout.height;
   return Plotly.react(place, data, layout, CONFIG);
 }
