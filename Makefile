@@ -26,7 +26,7 @@ lint: $(VENV)/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/has-bench runs/example/zones.csv
+bench: $(VENV)/has-pypsa runs/example/zones.csv
 	$(BIN)/python -m benchmarks "$(CASE)" $(PARTS)
 
 clean:
@@ -40,7 +40,7 @@ $(VENV)/has-mcsim: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
 	@touch $@
 
-$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-bench $(VENV)/has-notebooks: $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-pypsa $(VENV)/has-notebooks: $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
 	@touch $@
 

@@ -9,7 +9,7 @@ from mcsim.market import tuning
 from tests.runs import SPAWNED, quietly, small_run
 
 # One worker runs these first, while the other compiles the kernels of a new clone.
-WITHOUT_KERNELS = tuple(f"tests/{name}/" for name in ("kernels", "reading", "scenarios", "solvers", "store"))
+WITHOUT_KERNELS = tuple(f"tests/{name}/" for name in ("kernels", "scenarios", "solvers", "store", "tabular"))
 
 
 def pytest_configure():

@@ -30,7 +30,7 @@ def read_block(results: xr.Dataset, name: str, hours: slice) -> Floats:
     """A variable with its dimensions in their usual order. One that the run has no use for is empty or 0."""
     table, *dims = VARIABLES[name].dims
     if name not in variables_of(results.dims):
-        sizes = {table: 0, "product": 0, **results.isel(time=hours).sizes}
+        sizes = {table: 0, "product": 0, **results.sizes, "time": len(range(results.sizes["time"])[hours])}
         return np.zeros([sizes[dim] for dim in (table, *dims)])
     return read_values(results[name].isel(time=hours).transpose(table, *dims))
 
