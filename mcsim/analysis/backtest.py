@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mcsim.arrays import Floats
-from mcsim.case.findings import Findings, did_you_mean
 from mcsim.case.prices import PRICE
 from mcsim.case.series import read_series
 from mcsim.case.stamps import stamp, to_hour
 from mcsim.errors import Finding, InputError
+from mcsim.findings import Findings, did_you_mean
 from mcsim.store.folder import require_complete
 from mcsim.store.reader import open_results, read_values
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.case.costs import falling_segments
-from mcsim.case.findings import Findings, did_you_mean, quoted
 from mcsim.case.model import Case
 from mcsim.case.patterns import matching
 from mcsim.config import Change
+from mcsim.findings import Findings, did_you_mean, quoted
 
 Labels = dict[str, list[Sequence[str]]]  # by selector, the columns in which a unit's label may stand
 

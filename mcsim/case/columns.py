@@ -1,4 +1,4 @@
-"""The tables of a case and their columns. docs/cases.md describes them for users."""
+"""The tables of a case and their columns. docs/inputs.md describes them for users."""
 
 from dataclasses import dataclass
 from math import inf, nan

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Floats, Ints
-from mcsim.case.findings import Findings, and_more, did_you_mean, quoted
 from mcsim.case.model import NO_ELEMENTS, Elements
 from mcsim.case.ranges import ANY
 from mcsim.case.rules import border_names
 from mcsim.case.sheet import Sheet, read_sheet
 from mcsim.case.stamps import BY_HOUR, market_hour, stamp
 from mcsim.case.tables import Tables
+from mcsim.findings import Findings, and_more, did_you_mean, quoted
 
 PREFIX = "ptdf_"
 ALWAYS = np.iinfo(np.int64).min  # the hour of a row without a time

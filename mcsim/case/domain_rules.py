@@ -3,10 +3,10 @@
 import numpy as np
 
 from mcsim.case.columns import DOMAIN
-from mcsim.case.findings import and_more
 from mcsim.case.model import Case
 from mcsim.config import MarketSettings
 from mcsim.errors import Finding, InputError
+from mcsim.findings import and_more
 
 
 def require_exchange(case: Case, market: MarketSettings) -> None:

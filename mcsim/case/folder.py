@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mcsim.case.columns import DOMAIN, TABLES
-from mcsim.case.findings import Findings, closest
 from mcsim.errors import Finding, InputError
+from mcsim.findings import Findings, closest
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
-from mcsim.case.findings import Findings, and_more, did_you_mean
 from mcsim.case.ranges import ANY
 from mcsim.case.series import SeriesFile, read_series_file
 from mcsim.case.stamps import BY_MINUTE
+from mcsim.findings import Findings, and_more, did_you_mean
 
 STEPS = (5, 10, 15, 20, 30, 60)  # minutes
 GAP_MARKS = ("", "-", "na", "n/a", "#n/a", "n/e", "nan", "null")

@@ -2,10 +2,10 @@
 
 from datetime import datetime
 
-from mcsim.case.findings import Findings
 from mcsim.case.series import Series, SeriesPool
 from mcsim.case.stamps import YEARS, stamp, to_hour
 from mcsim.case.tables import Tables
+from mcsim.findings import Findings
 
 LAST_HOUR = to_hour(datetime(YEARS[-1], 12, 31, 23))
 

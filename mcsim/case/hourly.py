@@ -6,11 +6,11 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.case.columns import Varying
-from mcsim.case.findings import and_more
 from mcsim.case.model import Hourly
 from mcsim.case.ranges import NON_NEGATIVE, Range
 from mcsim.case.series import Series
 from mcsim.case.tables import Table, Tables
+from mcsim.findings import and_more
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from mcsim.arrays import Floats
-from mcsim.case.findings import Findings, did_you_mean, quoted
 from mcsim.case.folder import CaseFolder
 from mcsim.case.hourly import HourlyColumn, HourlyColumns
 from mcsim.case.model import Hourly, Scenarios
 from mcsim.case.series import Series, SeriesPool, read_series
 from mcsim.case.tables import Table
+from mcsim.findings import Findings, did_you_mean, quoted
 
 PROBABILITY_TOLERANCE = 1e-5  # lets thirds or sevenths pass when they are rounded to six digits
 UNCERTAIN_COLUMNS = ("load_mw", "profile")

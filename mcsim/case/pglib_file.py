@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationError
 
-from mcsim.case.findings import Findings, quoted
 from mcsim.case.ranges import LARGEST
 from mcsim.errors import Finding, InputError
+from mcsim.findings import Findings, quoted
 from mcsim.sections import Section, explain, read_json
 
 ROUNDING = 1e-6  # MW

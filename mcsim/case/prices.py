@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from mcsim.arrays import Floats
-from mcsim.case.findings import Findings
 from mcsim.case.horizon import run_hours
 from mcsim.case.outturns import PROBABILITY_TOLERANCE
 from mcsim.case.ranges import SHARE, Range
 from mcsim.case.series import Series, read_series
 from mcsim.case.stamps import time_index
+from mcsim.findings import Findings
 
 PRICE = Range("between -1e6 and 1e6 EUR/MWh", low=-1e6, high=1e6)
 INTRADAY = re.compile(r"price_id(?:_(.+))?", re.IGNORECASE)

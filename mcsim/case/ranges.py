@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcsim.arrays import Bools, Floats
-from mcsim.case.findings import quoted
+from mcsim.findings import quoted
 
 # Far above any real quantity, and low enough that sums and products stay finite.
 LARGEST = 1e12

@@ -11,7 +11,6 @@ from mcsim.case.costs import check_costs
 from mcsim.case.domain import read_domain
 from mcsim.case.domain_rules import require_exchange
 from mcsim.case.doubts import warn_of_doubts
-from mcsim.case.findings import Findings
 from mcsim.case.folder import CaseFolder, open_folder
 from mcsim.case.horizon import run_hours, series_span
 from mcsim.case.hourly import read_hourly_columns, read_levels
@@ -22,6 +21,7 @@ from mcsim.case.rules import check_rules
 from mcsim.case.series import SeriesPool, read_series
 from mcsim.case.tables import Tables, read_tables
 from mcsim.config import MarketSettings, Settings
+from mcsim.findings import Findings
 
 ANY_DAY = range(24)  # a case without series is the same in every hour
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from mcsim.arrays import Floats, Ints
-from mcsim.case.findings import Findings, and_more, quoted
 from mcsim.case.ranges import LARGEST, Range
 from mcsim.case.sheet import Sheet, read_sheet
 from mcsim.case.stamps import BY_HOUR, Clock, stamp
+from mcsim.findings import Findings, and_more, quoted
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from mcsim.case.findings import Findings, and_more, quoted
+from mcsim.findings import Findings, and_more, quoted
 
 SEPARATORS = ",;\t"
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.

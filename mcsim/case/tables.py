@@ -7,11 +7,11 @@ import numpy as np
 
 from mcsim.arrays import Floats, Ints
 from mcsim.case.columns import TABLES, Column, Group, Keyword, Name, Number, Reference, Varying, is_required
-from mcsim.case.findings import Findings, closest, did_you_mean, quoted
 from mcsim.case.folder import CaseFolder
 from mcsim.case.ranges import WRITTEN_FOR_PEOPLE
 from mcsim.case.series import Series, SeriesPool
 from mcsim.case.sheet import Sheet, read_sheet
+from mcsim.findings import Findings, closest, did_you_mean, quoted
 
 
 @dataclass

@@ -71,8 +71,8 @@ def compare(
     Example: mcsim compare runs/first runs/neutral --zone DE
     """
     from mcsim.analysis.comparison import read_accounts
-    from mcsim.case.findings import did_you_mean, quoted
     from mcsim.cli.study_report import Compared, print_comparison, write_comparison
+    from mcsim.findings import did_you_mean, quoted
     from mcsim.store.sweeps import is_sweep, read_sweep
 
     with clear_errors():

@@ -3,11 +3,11 @@
 import numpy as np
 
 from mcsim.arrays import Bools
-from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.model import Case
 from mcsim.case.patterns import matching
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError, SolveError
+from mcsim.findings import did_you_mean, quoted
 from mcsim.participants.rules import RULES, rule_values
 from mcsim.solvers.backends import open_backend
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.model import Case
 from mcsim.config import PRESETS, ScenarioSettings
 from mcsim.errors import Finding, InputError
+from mcsim.findings import did_you_mean, quoted
 from mcsim.scenarios.model import QUANTITIES, ErrorModel, Quantity
 from mcsim.scenarios.model_file import read_model
 

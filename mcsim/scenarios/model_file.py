@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from mcsim.case.findings import did_you_mean
 from mcsim.config import PRESETS
 from mcsim.errors import Finding, InputError
+from mcsim.findings import did_you_mean
 from mcsim.scenarios.model import ModelFile
 from mcsim.sections import explain, read_json
 

@@ -10,12 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from mcsim.case.changes import changed
-from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.model import Case
 from mcsim.case.prices import ZonePrices, read_prices
 from mcsim.case.reader import read_case
 from mcsim.config import Settings, load_settings
 from mcsim.errors import Finding, InputError
+from mcsim.findings import did_you_mean, quoted
 from mcsim.participants.alone import Response, respond
 from mcsim.participants.engine import plain_quote
 from mcsim.participants.fleet import build_fleet, subset

@@ -4,7 +4,7 @@ from pathlib import Path
 from mcsim.case.columns import TABLES
 from mcsim.case.reader import check_case
 
-PAGE = (Path(__file__).parents[2] / "docs" / "cases.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8")
 
 
 def test_each_column_is_documented():

@@ -25,7 +25,7 @@ A plant stands for a whole site, so it is larger than a typical unit. `flow_base
 
     mcsim run run.toml --out results
 
-Edit the tables and `run.toml` as you like. `docs/cases.md` in mcsim's documentation describes each column.
+Edit the tables and `run.toml` as you like. `docs/inputs.md` in mcsim's documentation describes each column.
 """
 
 RUN_FILE = """\

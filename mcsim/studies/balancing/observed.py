@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Floats, Ints
-from mcsim.case.findings import Findings, and_more, did_you_mean, quoted
 from mcsim.case.model import Case
 from mcsim.case.ranges import Range
 from mcsim.case.series import Series, read_series_file
 from mcsim.case.sheet import Sheet, read_sheet
 from mcsim.case.stamps import BY_MINUTE, to_hour
 from mcsim.errors import Finding, InputError
+from mcsim.findings import Findings, and_more, did_you_mean, quoted
 from mcsim.studies.balancing import smard
 from mcsim.studies.balancing.refinement import resampled
 

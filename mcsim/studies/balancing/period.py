@@ -11,10 +11,10 @@ import xarray as xr
 from mcsim.analysis.blocks import read_block
 from mcsim.analysis.finished import read_finished
 from mcsim.arrays import Floats, Ints
-from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.model import Case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
+from mcsim.findings import did_you_mean, quoted
 from mcsim.store.layout import VARIABLES
 from mcsim.store.reader import open_results, read_values
 

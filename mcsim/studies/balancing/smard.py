@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from mcsim.arrays import Bools, Floats, Ints
-from mcsim.case.findings import Findings, and_more, quoted
 from mcsim.case.sheet import Sheet
 from mcsim.case.stamps import YEARS
+from mcsim.findings import Findings, and_more, quoted
 
 
 class Language(NamedTuple):

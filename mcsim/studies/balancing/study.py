@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from mcsim.case.findings import Findings
+from mcsim.findings import Findings
 from mcsim.studies.balancing.activation import activate
 from mcsim.studies.balancing.exchange import has_region, open_borders
 from mcsim.studies.balancing.imbalances import Imbalances

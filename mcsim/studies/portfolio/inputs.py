@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from mcsim.case.assembly import assemble
-from mcsim.case.findings import Findings
 from mcsim.case.hourly import read_hourly_columns, read_levels
 from mcsim.case.stamps import to_hour
 from mcsim.case.tables import tables_of
 from mcsim.errors import Finding, InputError
+from mcsim.findings import Findings
 from mcsim.participants.fleet import build_fleet
 from mcsim.participants.state import initial_state
 from mcsim.studies.portfolio.prices import own_branches, read_price_forecast, run_branches

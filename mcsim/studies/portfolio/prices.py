@@ -5,10 +5,10 @@ from typing import NoReturn
 
 import numpy as np
 
-from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.prices import PRICE
 from mcsim.case.stamps import stamp
 from mcsim.errors import Finding, InputError
+from mcsim.findings import did_you_mean, quoted
 from mcsim.store.folder import require_complete
 from mcsim.store.reader import open_results, read_values
 from mcsim.studies.portfolio.copula import Copula

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from mcsim.arrays import Floats
-from mcsim.case.findings import Findings
 from mcsim.case.prices import INTRADAY
 from mcsim.case.ranges import Range
 from mcsim.case.series import Series, read_series_file
+from mcsim.findings import Findings
 from mcsim.studies.portfolio.settings import LARGEST
 
 POWER = Range("between 0 and 1e6 MW", 0, LARGEST)

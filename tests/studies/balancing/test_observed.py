@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mcsim.case.findings import Findings
 from mcsim.errors import InputError
+from mcsim.findings import Findings
 from mcsim.studies.balancing.observed import Observed, read_observed
 from tests.studies.balancing.made import START, series_file
 

@@ -1,4 +1,4 @@
-"""Gathers faults and warnings while a case is read, so that the user sees all of them at once."""
+"""Gathers faults and warnings while input is read, so that the user sees all of them at once."""
 
 import difflib
 from collections.abc import Iterable
