@@ -1,17 +1,20 @@
 """A run's day-ahead prices against observed ones."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from mcsim.analysis.observed_prices import prices_by_zone
 from mcsim.arrays import Floats
+from mcsim.case.pool import ZoneFile
 from mcsim.case.prices import PRICE
-from mcsim.case.series import read_series
+from mcsim.case.series import Series
 from mcsim.case.stamps import stamp, to_hour
 from mcsim.errors import Finding, InputError
-from mcsim.findings import Findings, did_you_mean
+from mcsim.findings import Findings, and_more
 from mcsim.store.folder import require_complete
 from mcsim.store.reader import open_results, read_values
 
@@ -36,30 +39,42 @@ class Backtest:
         return pd.concat(curves, names=["zone", "share_of_hours"])
 
 
-def backtest(run: Path, price_file: Path) -> Backtest:
-    """`price_file` is laid out like a series file, with a column for each zone. It may have gaps."""
+def backtest(run: Path, files: Sequence[ZoneFile]) -> Backtest:
+    """The files of observed prices may have gaps."""
     with open_results(run) as results:
         require_complete(run)
         simulated, zones = read_values(results["price_da"].transpose("zone", "time")), list(results.indexes["zone"])
         hours = range(first := to_hour(results.indexes["time"][0].to_pydatetime()), first + results.sizes["time"])
-    findings, file, prices = Findings(), str(price_file), {}
-    pool = read_series([(price_file, file)], findings)
-    columns = {zone: series for zone in zones if (series := pool.find(zone))}
-    for zone, series in columns.items():
-        observed = series.given_values(hours, PRICE, findings)
-        given = ~np.isnan(observed)
-        if given.any():
-            hour = series.source.ticks[series.source.rows(hours)][given] - first
-            prices[zone] = np.array([simulated[zones.index(zone), hour], observed[given]])
+    findings, prices = Findings(), {}
+    for zone, columns in prices_by_zone(files, zones, findings).items():
+        observed = _observed(zone, columns, hours, findings)
+        if (given := ~np.isnan(observed)).any():
+            prices[zone] = np.array([simulated[zones.index(zone), given], observed[given]])
         else:
-            findings.warn("this zone has no price in the run's hours, and is left out", file, column=series.name)
-    for name in pool.by_name.keys() - {series.name for series in columns.values()}:
-        findings.warn(f"the run has no such zone{did_you_mean(name, zones, cutoff=0.5)}", file, column=name)
+            message = "this zone has no price in the run's hours, and is left out"
+            findings.warn(message, columns[0].source.file, column=columns[0].name)
     findings.raise_faults()
     if not prices:
         message = f"there is no price for a zone of the run from {stamp(first)} to {stamp(hours[-1])}"
-        raise InputError([Finding(message, file), *findings.warnings()])
+        raise InputError([Finding(message, ", ".join(given.file.label for given in files)), *findings.warnings()])
     return Backtest(prices, findings.warnings())
+
+
+def _observed(zone: str, columns: list[Series], hours: range, findings: Findings) -> Floats:
+    """By hour, with NaN in gaps."""
+    prices = np.full(len(hours), np.nan)
+    for series in columns:
+        if (samples := series.samples(hours, PRICE, findings)) is None:
+            continue
+        hourly = samples.by_hour()
+        given = hourly.minutes[~hourly.gap] // 60
+        if len(partial := np.setdiff1d(samples.minutes[~samples.gap] // 60, given)):
+            message = f"the hour from {stamp(partial[0])} lacks a step, and is left out{and_more(len(partial), 'hour')}"
+            findings.warn(message, series.source.file, column=series.name)
+        if len(twice := given[~np.isnan(prices[given - hours.start])]):
+            series.fault(f"{zone} already has a price for {stamp(twice[0])}{and_more(len(twice), 'hour')}", findings)
+        prices[given - hours.start] = hourly.values[~hourly.gap]
+    return prices
 
 
 def _scores(simulated: Floats, observed: Floats) -> dict[str, float]:

@@ -1,8 +1,7 @@
 """Writes a copy of a case, over a run's hours, that has given scenarios as its own."""
 
-import csv
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -10,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Floats
-from mcsim.case.columns import DOMAIN, TABLES
+from mcsim.case.clean import clean_cells, hourly_series, write_csv
+from mcsim.case.columns import DOMAIN
 from mcsim.case.model import Case, Scenarios
 from mcsim.case.reader import Files, read_files
-from mcsim.case.sheet import read_sheet
 from mcsim.case.stamps import stamp, to_hour
+from mcsim.findings import Findings
+from mcsim.tabular.settings import write_settings
 
 Source = tuple[str, int]  # a table and a row of its outturns; cells of the same source turn out alike
 
@@ -37,20 +38,18 @@ def copy_with_scenarios(source: Path, case: Case, scenarios: Scenarios, target: 
     files = read_files(source, with_scenarios=False)
     hours = range(first := to_hour(case.time[0]), first + len(case.time))
     stamps = list(map(stamp, hours))
-    _copy_tables(files, target)
     _copy_series(files, hours, target / "series")
     kept, renamed = _uncertain([*_cells(files, case, scenarios)], {name.casefold() for name in files.pool.by_name})
     if added := {cell.series: cell.forecast for cell in renamed}:
         stem = _unused("added", {file.stem.casefold() for file in (target / "series").iterdir()})
         _write_series(target / "series" / f"{stem}.csv", stamps, added)
-    for table in {cell.table for cell in renamed}:
-        _rewrite(files, [cell for cell in renamed if cell.table == table], target)
+    _copy_tables(files, renamed, target)
     (target / "scenarios").mkdir()
     for at, scenario in enumerate(scenarios.names):
         outturns = {cell.series: cell.outturn[at] for cell in kept + renamed}
         _write_series(target / "scenarios" / f"{scenario}.csv", stamps, outturns)
     listed = zip(scenarios.names, scenarios.probability.tolist(), strict=True)
-    _write(target / "scenarios.csv", ["scenario", "probability"], listed)  # last, so that none is listed but missing
+    write_csv(target / "scenarios.csv", ["scenario", "probability"], listed)  # last, so that none is listed but missing
     return len(added)
 
 
@@ -74,25 +73,34 @@ def _uncertain(cells: list[_Cell], taken: set[str]) -> tuple[list[_Cell], list[_
     return kept, renamed
 
 
-def _copy_tables(files: Files, target: Path) -> None:
+def _copy_tables(files: Files, renamed: list[_Cell], target: Path) -> None:
     """With the README, which may hold the data's credit."""
-    for name in ["readme.md", *(f"{table}.csv" for table in [*TABLES, DOMAIN] if table != "scenarios")]:
-        if path := files.folder.entries.get(name):
-            shutil.copyfile(path, target / path.name)
+    if readme := files.folder.entries.get("readme.md"):
+        shutil.copyfile(readme, target / readme.name)
+    for name in files.folder.tables.keys() & files.tables.keys():
+        cells = clean_cells(files.tables[name])
+        for cell in (cell for cell in renamed if cell.table == name):
+            cells[cell.column][cell.row] = cell.series
+        write_csv(target / f"{name}.csv", cells, zip(*cells.values(), strict=True))
+    if domain := files.folder.table(DOMAIN):
+        shutil.copyfile(domain.path, target / domain.path.name)
+        write_settings(domain, target)
 
 
 def _copy_series(files: Files, hours: range, target: Path) -> None:
     """Only for the hours that the scenarios cover. Storage levels go on for one more, to the run's end."""
     target.mkdir()
     levels = {series.name for series in files.tables["storages"].series["level_mwh"].values()}
-    for source in dict.fromkeys(series.source for series in files.pool.by_name.values()):
-        rows = source.rows(range(hours.start, hours.stop + bool(levels & source.cells.keys())))
-        columns = source.cells.items()
-        lines = [
-            [stamp(hour), *(cells[row] if hour in hours or name in levels else "" for name, cells in columns)]
-            for row, hour in enumerate(source.ticks[rows].tolist(), rows.start)
-        ]
-        _write(target / Path(source.file).name, ["time", *source.cells], lines)
+    by_file: dict[str, dict[str, dict[int, float]]] = {}
+    # The run has read the series that it uses, so a fault can only be in one that is not needed.
+    for name, samples in hourly_series(files, range(hours.start, hours.stop + 1), Findings()).items():
+        given = samples.where(~np.isnan(samples.values) & ((samples.minutes < 60 * hours.stop) | (name in levels)))
+        own = by_file.setdefault(files.pool.by_name[name].source.sheet.source.path.stem, {})
+        own[name] = dict(zip((given.minutes // 60).tolist(), given.values.tolist(), strict=True))
+    for stem, columns in by_file.items():
+        held = sorted(set().union(*columns.values()))
+        rows = ([stamp(hour), *(values.get(hour, "") for values in columns.values())] for hour in held)
+        write_csv(target / f"{stem}.csv", ["time", *columns], rows)
 
 
 def _cells(files: Files, case: Case, scenarios: Scenarios) -> Iterable[_Cell]:
@@ -115,24 +123,5 @@ def _unused(name: str, taken: set[str]) -> str:
     return name
 
 
-def _rewrite(files: Files, cells: list[_Cell], target: Path) -> None:
-    """Put the series' names into one table, keeping its notes."""
-    table = files.tables[cells[0].table]
-    sheet = read_sheet(target / table.file, table.file, [next(iter(table.columns))], files.findings)
-    files.findings.raise_faults()
-    assert sheet
-    position = next(at for header, at in sheet.positions.items() if header.casefold() == cells[0].column)
-    for cell in cells:
-        sheet.rows[cell.row][position] = cell.series
-    _write(target / table.file, sheet.header, sheet.rows)
-
-
 def _write_series(path: Path, stamps: list[str], series: Mapping[str, Floats]) -> None:
-    _write(path, ["time", *series], zip(stamps, *map(np.ndarray.tolist, series.values()), strict=True))
-
-
-def _write(path: Path, header: list[str], rows: Iterable[Sequence[object]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows(rows)
+    write_csv(path, ["time", *series], zip(stamps, *map(np.ndarray.tolist, series.values()), strict=True))

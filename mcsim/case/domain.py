@@ -1,9 +1,9 @@
 """Reads a flow-based domain: `flow_based.csv`, or a table by date and period as RTE publishes it."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,21 @@ from mcsim.arrays import Floats, Ints
 from mcsim.case.model import NO_ELEMENTS, Elements
 from mcsim.case.ranges import ANY
 from mcsim.case.rules import border_names
-from mcsim.case.sheet import Sheet, read_sheet
-from mcsim.case.stamps import BY_HOUR, market_hour, stamp
+from mcsim.case.stamps import market_hour, stamp
 from mcsim.case.tables import Tables
 from mcsim.findings import Findings, and_more, did_you_mean, quoted
+from mcsim.tabular.header import folded
+from mcsim.tabular.layouts import Layout, name_and_zone
+from mcsim.tabular.numbers import plain_numbers
+from mcsim.tabular.settings import TableFile
+from mcsim.tabular.sheet import Sheet, read_sheet
+from mcsim.tabular.stamps import StampColumn
+from mcsim.tabular.timeline import SKIPPED, read_stamps
 
 PREFIX = "ptdf_"
 ALWAYS = np.iinfo(np.int64).min  # the hour of a row without a time
 EMPTY = "this cell must not be empty"
+RTE_CONVENTIONS = {"date_order": "day-first"}
 PLAUSIBLE_PTDF = 2.0  # a DC link's is the difference of two shares
 
 
@@ -30,11 +37,14 @@ class Rows(NamedTuple):
     ptdf_columns: dict[str, str]  # the zone or border, by header
 
 
-def read_domain(path: Path, file: str, tables: Tables, hours: range, findings: Findings) -> Elements:
+def read_domain(file: TableFile, tables: Tables, hours: range, findings: Findings) -> Elements:
     """The elements of each of the hours. After a fault, the result has no meaning."""
-    sheet, before = read_sheet(path, file, ["element", "period"], findings), findings.faults
+    sheet, before = read_sheet(file, _recognise, findings), findings.faults
     if not (sheet and (rows := _rows(sheet, findings)) and tables["zones"].complete and tables["borders"].complete):
         return NO_ELEMENTS
+    if (plain := plain_numbers(sheet, [rows.ram_column, *rows.ptdf_columns], findings)) is None:
+        return NO_ELEMENTS
+    sheet = replace(sheet, columns=sheet.columns | plain)
     ram = _numbers(sheet, rows.ram_column, findings)
     zones, links, ptdf = _ptdfs(sheet, rows.ptdf_columns, tables, findings)
     if findings.faults > before or not sheet.complete:
@@ -47,16 +57,25 @@ def read_domain(path: Path, file: str, tables: Tables, hours: range, findings: F
     return Elements(tuple(names), zones, links, element[row], ram[row], ptdf[row])
 
 
+def _recognise(names: Sequence[str]) -> int:
+    return sum(name in ("element", "ram_mw", "date", "period", "ram") or name.startswith(PREFIX) for name in names)
+
+
+def _key(header: str) -> str:
+    """The time's header may name its zone."""
+    return "time" if name_and_zone(header)[0] == "time" else folded(header)
+
+
 def _rows(sheet: Sheet, findings: Findings) -> Rows | None:
-    headers = {header.casefold(): header for header in sheet.positions}
+    headers = {_key(header): header for header in sheet.columns}
     by_period = "element" not in headers and bool({"date", "period"} & headers.keys())
     fixed = ("date", "period", "ram") if by_period else ("element", "ram_mw", "time")
     faults = [(name, "this column is missing") for name in fixed if name not in headers and name != "time"]
     columns = {}
-    for header in sheet.positions:
-        if header.casefold() in fixed:
-            faults += [(header, "the header has this column twice")] * (headers[header.casefold()] != header)
-        elif by_period or header.casefold().startswith(PREFIX):
+    for header in sheet.columns:
+        if _key(header) in fixed:
+            faults += [(header, "the header has this column twice")] * (headers[_key(header)] != header)
+        elif by_period or _key(header).startswith(PREFIX):
             columns[header] = header if by_period else header[len(PREFIX) :]
         else:
             faults.append((header, f"unknown column; write PTDFs as {PREFIX}<zone>, and prefix free text with note_"))
@@ -65,11 +84,11 @@ def _rows(sheet: Sheet, findings: Findings) -> Rows | None:
     if faults:
         return None
     if by_period:
-        hour = _hours(sheet, [headers["date"], headers["period"]], market_hour, findings)
+        hour = _period_hours(sheet, headers["date"], headers["period"], findings)
         return Rows(_numbered(hour), hour, headers["ram"], columns)
     names = sheet.cells(headers["element"])
     _check_names(sheet, headers["element"], findings)
-    hour = _hours(sheet, [headers["time"]], _hour, findings) if "time" in headers else np.full(len(names), ALWAYS)
+    hour = _stamped_hours(sheet, headers["time"], findings) if "time" in headers else np.full(len(names), ALWAYS)
     return Rows(names, hour, headers["ram_mw"], columns)
 
 
@@ -80,21 +99,32 @@ def _check_names(sheet: Sheet, column: str, findings: Findings) -> None:
             faults[row] = f"{quoted(name)} runs over several lines; look for a stray quotation mark" if name else EMPTY
         elif name.casefold() in ("total", "sum"):  # without a time, it would limit every hour
             findings.warn(f"{quoted(name)} is read as an element, not as a sum", sheet.file, sheet.lines[row], column)
-    _report(sheet, column, faults, findings)
+    sheet.report(column, faults, findings)
 
 
-def _hour(text: str) -> int:
-    return BY_HOUR.parse(text) if text else ALWAYS
+def _stamped_hours(sheet: Sheet, column: str, findings: Findings) -> Ints:
+    stamps = read_stamps(sheet, Layout([column], [], name_and_zone(column)[1], needs_zone=False), findings)
+    if stamps is None:
+        return np.full(len(sheet.lines), ALWAYS)
+    cells, within = sheet.cells(column), stamps.valid & ((stamps.minutes % 60 > 0) | (stamps.lengths % 60 > 0))
+    for rows, message in ((within, "is not a whole hour, and a domain cannot be averaged"), (stamps.skipped, SKIPPED)):
+        sheet.report(
+            column, {row: f"{quoted(cells[row])} {message}" for row in np.flatnonzero(rows).tolist()}, findings
+        )
+    return np.where(stamps.valid, stamps.minutes // 60, ALWAYS)
 
 
-def _hours(sheet: Sheet, columns: list[str], parse: Callable[..., int], findings: Findings) -> Ints:
-    hour, faults, parse = np.full(len(sheet.rows), ALWAYS), {}, cache(parse)
-    for row, cells in enumerate(zip(*map(sheet.cells, columns), strict=True)):
+def _period_hours(sheet: Sheet, date: str, period: str, findings: Findings) -> Ints:
+    sheet, dates = replace(sheet, source=sheet.source.laid_out(RTE_CONVENTIONS)), sheet.cells(date)
+    days, valid = StampColumn(sheet, date, dates, findings).days()
+    sheet.report(date, {row: EMPTY for row, cell in enumerate(dates) if not cell}, findings)
+    hour, faults, hour_of, periods = np.full(len(days), ALWAYS), {}, cache(market_hour), sheet.cells(period)
+    for row in np.flatnonzero(valid).tolist():
         try:
-            hour[row] = parse(*cells)
+            hour[row] = hour_of(int(days[row]), periods[row])
         except ValueError as error:
-            faults[row] = f"{', '.join(map(quoted, cells))} {error}"
-    _report(sheet, columns[0], faults, findings)
+            faults[row] = f"{quoted(dates[row])}, {quoted(periods[row])} {error}"
+    sheet.report(period, faults, findings)
     return hour
 
 
@@ -113,15 +143,8 @@ def _numbers(sheet: Sheet, column: str, findings: Findings) -> Floats:
     values = ANY.parse(cells)
     faulty = np.flatnonzero(~ANY.holds(values)).tolist()
     faults = {row: ANY.objection(cells[row]) if cells[row] else EMPTY for row in faulty}
-    _report(sheet, column, faults, findings)
+    sheet.report(column, faults, findings)
     return np.where(ANY.holds(values), values, 0)
-
-
-def _report(sheet: Sheet, column: str, faults: dict[int, str], findings: Findings) -> None:
-    """The first of the faults, which are by row."""
-    if faults:
-        row = min(faults)
-        findings.fault(faults[row] + and_more(len(faults)), sheet.file, sheet.lines[row], column)
 
 
 def _ptdfs(sheet: Sheet, columns: dict[str, str], tables: Tables, findings: Findings) -> tuple[Ints, Ints, Floats]:
@@ -143,7 +166,7 @@ def _ptdfs(sheet: Sheet, columns: dict[str, str], tables: Tables, findings: Find
     if len(region) < 2:
         findings.fault("a flow-based region needs the PTDFs of at least two zones", sheet.file, sheet.header_line)
     links = _links(given, set(region), tables, sheet, findings)
-    ptdf = np.column_stack([np.empty((len(sheet.rows), 0)), *region.values(), *links.values()])
+    ptdf = np.column_stack([np.empty((len(sheet.lines), 0)), *region.values(), *links.values()])
     return np.array(list(region), np.int64), np.array(list(links), np.int64), ptdf
 
 
@@ -175,7 +198,7 @@ def _slots(sheet: Sheet, rows: Rows, hours: range, findings: Findings) -> Ints:
     for row, (name, hour) in enumerate(zip(rows.names, rows.hour.tolist(), strict=True)):
         if (first := by_hour.setdefault(hour, {}).setdefault(name, row)) != row:
             repeated[row] = f"{quoted(name)} is already in row {sheet.lines[first]}, for the same time"
-    _report(sheet, "element", repeated, findings)
+    sheet.report("element", repeated, findings)
     held = [list((by_hour[ALWAYS] | by_hour.get(hour, {})).values()) for hour in hours]
     if missing := [hour for hour, present in zip(hours, held, strict=True) if not present]:
         findings.fault(f"no element for {stamp(missing[0])}{and_more(len(missing), 'hour')}", sheet.file)

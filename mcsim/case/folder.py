@@ -9,9 +9,10 @@ from pathlib import Path
 from mcsim.case.columns import DOMAIN, TABLES
 from mcsim.errors import Finding, InputError
 from mcsim.findings import Findings, closest
+from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES, TableFile, file_in
 
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+UNREAD_WORKBOOKS = (".xlsm", ".xlsb", ".xls", ".ods")
+TABLE_NAMES = (*TABLES, DOMAIN)
 SUBFOLDERS = ("series", "scenarios")
 MISSPELLING_CUTOFF = 0.75  # takes plant.csv for plants.csv, but leaves prices.csv alone
 
@@ -20,36 +21,39 @@ MISSPELLING_CUTOFF = 0.75  # takes plant.csv for plants.csv, but leaves prices.c
 class CaseFolder:
     root: Path
     entries: dict[str, Path]  # by name in lower case, so that a case reads alike on every file system
+    tables: dict[str, Path]
 
-    def table(self, name: str) -> Path | None:
-        return self.entries.get(f"{name}.csv")
+    def table(self, name: str) -> TableFile | None:
+        return file_in(self.root, self.tables[name]) if name in self.tables else None
 
-    def csv_files(self, subfolder: str, findings: Findings) -> list[Path]:
+    def files(self, subfolder: str, findings: Findings) -> list[TableFile]:
         paths = _listing(self.entries[subfolder]) if subfolder in self.entries else []
-        files = [path for path in paths if path.suffix.lower() == ".csv"]
-        stems = {path.stem for path in files}
+        by_stem: dict[str, Path] = {}
+        for path in (path for path in paths if path.suffix.lower() in SUFFIXES):
+            if (first := by_stem.setdefault(path.stem, path)) != path:
+                findings.fault(f"there is also {first.name}; keep one of them", self._label(path))
         for path in paths:
-            if path.suffix.lower() in WORKBOOK_SUFFIXES + TEXT_SUFFIXES and path.stem not in stems:
-                findings.warn("only .csv files are read; save this one as CSV UTF-8", self.label(path))
-        return files
+            if path.suffix.lower() in (*UNREAD_WORKBOOKS, ".txt", ".zip") and path.stem not in by_stem:
+                findings.warn(f"this is not read, since it is none of {', '.join(SUFFIXES)}", self._label(path))
+        return [file_in(self.root, path) for path in by_stem.values()]
 
-    def label(self, path: Path) -> str:
+    def _label(self, path: Path) -> str:
         return path.relative_to(self.root).as_posix()
 
 
 def open_folder(root: Path, findings: Findings) -> CaseFolder:
-    entries: dict[str, Path] = {}
-    wanted = [*SUBFOLDERS, *(f"{name}.csv" for name in [*TABLES, DOMAIN])]
-    for path in _listing(root):
-        first = entries.setdefault(path.name.lower(), path)
-        if first != path and path.name.lower() in wanted:
+    paths, found = _listing(root), dict[str, Path]()
+    wanted = {f"{name}{suffix}": f"{name}.csv" for name in TABLE_NAMES for suffix in SUFFIXES}
+    wanted |= {name: name for name in SUBFOLDERS}
+    for path in (path for path in paths if path.name.lower() in wanted):
+        if (first := found.setdefault(wanted[path.name.lower()], path)) != path:
             findings.fault(f"there is also {first.name}; keep one of them", path.name)
-    for name, path in entries.items():
-        if name not in wanted:
-            _check_stray(path, [name for name in wanted if name not in entries], findings)
-    if "zones.csv" not in entries:
+    for path in (path for path in paths if path.name.lower() not in wanted):
+        _check_stray(path, [name for name in wanted.values() if name not in found], findings)
+    if "zones.csv" not in found:
         findings.fault("this is not a case folder: it has no zones.csv", str(root))
-    return CaseFolder(root, entries)
+    tables = {name: found[f"{name}.csv"] for name in TABLE_NAMES if f"{name}.csv" in found}
+    return CaseFolder(root, {path.name.lower(): path for path in paths}, tables)
 
 
 def require_empty(folder: Path) -> None:
@@ -83,9 +87,11 @@ def _listing(folder: Path) -> list[Path]:
 
 def _check_stray(path: Path, absent: list[str], findings: Findings) -> None:
     stem, suffix = path.name.lower().partition(".")[0], path.suffix.lower()
-    if suffix in WORKBOOK_SUFFIXES and f"{stem}.csv" in absent:
-        findings.fault(f"workbooks are not read; save this one as {stem}.csv (CSV UTF-8)", path.name)
-    elif suffix in TEXT_SUFFIXES or not suffix:
+    if suffix in UNREAD_WORKBOOKS and f"{stem}.csv" in absent:
+        findings.fault(f"this kind of workbook is not read; save it as {stem}.xlsx or {stem}.csv", path.name)
+    elif path.name != SETTINGS_FILE and "toml" in path.name.lower() and closest(stem, ["reading"], MISSPELLING_CUTOFF):
+        findings.warn(f"this is not read; did you mean {SETTINGS_FILE}?", path.name)
+    elif suffix in (*SUFFIXES, ".txt", ""):
         candidates = {name.removesuffix(".csv"): name for name in absent if name.endswith(".csv") == bool(suffix)}
         if match := closest(stem, candidates, MISSPELLING_CUTOFF):
             findings.warn(f"this is not read; did you mean {candidates[match]}?", path.name)

@@ -1,19 +1,23 @@
-"""A file of past forecasts and outturns: `time`, and `<quantity>_forecast` and `<quantity>_actual` in MW."""
+"""Past forecasts and outturns in MW: columns `<quantity>_forecast` and `<quantity>_actual`, or downloads."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcsim.arrays import Bools, Floats, Ints
+from mcsim.arrays import Floats, Ints
+from mcsim.case import downloads, units
+from mcsim.case.pool import series_of
 from mcsim.case.ranges import ANY
-from mcsim.case.series import SeriesFile, read_series_file
-from mcsim.case.stamps import BY_MINUTE
-from mcsim.findings import Findings, and_more, did_you_mean
+from mcsim.case.samples import Samples
+from mcsim.case.series import Series
+from mcsim.case.stamps import ALL_HOURS
+from mcsim.findings import Findings, did_you_mean
+from mcsim.tabular.header import folded
+from mcsim.tabular.settings import TableFile
+from mcsim.tabular.timeline import Timeline, read_timeline
 
 STEPS = (5, 10, 15, 20, 30, 60)  # minutes
-GAP_MARKS = ("", "-", "na", "n/a", "#n/a", "n/e", "nan", "null")
 # A longer gap is shortened to this, so that a mistyped year costs no time. No error is remembered for so long.
 LONGEST_GAP_HOURS = 336
 
@@ -31,87 +35,108 @@ class History:
         return 60 // self.forecast.shape[1]
 
 
-def read_history(path: Path, quantities: Sequence[str]) -> dict[str, History]:
-    """Those of `quantities` that the file has."""
-    findings = Findings()
-    source = read_series_file(path, str(path), findings, BY_MINUTE)
-    pairs = _pairs(source, quantities, findings) if source else {}
-    histories = {quantity: _history(source, names, findings) for quantity, names in pairs.items() if source}
+def read_history(files: Sequence[TableFile], quantities: Sequence[str]) -> dict[str, History]:
+    """Those of `quantities` that the files have."""
+    findings, found = Findings(), dict[str, Series]()
+    wanted = {quantity: (f"{quantity}_forecast", f"{quantity}_actual") for quantity in quantities}
+    known = [name for pair in wanted.values() for name in pair]
+    for source in filter(None, (read_timeline(file, findings) for file in files)):
+        for series in _known_series(source, known, findings):
+            if (first := found.setdefault(folded(series.name), series)) is not series:
+                twice = f"{first.source.file} has {series.name} too"
+                series.fault("the header has this column twice" if first.source is source else twice, findings)
+    if not findings.faults:
+        for given, partner in (pair[::way] for pair in wanted.values() for way in (1, -1)):
+            if given in found and partner not in found:
+                found[given].fault(f"{given} needs {partner} beside it, here or in another file", findings)
+    findings.raise_faults()
+    histories = {
+        q: _history(found[pair[0]], found[pair[1]], findings) for q, pair in wanted.items() if pair[0] in found
+    }
     findings.raise_faults()
     return {quantity: history for quantity, history in histories.items() if history}
 
 
-def _pairs(source: SeriesFile, quantities: Sequence[str], findings: Findings) -> dict[str, list[str]]:
-    """Each quantity's two columns, as the header spells them."""
-    wanted = {quantity: (f"{quantity}_forecast", f"{quantity}_actual") for quantity in quantities}
-    known = [name for pair in wanted.values() for name in pair]
-    place = source.file, source.header_line
-    found: dict[str, str] = {}
-    for name in source.cells:
-        if name.casefold() not in known:
-            advice = did_you_mean(name, known) or f"; the columns are {', '.join(known)}, and any that start with note"
-            findings.fault(f"unknown column{advice}", *place, name)
-        elif found.setdefault(name.casefold(), name) != name:
-            findings.fault("the header has this column twice", *place, name)
-    if not source.cells:
-        findings.fault(f"the file needs at least two columns beside time, such as {known[0]} and {known[1]}", *place)
-    for pair in wanted.values():
-        for given, partner in (pair, pair[::-1]):
-            if given in found and partner not in found:
-                findings.fault(f"this column needs {partner} beside it", *place, found[given])
-    return {quantity: [found[name] for name in pair] for quantity, pair in wanted.items() if found.keys() >= {*pair}}
+def _known_series(source: Timeline, known: list[str], findings: Findings) -> list[Series]:
+    if (columns := series_of(source, findings)) is None:
+        return []
+    file = source.sheet.source
+    if source.layout.publisher and not file.settings.columns and not any(folded(s.name) in known for s in columns):
+        if not (recognised := _recognised(columns)):
+            advice = file.advice(f"columns.{known[0]}", columns[0].name if columns else "COLUMN")
+            message = "neither the headers nor the file's name show a forecast or outturn of load, wind or solar"
+            findings.fault(f"{message}; to say what a column holds, {advice}", source.file)
+        return recognised
+    for series in (series for series in columns if folded(series.name) not in known):
+        advice = (
+            did_you_mean(series.name, known) or f"; the columns are {', '.join(known)}, and any that start with note"
+        )
+        series.fault(f"unknown column{advice}", findings)
+    if not columns:
+        message = f"the file needs columns beside time, such as {known[0]} and {known[1]}"
+        findings.fault(message, source.file, source.header_line)
+    return [series for series in columns if folded(series.name) in known]
 
 
-def _history(source: SeriesFile, names: list[str], findings: Findings) -> History | None:
-    values = np.array([_values(source, name, findings) for name in names])
-    steps = [_step(source, name, np.isfinite(column), findings) for name, column in zip(names, values, strict=True)]
-    if not all(steps):
+def _recognised(columns: list[Series]) -> list[Series]:
+    """Wind is onshore and offshore together. A column without any value, as offshore in Austria, counts as absent."""
+    sums: dict[tuple[str, str | None, float | None], Series] = {}
+    for series in columns:
+        if (held := downloads.quantity_of(series)) and (kind := downloads.kind_of(series)) and series.span():
+            name = f"{held[0]}_{kind}"
+            key = name, downloads.area_of(series), series.divisor
+            sums[key] = replace(series, name=name, headers=(sums[key].headers if key in sums else ()) + series.headers)
+    return list(sums.values())
+
+
+def _history(forecast: Series, actual: Series, findings: Findings) -> History | None:
+    first, second = (_given(series, findings) for series in (forecast, actual))
+    if first is None or second is None:
         return None
-    if steps[0] != steps[1]:
-        message = f"it has a value every {steps[0]} minutes, and {names[1]} every {steps[1]}; give both the same step"
-        findings.fault(message, source.file, column=names[0])
+    minutes, *rows = np.intersect1d(first.minutes, second.minutes, return_indices=True)
+    contents = [_contents(series) for series in (forecast, actual)]
+    if all(contents) and contents[0] != contents[1]:
+        forecast.fault(f"it holds {contents[0]}, but {actual.name} holds {contents[1]}", findings)
+    elif first.step != second.step:
+        steps = f"every {first.step} minutes, and {actual.name} every {second.step}"
+        forecast.fault(f"it has a value {steps}; give both the same step", findings)
+    elif not len(minutes):
+        forecast.fault(f"no row has a value both here and in {actual.name}", findings)
+    else:
+        return _on_grid(minutes, first.step, np.array([first.values[rows[0]], second.values[rows[1]]]))
+    return None
+
+
+def _contents(series: Series) -> str:
+    """What a download's columns are of, which a forecast and its outturn must share."""
+    if series.source.sheet.source.settings.columns or not series.source.layout.publisher:
+        return ""
+    parts = [Series(units.heading(header).name, series.source, (header,)) for header in series.headers]
+    area = "DE" if series.source.layout.publisher == "SMARD" else downloads.area_of(parts[0])
+    held = " and ".join(sorted(held[1] for part in parts if (held := downloads.quantity_of(part))))
+    return f"{held} of {area}" if held and area else ""
+
+
+def _given(series: Series, findings: Findings) -> Samples | None:
+    before = findings.faults
+    samples = series.samples(ALL_HOURS, ANY, findings) if series.require_unit(units.POWER, findings) else None
+    if samples is None or findings.faults > before:
         return None
-    given = np.isfinite(values).all(axis=0)
-    if not given.any():
-        findings.fault(f"no row has a value both here and in {names[1]}", source.file, column=names[0])
-        return None
-    hour, minute = np.divmod(source.ticks[given], 60)
+    if (~samples.gap).sum() < 2:
+        series.fault("this column has fewer than two values", findings)
+    elif samples.step not in STEPS:
+        series.fault(
+            f"its values are mostly {samples.step} minutes apart, but the step must be one of {STEPS}", findings
+        )
+    else:
+        return samples.where(~samples.gap)
+    return None
+
+
+def _on_grid(minutes: Ints, step: int, values: Floats) -> History:
+    hour, minute = np.divmod(minutes, 60)
     row = np.cumsum(np.minimum(np.diff(hour, prepend=hour[0]), LONGEST_GAP_HOURS))
-    grid = np.full((2, row[-1] + 1, 60 // steps[0]), np.nan)
-    grid[:, row, minute // steps[0]] = values[:, given]
+    grid = np.full((2, row[-1] + 1, 60 // step), np.nan)
+    grid[:, row, minute // step] = values
     rows = np.arange(row[-1] + 1)
     return History(grid[0], grid[1], rows + (hour - row)[np.searchsorted(row, rows, side="right") - 1])
-
-
-def _values(source: SeriesFile, name: str, findings: Findings) -> Floats:
-    cells = source.cells[name]
-    values = ANY.parse(cells)
-    refused = ~ANY.holds(values)
-    if faulty := [row for row in np.flatnonzero(refused) if cells[row].strip().casefold() not in GAP_MARKS]:
-        message = ANY.objection(cells[faulty[0]]) + and_more(len(faulty))
-        findings.fault(message, source.file, int(source.lines[faulty[0]]), name)
-        findings.raise_faults()  # such cells would pass for gaps, and make the step look wrong
-    return np.where(refused, np.nan, values)
-
-
-def _step(source: SeriesFile, name: str, given: Bools, findings: Findings) -> int:
-    """The usual minutes between a column's values, which all must keep to. 0, with a fault, if there is none."""
-    minutes = source.ticks[given]
-    if len(minutes) < 2:
-        findings.fault("this column has fewer than two values", source.file, column=name)
-        return 0
-    step = _commonest(np.diff(minutes))
-    if step not in STEPS:
-        message = f"its values are mostly {step} minutes apart, but the step must be one of {STEPS}"
-        findings.fault(message, source.file, column=name)
-        return 0
-    if len(stray := np.flatnonzero(minutes % step != _commonest(minutes % step))):
-        message = f"{BY_MINUTE.show(minutes[stray[0]])} is off the usual step of {step} minutes{and_more(len(stray))}"
-        findings.fault(message, source.file, int(source.lines[given][stray[0]]), name)
-        return 0
-    return step
-
-
-def _commonest(numbers: Ints) -> int:
-    values, counts = np.unique(numbers, return_counts=True)
-    return int(values[counts.argmax()])

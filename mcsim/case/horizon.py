@@ -2,12 +2,12 @@
 
 from datetime import datetime
 
-from mcsim.case.series import Series, SeriesPool
-from mcsim.case.stamps import YEARS, stamp, to_hour
+from mcsim.case.pool import SeriesPool
+from mcsim.case.series import Series
+from mcsim.case.stamps import ALL_HOURS, stamp, to_hour
 from mcsim.case.tables import Tables
 from mcsim.findings import Findings
-
-LAST_HOUR = to_hour(datetime(YEARS[-1], 12, 31, 23))
+from mcsim.tabular.spellings import YEARS
 
 
 def series_span(tables: Tables, pool: SeriesPool, findings: Findings) -> range:
@@ -21,7 +21,7 @@ def series_span(tables: Tables, pool: SeriesPool, findings: Findings) -> range:
     used = _used_series(tables)
     for series in used:
         if series.source.complete:
-            findings.fault("this series has no values", series.source.file, series.source.header_line, series.name)
+            series.fault("this series has no values", findings)
     if used or not pool.complete or not all(table.complete for table in tables.values()):
         findings.raise_faults()  # no hour can be read, and asking for start and hours would mislead
     return range(0)
@@ -45,7 +45,7 @@ def run_hours(start: datetime | None, hours: int | None, span: range, findings: 
         findings.fault("the run needs both start and hours, because no series has values to take them from")
     elif hours is None and first >= span.stop:
         findings.fault(f"start {stamp(first)} is after the last hour of the series, {stamp(span[-1])}")
-    elif hours is not None and first + hours - 1 > LAST_HOUR:
+    elif hours is not None and first + hours > ALL_HOURS.stop:
         findings.fault(f"a run of {hours} hours would end after the year {YEARS[-1]}")
     else:
         return range(first, span.stop if hours is None else first + hours)

@@ -10,7 +10,6 @@ from mcsim.case.model import Hourly
 from mcsim.case.ranges import NON_NEGATIVE, Range
 from mcsim.case.series import Series
 from mcsim.case.tables import Table, Tables
-from mcsim.findings import and_more
 
 
 @dataclass(frozen=True)
@@ -65,9 +64,7 @@ def read_levels(storages: Table, hours: range) -> tuple[Floats, Floats]:
 
 
 def _check_level_series(storages: Table, row: int, series: Series, hours: range) -> None:
-    energy, source = storages.numbers["energy_mwh"][row], series.source
-    levels = series.given_values(hours, NON_NEGATIVE, storages.findings)
-    if len(above := np.flatnonzero(levels > energy)):
-        message = f"{levels[above[0]]:.12g} is above energy_mwh of {storages.names[row]}, {energy:.12g}"
-        line = int(source.lines[source.rows(hours)][above[0]])
-        storages.findings.fault(message + and_more(len(above)), source.file, line, series.name)
+    energy, levels = storages.numbers["energy_mwh"][row], series.samples(hours, NON_NEGATIVE, storages.findings)
+    if levels and len(above := np.flatnonzero(levels.values > energy)):
+        message = f"{levels.values[above[0]]:.12g} is above energy_mwh of {storages.names[row]}, {energy:.12g}"
+        series.fault(message, storages.findings, levels.lines[above].tolist())

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -10,9 +9,12 @@ from mcsim.arrays import Floats
 from mcsim.case.folder import CaseFolder
 from mcsim.case.hourly import HourlyColumn, HourlyColumns
 from mcsim.case.model import Hourly, Scenarios
-from mcsim.case.series import Series, SeriesPool, read_series
+from mcsim.case.pool import SeriesPool, read_series
+from mcsim.case.series import Series
 from mcsim.case.tables import Table
-from mcsim.findings import Findings, did_you_mean, quoted
+from mcsim.case.units import POWER, unit_of_column
+from mcsim.findings import Findings, quoted
+from mcsim.tabular.settings import TableFile
 
 PROBABILITY_TOLERANCE = 1e-5  # lets thirds or sevenths pass when they are rounded to six digits
 UNCERTAIN_COLUMNS = ("load_mw", "profile")
@@ -33,18 +35,17 @@ def read_outturns(folder: CaseFolder, table: Table, forecast: Forecast) -> list[
     """One outturn for each row of scenarios.csv."""
     _check_probabilities(table)
     # Names are only looked up among these files, never joined to a path.
-    files = {path.stem: path for path in folder.csv_files("scenarios", table.findings)}
-    for stem, path in files.items():
+    files = {file.path.stem: file for file in folder.files("scenarios", table.findings)}
+    for stem, file in files.items():
         if table.complete and stem not in table.names:
-            table.findings.warn(f"{table.file} does not list this scenario, so it is not read", folder.label(path))
+            table.findings.warn(f"{table.file} does not list this scenario, so it is not read", file.label)
     outturns: list[Outturn] = []
     for row, name in enumerate(table.names):
         if "/" in name or "\\" in name or name.startswith((".", "~$")):
             table.fault(row, "scenario", f"{quoted(name)} must be the plain name of a visible file in scenarios/")
         elif name not in files:
             table.warn(row, "scenario", f"there is no scenarios/{name}.csv, so {name} turns out as forecast")
-        path_of_name = files.get(name)
-        outturns.append(_read_outturn(folder, path_of_name, forecast, table.findings) if path_of_name else {})
+        outturns.append(_read_outturn(files[name], forecast, table.findings) if name in files else {})
     return outturns
 
 
@@ -60,14 +61,14 @@ def _check_probabilities(table: Table) -> None:
         table.findings.fault(f"the probabilities sum to {total:.9g}, not 1", table.file, column="probability")
 
 
-def _read_outturn(folder: CaseFolder, path: Path, forecast: Forecast, findings: Findings) -> Outturn:
+def _read_outturn(file: TableFile, forecast: Forecast, findings: Findings) -> Outturn:
     outturn: Outturn = {}
-    for name, series in read_series([(path, folder.label(path))], findings).by_name.items():
+    for name, series in read_series([file], findings).by_name.items():
         place = series.source.file, series.source.header_line, name
         original = forecast.pool.find(name)
         if original is None:
             if forecast.pool.complete:
-                findings.fault(f"series/ has no series of this name{did_you_mean(name, forecast.pool.by_name)}", *place)
+                findings.fault(f"series/ has no series of this name{forecast.pool.hint(name)}", *place)
             continue
         users = [column for column in UNCERTAIN_COLUMNS if original in forecast.columns[column].values]
         if not users:
@@ -75,6 +76,7 @@ def _read_outturn(folder: CaseFolder, path: Path, forecast: Forecast, findings: 
         for column in users:
             if (column, original) in outturn:
                 findings.fault(f"the file has a second column for the series {original.name}", *place)
+            series.require_unit(unit_of_column(column), findings, original.divisor if series.unit == POWER else None)
             outturn[column, original] = series.values(forecast.hours, forecast.columns[column].allowed, findings)
     return outturn
 

@@ -5,22 +5,25 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from mcsim.arrays import Floats
+from mcsim.case import units
 from mcsim.case.horizon import run_hours
 from mcsim.case.outturns import PROBABILITY_TOLERANCE
+from mcsim.case.pool import read_series
 from mcsim.case.ranges import SHARE, Range
-from mcsim.case.series import Series, read_series
+from mcsim.case.series import Series
 from mcsim.case.stamps import time_index
 from mcsim.findings import Findings
+from mcsim.tabular.header import folded
+from mcsim.tabular.settings import TableFile
 
 PRICE = Range("between -1e6 and 1e6 EUR/MWh", low=-1e6, high=1e6)
-INTRADAY = re.compile(r"price_id(?:_(.+))?", re.IGNORECASE)
-SCHEDULE = re.compile(r"on|output_da|physical_.+")  # what `mcsim plant --out` writes beside the prices
+INTRADAY = re.compile(r"price[_ ]id(?:[_ ](.+))?", re.IGNORECASE)
+SCHEDULE = re.compile(r"on|output_da|physical_.+", re.IGNORECASE)  # what `mcsim plant --out` writes beside the prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +35,16 @@ class ZonePrices:
     intraday: Floats  # (scenario, hour)
 
 
-def read_prices(path: Path, start: datetime | None, hours: int | None, probabilities: str | None) -> ZonePrices:
+def read_prices(file: TableFile, start: datetime | None, hours: int | None, probabilities: str | None) -> ZonePrices:
     """The file's hours from `start`. Its scenarios are equally likely unless `probabilities` lists theirs."""
     findings = Findings()
-    pool = read_series([(path, str(path))], findings)
+    pool = read_series([file], findings)
     findings.raise_faults()
-    day_ahead, intraday = _columns(list(pool.by_name.values()), str(path), findings)
-    stamps = day_ahead.source.ticks
+    day_ahead, intraday = _columns(list(pool.by_name.values()), file.label, findings)
+    stamps = day_ahead.source.minutes // 60
     span = run_hours(start, hours, range(stamps[0], stamps[-1] + 1), findings)
+    for series in (day_ahead, *intraday.values()):
+        series.require_unit(units.PRICE, findings)
     values = [series.values(span, PRICE, findings) for series in (day_ahead, *intraday.values()) if span]
     probability = _probability(probabilities, len(intraday), findings)
     findings.raise_faults()
@@ -49,7 +54,7 @@ def read_prices(path: Path, start: datetime | None, hours: int | None, probabili
 
 def _columns(columns: Sequence[Series], file: str, findings: Findings) -> tuple[Series, dict[str, Series]]:
     """The day-ahead series, and the intraday ones by scenario."""
-    day_ahead = [series for series in columns if series.name.casefold() == "price_da"]
+    day_ahead = [series for series in columns if folded(series.name) == "price_da"]
     intraday: dict[str, Series] = {}
     for series in columns:
         if match := INTRADAY.fullmatch(series.name):
@@ -61,7 +66,7 @@ def _columns(columns: Sequence[Series], file: str, findings: Findings) -> tuple[
         findings.fault("the file needs exactly one column of this name", file, column="price_da")
     if not intraday:
         findings.fault("the file needs a column price_id, or a column price_id_<scenario> for each scenario", file)
-    if columns and not len(columns[0].source.ticks):
+    if columns and not len(columns[0].source.minutes):
         findings.fault("the file has no rows", file)
     findings.raise_faults()
     return day_ahead[0], intraday

@@ -24,6 +24,7 @@ class Range:
     low: float = -LARGEST
     high: float = LARGEST
     whole: bool = False
+    words: bool = False  # whether true and false stand for 1 and 0
 
     def holds(self, values: Floats) -> Bools:
         inside = (values >= self.low) & (values <= self.high)
@@ -40,15 +41,13 @@ class Range:
         try:
             return float(cell)
         except ValueError:
-            return TRUTH.get(cell.strip().casefold(), math.nan) if self is FLAG else math.nan
+            return TRUTH.get(cell.strip().casefold(), math.nan) if self.words else math.nan
 
     def objection(self, cell: str) -> str:
         """Why a cell is not in the range."""
         value, text = self._parse_one(cell), quoted(cell.strip())
-        if cell.strip().startswith(("\u2212", "\u2013")):
-            return f"{text} starts with a typographic dash; write a minus sign as -"
         if math.isnan(value) and WRITTEN_FOR_PEOPLE.fullmatch(cell.strip()):
-            return f"{text} is not a plain number; use a decimal point, and no thousands separator or unit"
+            return f"{text} is not a plain number; write it as in -1234.5, without a unit"
         if math.isnan(value):
             return f"{text} is not {self.wording if self is FLAG else 'a number'}"
         if abs(value) > LARGEST:
@@ -57,6 +56,7 @@ class Range:
 
 
 ANY = Range("a number")
+NUMBER_OR_FLAG = Range("a number", words=True)
 NON_NEGATIVE = Range("at least 0", low=0)
 POSITIVE = Range("above 0", low=math.ulp(0))
 SHARE = Range("between 0 and 1", low=0, high=1)
@@ -64,7 +64,7 @@ POSITIVE_SHARE = Range("above 0 and at most 1", low=math.ulp(0), high=1)
 SHARE_BELOW_ONE = Range("at least 0 and below 1", low=0, high=math.nextafter(1, 0))
 RATIO = Range("between 0.001 and 1000", low=1e-3, high=1e3)
 PENALTY = Range("above 0 and at most 1e6", low=math.ulp(0), high=1e6)
-FLAG = Range("0 or 1 (false or true)", low=0, high=1, whole=True)
+FLAG = Range("0 or 1 (false or true)", low=0, high=1, whole=True, words=True)
 HOURS = Range("a whole number of hours, at least 0", low=0, whole=True)
 SOME_HOURS = Range("a whole number of hours, at least 1", low=1, whole=True)
 SIGNED_HOURS = Range("a whole number of hours", whole=True)

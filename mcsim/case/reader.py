@@ -16,12 +16,13 @@ from mcsim.case.horizon import run_hours, series_span
 from mcsim.case.hourly import read_hourly_columns, read_levels
 from mcsim.case.model import NO_ELEMENTS, Case, Elements
 from mcsim.case.outturns import Forecast, build_scenarios, read_outturns
+from mcsim.case.pool import SeriesPool, read_series
 from mcsim.case.reserves import require_whole_blocks
 from mcsim.case.rules import check_rules
-from mcsim.case.series import SeriesPool, read_series
 from mcsim.case.tables import Tables, read_tables
 from mcsim.config import MarketSettings, Settings
 from mcsim.findings import Findings
+from mcsim.tabular.settings import loose_file
 
 ANY_DAY = range(24)  # a case without series is the same in every hour
 
@@ -54,8 +55,8 @@ def read_case(
         files.findings.warn("the case lists no scenarios, so everything turns out as forecast", "scenarios.csv")
     span, elements = run_hours(start, hours, files.span, files.findings), NO_ELEMENTS
     if market and market.coupling == "flow-based":
-        if path := Path(market.domain) if market.domain else files.folder.table(DOMAIN):
-            elements = read_domain(path, market.domain or path.name, files.tables, span, files.findings)
+        if file := loose_file(Path(market.domain)) if market.domain else files.folder.table(DOMAIN):
+            elements = read_domain(file, files.tables, span, files.findings)
         else:
             files.findings.fault("flow-based coupling needs this file, or another as market.domain", f"{DOMAIN}.csv")
     return _read_hours(files, span, elements)
@@ -77,15 +78,15 @@ def check_case(folder: Path) -> Case:
     Its flow-based domain need not cover that span.
     """
     files, elements = read_files(folder, with_scenarios=True), NO_ELEMENTS
-    if path := files.folder.table(DOMAIN):
-        elements = read_domain(path, path.name, files.tables, range(0), files.findings)
+    if file := files.folder.table(DOMAIN):
+        elements = read_domain(file, files.tables, range(0), files.findings)
     return _read_hours(files, files.span or ANY_DAY, elements)
 
 
 def read_files(root: Path, with_scenarios: bool) -> Files:
     findings = Findings()
     folder = open_folder(Path(root), findings)
-    pool = read_series([(path, folder.label(path)) for path in folder.csv_files("series", findings)], findings)
+    pool = read_series(folder.files("series", findings), findings)
     tables = read_tables(folder, [name for name in TABLES if with_scenarios or name != "scenarios"], pool, findings)
     check_rules(tables)
     return Files(folder, pool, tables, series_span(tables, pool, findings), findings)

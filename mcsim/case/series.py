@@ -1,153 +1,164 @@
-"""Series files: their time column, and the values of a series over given hours."""
+"""A series: a column of a file, or the sum of several, in the model's units."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints
-from mcsim.case.ranges import LARGEST, Range
-from mcsim.case.sheet import Sheet, read_sheet
-from mcsim.case.stamps import BY_HOUR, Clock, stamp
-from mcsim.findings import Findings, and_more, quoted
-
-
-@dataclass(frozen=True, eq=False)
-class SeriesFile:
-    """The rows of a file that have a valid stamp, in order of time."""
-
-    file: str
-    header_line: int
-    ticks: Ints  # hours, unless the file was read by another clock
-    lines: Ints
-    cells: dict[str, tuple[str, ...]]  # by series
-    complete: bool  # false if faulty rows were left out, whose hours should not also be reported as gaps
-
-    def rows(self, hours: range) -> slice:
-        first, stop = np.searchsorted(self.ticks, [hours.start, hours.stop])
-        return slice(int(first), int(stop))
+from mcsim.arrays import Bools, Floats, Ints
+from mcsim.case import units
+from mcsim.case.ranges import ANY, LARGEST, Range
+from mcsim.case.samples import Samples, is_whole
+from mcsim.findings import Findings, and_more
+from mcsim.tabular.clocks import show
+from mcsim.tabular.settings import subkey
+from mcsim.tabular.timeline import Timeline, is_gap
 
 
 @dataclass(frozen=True)
 class Series:
     name: str
-    source: SeriesFile
+    source: Timeline
+    headers: tuple[str, ...]  # of the columns that are summed
+    divisor: float | None = None
+    is_level: bool = False  # a stock at the start of each hour, and not a flow during it
+
+    @property
+    def prefix(self) -> str:
+        """What stands before its name where another file has a series of the same."""
+        return f"{self.source.sheet.source.path.stem}:"
+
+    @property
+    def own_name(self) -> str:
+        return self.name.removeprefix(self.prefix)
+
+    @property
+    def unit(self) -> str:
+        """Of its values, where the header tells: MWh in a step become MW. Empty after a division."""
+        unit = "" if self.divisor else units.heading(self.headers[0]).unit
+        return units.POWER if unit == units.ENERGY and not self.is_level else unit
+
+    def require_unit(self, unit: str, findings: Findings, divisor: float | None = None) -> bool:
+        """Whether it may be in `unit`. `divisor` is what would likely bring it there."""
+        if self.unit in ("", unit):
+            return True
+        advice = self.source.sheet.source.advice(subkey("divide_by", self.own_name), divisor) if divisor else ""
+        hint = f"; to divide it by the capacity, {advice}" if advice else ""
+        self.fault(f"this series is in {self.unit}, but is used as {unit}{hint}", findings)
+        return False
 
     def span(self) -> range:
-        """From its first value to its last."""
-        cells, hours = self.source.cells[self.name], self.source.ticks
-        first = next((row for row, cell in enumerate(cells) if cell.strip()), None)
-        if first is None:
-            return range(0)
-        last = next(row for row in reversed(range(len(cells))) if cells[row].strip())
-        return range(hours[first], hours[last] + 1)
+        """The hours from its first value to its last."""
+        rows, columns = range(len(self.source.minutes)), [self.source.cells[header] for header in self.headers]
+        ends = [
+            next((row for row in way if not any(is_gap(cells[row]) for cells in columns)), None)
+            for way in (rows, reversed(rows))
+        ]
+        hours = [int(self.source.minutes[row]) // 60 for row in ends if row is not None]
+        return range(hours[0], hours[1] + 1) if hours else range(0)
 
     def values(self, hours: range, allowed: Range, findings: Findings) -> Floats | None:
-        """A value for each of the hours. None, with a fault, if any is missing or not allowed."""
-        rows = self.source.rows(hours)
-        values = self.given_values(hours, allowed, findings)
-        covered = _check_coverage(self.source, hours, findings)
-        cells = self.source.cells[self.name]
-        if empty := [row for row in rows.start + np.flatnonzero(np.isnan(values)) if not cells[row].strip()]:
-            self._fault(f"no value for {stamp(self.source.ticks[empty[0]])}", empty, findings)
-        return values if covered and not np.isnan(values).any() else None
+        """A value for each of the hours. None, with a fault, if any step of them is missing or not allowed."""
+        samples = self.whole_samples(hours, allowed, findings)
+        if samples is None:
+            return None
+        hourly = samples.by_hour()
+        if allowed.whole and len(mixed := np.flatnonzero(~allowed.holds(hourly.values))):
+            message = f"the value changes within the hour from {show(hourly.minutes[mixed[0]])}"
+            self.fault(message, findings, hourly.lines[mixed].tolist())
+            return None
+        return hourly.values
 
-    def given_values(self, hours: range, allowed: Range, findings: Findings) -> Floats:
-        """A value for each row within the hours: NaN where the cell is empty or, with a fault, not allowed."""
-        rows, cells = self.source.rows(hours), self.source.cells[self.name]
-        values = allowed.parse(cells[rows])
-        refused, numeric = ~allowed.holds(values), np.abs(values) <= LARGEST
-        for kind in (refused & numeric, refused & ~numeric):
-            if faulty := [row for row in rows.start + np.flatnonzero(kind) if cells[row].strip()]:
-                self._fault(allowed.objection(cells[faulty[0]]), faulty, findings)
+    def whole_samples(self, hours: range, allowed: Range, findings: Findings) -> Samples | None:
+        """The same at its own step."""
+        samples = self.samples(hours, allowed, findings)
+        return samples if samples and is_whole(samples, hours, self.source, self._column, findings) else None
+
+    def samples(self, hours: range, allowed: Range, findings: Findings) -> Samples | None:
+        """Its rows within the hours, which may have gaps. None, with a fault, if it has no usable step."""
+        if (step := 60 if self.is_level else self._step(findings)) is None:
+            return None
+        rows = self.source.rows(hours)
+        is_plain = len(self.headers) == 1 and not self.divisor and (np.array(self._factor(0, rows, step)) == 1).all()
+        parts = [self._numbers(header, rows, allowed if is_plain else ANY, findings) for header in self.headers]
+        values, gap = parts[0][0], np.any([gap for _, gap in parts], axis=0)
+        if not is_plain:
+            values = np.sum([part * self._factor(at, rows, step) for at, (part, _) in enumerate(parts)], axis=0)
+            values = self._checked(values / (self.divisor or 1), rows, allowed, findings)
+        minutes = self.source.minutes[rows]
+        return Samples(step, minutes, values, gap, self.source.lines[rows]).where(minutes % step == 0)
+
+    def fault(self, message: str, findings: Findings, lines: Sequence[int] = ()) -> None:
+        """At the first of the lines, or else at its header."""
+        line = lines[0] if lines else self.source.header_line
+        findings.fault(message + and_more(len(lines)), self.source.file, line, self._column)
+
+    @property
+    def _column(self) -> str:
+        return self.headers[0] if len(self.headers) == 1 else self.name
+
+    def _factor(self, part: int, rows: slice, step: int) -> Floats | float:
+        _, unit, factor = units.heading(self.headers[part])
+        if unit != units.ENERGY or self.is_level:
+            return factor
+        lengths = self.source.lengths[rows]
+        return factor * 60 / np.where(lengths > 0, lengths, step)
+
+    def _numbers(self, header: str, rows: slice, allowed: Range, findings: Findings) -> tuple[Floats, Bools]:
+        """NaN in the gaps and, with a fault, where a cell is not allowed."""
+        cells, lines = self.source.cells[header][rows], self.source.lines[rows]
+        values = allowed.parse(cells)
+        refused, numeric, gap = ~allowed.holds(values), np.abs(values) <= LARGEST, np.zeros(len(cells), np.bool_)
+        gap[refused] = [is_gap(cells[row]) for row in np.flatnonzero(refused).tolist()]
+        for kind in (refused & numeric, refused & ~numeric & ~gap):
+            if len(faulty := np.flatnonzero(kind)):
+                message = allowed.objection(cells[faulty[0]]) + and_more(len(faulty))
+                findings.fault(message, self.source.file, int(lines[faulty[0]]), header)
+        return np.where(refused, np.nan, values), gap
+
+    def _checked(self, values: Floats, rows: slice, allowed: Range, findings: Findings) -> Floats:
+        refused = ~allowed.holds(values) & ~np.isnan(values)
+        if refused.any():
+            message = f"once converted, {allowed.objection(f'{values[refused][0]:.12g}')}"
+            self.fault(message, findings, self.source.lines[rows][refused].tolist())
         return np.where(refused, np.nan, values)
 
-    def _fault(self, message: str, rows: list[int], findings: Findings) -> None:
-        findings.fault(message + and_more(len(rows)), self.source.file, int(self.source.lines[rows[0]]), self.name)
-
-
-@dataclass
-class SeriesPool:
-    """The series of several files, by name."""
-
-    by_name: dict[str, Series] = field(default_factory=dict)
-    complete: bool = True  # false if a file could not be read, so that an unknown name may well be in it
-
-    def find(self, name: str) -> Series | None:
-        """Letter case counts only where two series differ in nothing else."""
-        if name in self.by_name:
-            return self.by_name[name]
-        matches = [series for known, series in self.by_name.items() if known.casefold() == name.casefold()]
-        return matches[0] if len(matches) == 1 else None
-
-
-def read_series(files: Iterable[tuple[Path, str]], findings: Findings) -> SeriesPool:
-    """Read files, each given by its path and its name in messages."""
-    pool = SeriesPool()
-    for path, file in files:
-        source = read_series_file(path, file, findings)
-        if source is None:
-            pool.complete = False
-            continue
-        for name in source.cells:
-            first = pool.by_name.setdefault(name, Series(name, source))
-            if first.source is not source:
-                findings.fault(f"{first.source.file} has a series of the same name", file, source.header_line, name)
-    return pool
-
-
-def read_series_file(path: Path, file: str, findings: Findings, clock: Clock = BY_HOUR) -> SeriesFile | None:
-    sheet = read_sheet(path, file, ["time"], findings)
-    if sheet is None:
+    def _step(self, findings: Findings) -> int | None:
+        """In minutes. A column has its own, as SMARD has hourly totals among quarter-hourly rows."""
+        minutes, lengths = self.source.minutes, self.source.lengths
+        if len(minutes) > 2 and (closest := np.diff(minutes).min()) > 60 and self.source.complete:
+            self.fault(f"the rows are {closest} minutes apart or more, but a step is an hour at most", findings)
+            return None
+        stated = int(np.gcd.reduce(lengths))
+        steps = {self._column_step(header, stated, findings) for header in self.headers}
+        if None in steps:
+            return None
+        if len(steps) > 1:
+            self.fault("the columns of this sum have different steps", findings)
+        elif steps != {60} and not units.heading(self.headers[0]).unit and units.ENERGY_IN_NAME.search(self.headers[0]):
+            self.fault("end the header in [MWh] to have an hour's steps summed, or in [MW] for their mean", findings)
+        else:
+            return steps.pop()
         return None
-    time_columns = [name for name in sheet.positions if name.casefold() == "time"]
-    if len(time_columns) != 1:
-        findings.fault("a series file needs exactly one column of this name", file, sheet.header_line, "time")
+
+    def _column_step(self, header: str, stated: int, findings: Findings) -> int | None:
+        minutes, lines = self.source.minutes, self.source.lines
+        if stated in (0, 60) and not (minutes % 60).any():
+            return 60
+        given = np.array([not is_gap(cell) for cell in self.source.cells[header]], np.bool_)
+        # A lone value is no sign that its column is coarser than the rows.
+        step = stated or _usual_distance(minutes[given] if given.sum() > 1 else minutes)
+        if 60 % step:
+            message = f"its values are mostly {step} minutes apart, but the step must divide an hour"
+            findings.fault(message, self.source.file, column=header)
+        elif len(stray := np.flatnonzero(given & (minutes % step > 0))):
+            message = f"{show(minutes[stray[0]])} is off the usual step of {step} minutes{and_more(len(stray))}"
+            findings.fault(message, self.source.file, int(lines[stray[0]]), header)
+        else:
+            return step
         return None
-    row_of_tick = _read_stamps(sheet, time_columns[0], findings, clock)
-    ticks = sorted(row_of_tick)
-    rows = [row_of_tick[tick] for tick in ticks]
-    columns = list(zip(*(sheet.rows[row] for row in rows), strict=True))
-    cells = {name: columns[at] if rows else () for name, at in sheet.positions.items() if name not in time_columns}
-    lines = np.array([sheet.lines[row] for row in rows], np.int64)
-    complete = sheet.complete and len(rows) == len(sheet.rows)
-    return SeriesFile(file, sheet.header_line, np.array(ticks, np.int64), lines, cells, complete)
 
 
-def _read_stamps(sheet: Sheet, column: str, findings: Findings, clock: Clock) -> dict[int, int]:
-    row_of_tick: dict[int, int] = {}
-    faults: dict[str, list[tuple[int, str]]] = {}  # lines and messages by kind
-    for row, (line, text) in enumerate(zip(sheet.lines, sheet.cells(column), strict=True)):
-        try:
-            tick = clock.parse(text)
-        except ValueError as error:
-            faults.setdefault(str(error), []).append((line, f"{quoted(text)} {error}"))
-            continue
-        if (first := row_of_tick.setdefault(tick, row)) != row:
-            message = f"{clock.show(tick)} is already in row {sheet.lines[first]}; local time needs its UTC offset"
-            faults.setdefault("repeated", []).append((line, message))
-    for alike in faults.values():
-        line, message = alike[0]
-        findings.fault(message + and_more(len(alike)), sheet.file, line, column)
-    return row_of_tick
-
-
-def _check_coverage(source: SeriesFile, hours: range, findings: Findings) -> bool:
-    """Whether the file has a row for each of the hours."""
-    rows = source.rows(hours)
-    if rows.stop - rows.start == len(hours):
-        return True
-    if not source.complete:
-        return False
-    held = source.ticks
-    if not len(held) or hours[0] < held[0] or hours[-1] > held[-1]:
-        has = f"covers {stamp(held[0])} to {stamp(held[-1])}" if len(held) else "has no rows"
-        needs = stamp(hours[0]) + (f" to {stamp(hours[-1])}" if len(hours) > 1 else "")
-        findings.fault(f"the file {has}, but the run needs {needs}", source.file, column="time")
-    gaps = np.flatnonzero((np.diff(held) > 1) & (held[1:] > hours[0]) & (held[:-1] < hours[-1]))
-    if len(gaps):
-        first, last = held[gaps[0]] + 1, held[gaps[0] + 1] - 1
-        missing = f"no row for {stamp(first)}" if first == last else f"no rows for {stamp(first)} to {stamp(last)}"
-        findings.fault(missing + and_more(len(gaps), "gap"), source.file, int(source.lines[gaps[0] + 1]), "time")
-    return False
+def _usual_distance(minutes: Ints) -> int:
+    distances, counts = np.unique(np.minimum(np.diff(minutes), 60), return_counts=True)
+    return int(distances[counts.argmax()]) if len(counts) else 60

@@ -1,17 +1,24 @@
 """Reads the tables of a case and checks each cell against its column."""
 
 import math
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mcsim.arrays import Floats, Ints
-from mcsim.case.columns import TABLES, Column, Group, Keyword, Name, Number, Reference, Varying, is_required
+from mcsim.case import units
+from mcsim.case.columns import TABLES, Column, Group, Keyword, Label, Name, Number, Reference, Varying, is_required
 from mcsim.case.folder import CaseFolder
+from mcsim.case.pool import SeriesPool
 from mcsim.case.ranges import WRITTEN_FOR_PEOPLE
-from mcsim.case.series import Series, SeriesPool
-from mcsim.case.sheet import Sheet, read_sheet
+from mcsim.case.series import Series
 from mcsim.findings import Findings, closest, did_you_mean, quoted
+from mcsim.tabular.header import folded, known_names
+from mcsim.tabular.numbers import plain_numbers
+from mcsim.tabular.sheet import Sheet, read_sheet
+
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]+!)")
 
 
 @dataclass
@@ -24,6 +31,8 @@ class Table:
     lines: list[int] = field(default_factory=list)
     complete: bool = True  # false if rows or their names were lost to a fault
     text: dict[str, list[str]] = field(default_factory=dict)
+    given: list[str] = field(default_factory=list)  # the columns that the file has, in its order
+    notes: dict[str, list[str]] = field(default_factory=dict)
     numbers: dict[str, Floats] = field(default_factory=dict)  # NaN where a cell names a series
     positions: dict[str, Ints] = field(default_factory=dict)
     groups: dict[str, list[list[int]]] = field(default_factory=dict)  # without the faulty names
@@ -79,34 +88,43 @@ def _read_cells(table: Table, tables: Tables, pool: SeriesPool) -> None:
 
 
 def _read_text(folder: CaseFolder, name: str, findings: Findings) -> Table:
-    columns, path = TABLES[name], folder.table(name)
-    key, file = next(iter(columns)), path.name if path else f"{name}.csv"
-    sheet = read_sheet(path, file, [key], findings) if path else None
-    if sheet is None:
-        complete = path is None and name != "zones"
+    columns, source = TABLES[name], folder.table(name)
+    sheet = read_sheet(source, known_names(columns), findings) if source else None
+    headers = _match_headers(sheet, columns, findings) if sheet else {}
+    numeric = [header for column, header in headers.items() if isinstance(columns[column], Number)]
+    if sheet is None or (numbers := plain_numbers(sheet, numeric, findings)) is None:
+        file, complete = source.label if source else f"{name}.csv", source is None and name != "zones"
         return Table(file, columns, findings, complete=complete, text={column: [] for column in columns})
-    headers = _match_headers(sheet, columns, findings)
-    table = Table(file, columns, findings, sheet.lines, complete=sheet.complete and key in headers)
-    for column, kind in columns.items():
-        table.text[column] = sheet.cells(headers[column]) if column in headers else [""] * len(sheet.rows)
-        if column in headers and is_required(kind):
-            for row in (row for row, cell in enumerate(table.text[column]) if not cell):
-                table.fault(row, column, "this cell must not be empty")
+    table = Table(sheet.file, columns, findings, sheet.lines, sheet.complete and next(iter(columns)) in headers)
+    table.given, table.notes = list(headers), {header: list(cells) for header, cells in sheet.notes.items()}
+    table.text = {column: [""] * len(sheet.lines) for column in columns}
+    for column, header in headers.items():
+        table.text[column] = [cell.strip() for cell in numbers.get(header, sheet.columns[header])]
+        _check_filled(table, column)
     return table
+
+
+def _check_filled(table: Table, column: str) -> None:
+    required, is_text = is_required(table.columns[column]), isinstance(table.columns[column], Name | Label)
+    for row, cell in enumerate(table.text[column] if required or is_text else ()):
+        if required and not cell:
+            table.fault(row, column, "this cell must not be empty")
+        elif is_text and SPREADSHEET_ERROR.fullmatch(cell):
+            table.fault(row, column, f"{quoted(cell)} is a spreadsheet's error, and no name")
 
 
 def _match_headers(sheet: Sheet, columns: dict[str, Column], findings: Findings) -> dict[str, str]:
     """The header, as it is written, of each column that the file has."""
     headers: dict[str, str] = {}
-    present = {header.casefold() for header in sheet.positions}
+    present = {folded(header) for header in sheet.columns}
     absent = [column for column in columns if column not in present]
-    for header in sheet.positions:
-        if header.casefold() not in columns:
+    for header in sheet.columns:
+        if folded(header) not in columns:
             guess = closest(header, absent)
             advice = f"did you mean {guess}? " if guess else ""
             message = f"unknown column; {advice}{'To' if guess else 'to'} keep it as free text, prefix it with note_"
             findings.fault(message, sheet.file, sheet.header_line, header)
-        elif headers.setdefault(header.casefold(), header) != header:
+        elif headers.setdefault(folded(header), header) != header:
             findings.fault("the header has this column twice", sheet.file, sheet.header_line, header)
     for column in absent:
         if is_required(columns[column]):
@@ -160,6 +178,7 @@ def _read_numbers(table: Table, column: str, kind: Number, pool: SeriesPool) -> 
     if isinstance(kind, Varying):
         table.series[column] = _find_series(table, column, parsed, pool)
         numbers[list(table.series[column])] = np.nan
+        _check_units(table, column)
     objections: dict[str, str | None] = {}
     for row in np.flatnonzero(np.isnan(numbers)).tolist():
         if not (cell := cells[row]):
@@ -174,15 +193,26 @@ def _read_numbers(table: Table, column: str, kind: Number, pool: SeriesPool) -> 
 def _find_series(table: Table, column: str, parsed: Floats, pool: SeriesPool) -> dict[int, Series]:
     cells = table.text[column]
     found = {cell: series for cell in set(cells) if (series := pool.find(cell))}
+    if column == "level_mwh":
+        found = {cell: replace(series, is_level=True) for cell, series in found.items()}
     for row, cell in enumerate(cells):
         if cell in found and math.isfinite(parsed[row]):
             table.warn(row, column, f"{quoted(cell)} is read as the series of that name, not as a number")
     return {row: found[cell] for row, cell in enumerate(cells) if cell in found}
 
 
+def _check_units(table: Table, column: str) -> None:
+    named = table.series[column]
+    for series in (series for series in dict.fromkeys(named.values()) if series.unit):
+        rows = [row for row in named if named[row] == series]
+        is_feed_in = "capacity_mw" in table.numbers and series.unit == units.POWER
+        capacity = float(np.nansum(table.numbers["capacity_mw"][rows])) if is_feed_in else None
+        series.require_unit(units.unit_of_column(column), table.findings, capacity)
+
+
 def _objection(cell: str, value: float, kind: Number, pool: SeriesPool) -> str | None:
     if isinstance(kind, Varying) and math.isnan(value) and not WRITTEN_FOR_PEOPLE.fullmatch(cell):
-        message = f"{quoted(cell)} is neither a number nor a series in series/{did_you_mean(cell, pool.by_name)}"
+        message = f"{quoted(cell)} is neither a number nor a series in series/{pool.hint(cell)}"
         return message if pool.complete else None
     if value == kind.default == math.inf:
         return f"{quoted(cell)} is not finite; leave the cell empty for no limit"

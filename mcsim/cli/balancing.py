@@ -5,18 +5,12 @@ from typing import Annotated
 
 import typer
 
-from mcsim.cli.common import OverwriteStudy, StudyOut, clear_errors, tell
+from mcsim.cli.common import OverwriteStudy, Reading, StudyOut, clear_errors, file_and_zone, tell
 from mcsim.errors import Finding, InputError
 
 FORMAT_VERSION = 1
 
 app = typer.Typer()
-
-
-def _file_and_zone(text: str) -> tuple[Path, str | None]:
-    """A path may hold an equals sign too."""
-    zone, mark, file = text.partition("=")
-    return (Path(file).expanduser(), zone) if mark and not Path(text).exists() else (Path(text), None)
 
 
 @app.command()
@@ -38,6 +32,7 @@ def balancing(
     scenario: Annotated[
         str | None, typer.Option(metavar="NAME", help="The scenario to start from. Default: the likeliest.")
     ] = None,
+    reading: Reading = None,
     out: StudyOut = None,
     overwrite: OverwriteStudy = False,
 ) -> None:
@@ -45,10 +40,11 @@ def balancing(
 
     Example: mcsim balancing runs/first --step 5 --observed DE=balancing-energy.csv --out runs/balanced
     """
+    from mcsim.case.pool import ZoneFile
     from mcsim.cli.balancing_report import print_study, write_study
     from mcsim.cli.study_folder import StudyFolder
-    from mcsim.studies.balancing.observed import Observed
     from mcsim.studies.balancing.study import Choices, Study
+    from mcsim.tabular.settings import loose_file
 
     with clear_errors():
         if step not in (5, 15):
@@ -58,7 +54,9 @@ def balancing(
         folder = StudyFolder(out, "balancing", FORMAT_VERSION) if out else None
         if folder:
             folder.require_free(overwrite)
-        files = tuple(Observed(*_file_and_zone(text)) for text in observed or [])
+        files = tuple(
+            ZoneFile(loose_file(path, reading or ()), zone) for path, zone in map(file_and_zone, observed or [])
+        )
         study = Study(run, Choices(step, error_share, seed, scenario, files))
         tell("warning", study.warnings)
         print_study(study, write_study(study, run, folder) if folder else study.carry_out(), out)

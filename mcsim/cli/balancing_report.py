@@ -46,7 +46,8 @@ def _record(study: Study, run: Path) -> dict[str, object]:
         "step": choices.step,
         "error_share": choices.error_share,
         "seed": choices.seed,
-        "observed_files": [str(observed.file.resolve()) for observed in choices.observed],
+        "observed_files": [str(observed.file.path.resolve()) for observed in choices.observed],
+        "observed_settings": [observed.file.settings.model_dump(exclude_unset=True) for observed in choices.observed],
         "observed_zones": study.observed_zones,
     }
 

@@ -14,6 +14,7 @@ from mcsim.cli.common import (
     Out,
     Overrides,
     Overwrite,
+    Reading,
     RunFolder,
     Workers,
     clear_errors,
@@ -195,6 +196,7 @@ def plant(
         typer.Option(metavar="N", min=1, help="Default: a slice with its look-ahead, or the rest of a file."),
     ] = None,
     overrides: Overrides = None,
+    reading: Reading = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the hourly schedule as CSV.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE.")] = False,
 ) -> None:
@@ -213,7 +215,7 @@ def plant(
         given = parse_overrides(overrides or []) | {
             key: value for key, value in shorthands.items() if value is not None
         }
-        study = study_plant(source, name, prices, probabilities, given)
+        study = study_plant(source, name, prices, probabilities, given, reading or ())
         tell("warning", study.warnings)
         print_study(study)
         if out:

@@ -21,6 +21,14 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the run file, as in risk.beta=0. Repeatable."),
 ]
+Reading = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--read",
+        metavar="KEY=VALUE",
+        help="Settle what a table leaves open, as in time_zone=Europe/Berlin; see docs/inputs.md. Repeatable.",
+    ),
+]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes on this machine that solve.")]
 ClusterFile = Annotated[
     Path | None, typer.Option("--cluster", metavar="FILE", help="A cluster file: SLURM, PBS or a dask scheduler.")
@@ -34,6 +42,12 @@ class Warnings(logging.Handler):
 
 def run_folder(out: Path | None, run_file: Path) -> Path:
     return out or Path("runs") / run_file.stem
+
+
+def file_and_zone(text: str) -> tuple[Path, str | None]:
+    """Of [ZONE=]FILE. A path may hold an equals sign too."""
+    zone, mark, file = text.partition("=")
+    return (Path(file).expanduser(), zone) if mark and not Path(text).exists() else (Path(text), None)
 
 
 def require_new_file(file: Path, overwrite: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mcsim.cli.common import OverwriteStudy, clear_errors, tell
+from mcsim.cli.common import OverwriteStudy, Reading, clear_errors, tell
 
 app = typer.Typer()
 
@@ -20,6 +20,7 @@ def portfolio(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the file, as in risk.beta=1. Repeatable."),
     ] = None,
+    reading: Reading = None,
     overwrite: OverwriteStudy = False,
 ) -> None:
     """Find the best offer curves for a portfolio of renewables, plants, storages and loads.
@@ -36,7 +37,7 @@ def portfolio(
     from mcsim.studies.portfolio.study import carry_out
 
     with clear_errors():
-        inputs = read_inputs(file, parse_overrides(overrides or []))
+        inputs = read_inputs(file, parse_overrides(overrides or []), reading or ())
         if out:
             require_room(out, overwrite, inputs)
         tell("warning", inputs.warnings)

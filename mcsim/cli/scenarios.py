@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mcsim.cli.common import Overrides, clear_errors, require_new_file, tell
+from mcsim.cli.common import Overrides, Reading, clear_errors, require_new_file, tell
 from mcsim.errors import Finding, InputError
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit forecast errors, and generate scenarios.")
@@ -18,9 +18,13 @@ Capacity = Annotated[
 
 @app.command()
 def fit(
-    history_file: Annotated[
-        Path,
-        typer.Argument(metavar="HISTORY.csv", help="time, and any of wind, solar and load as _forecast and _actual."),
+    history_files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="HISTORY...",
+            help="Tables with time, and any of wind, solar and load as _forecast and _actual; "
+            "or downloads of forecasts and outturns from SMARD or ENTSO-E.",
+        ),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The model file to write, in JSON.")],
     wind_capacity: Capacity = None,
@@ -29,6 +33,7 @@ def fit(
     holdout: Annotated[
         bool, typer.Option("--holdout", help="Also fit on every other month and judge on the rest.")
     ] = False,
+    reading: Reading = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE.")] = False,
 ) -> None:
     """Fit a model of forecast errors to past forecasts and outturns, and test it.
@@ -42,12 +47,14 @@ def fit(
     from mcsim.scenarios.model import FORMAT_VERSION, ModelFile
     from mcsim.scenarios.model_file import model_text
     from mcsim.store.files import write_whole
+    from mcsim.tabular.settings import loose_file
 
     with clear_errors():
-        if out.exists() and history_file.exists() and out.samefile(history_file):
+        if out.exists() and any(path.exists() and out.samefile(path) for path in history_files):
             raise InputError([Finding("this is the history itself; name another file", "--out")])
         require_new_file(out, overwrite)
-        histories = read_cleaned(history_file, {"wind": wind_capacity, "solar": solar_capacity})
+        files = [loose_file(path, reading or ()) for path in history_files]
+        histories = read_cleaned(files, {"wind": wind_capacity, "solar": solar_capacity})
         models = {}
         for history in histories:
             fitted = fit_errors(history)
@@ -60,7 +67,11 @@ def fit(
         if holdout:
             held = {f"{h.quantity}, {months}": judged for h in histories for months, judged in hold_out(h).items()}
             print_comparisons("On months that were left out of a fit", held)
-        about = (description or f"Fitted to {history_file.name}").encode(errors="replace").decode()
+        about = (
+            (description or f"Fitted to {', '.join(path.name for path in history_files)}")
+            .encode(errors="replace")
+            .decode()
+        )
         whole = {"format_version": FORMAT_VERSION, "description": about}
         write_whole(out, model_text(ModelFile.model_validate(whole | models)))
         typer.echo(f"\nWrote {out}. Name it in a run file as model under [scenarios].")

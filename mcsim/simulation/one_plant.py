@@ -1,6 +1,6 @@
 """Pose one plant's problem against a run's prices or a file's, and solve it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
@@ -23,6 +23,7 @@ from mcsim.participants.selection import check_engines
 from mcsim.participants.state import PlantState, initial_state, next_state
 from mcsim.store.folder import changed_case_files, read_run_settings
 from mcsim.store.reader import open_results, read_values
+from mcsim.tabular.settings import TableFile, loose_file
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +53,21 @@ class _Posed(NamedTuple):
 
 
 def study_plant(
-    source: Path, name: str, prices_from: Path | None, probabilities: str | None, overrides: Mapping[str, Any]
+    source: Path,
+    name: str,
+    prices_from: Path | None,
+    probabilities: str | None,
+    overrides: Mapping[str, Any],
+    reading: Sequence[str] = (),
 ) -> PlantStudy:
     """`source` is a run folder or a run file. The overrides `start` and `hours` pick hours from the prices."""
     settings = _settings(source, overrides)
     if prices_from is None and not source.is_dir():
         _refuse("a run file has no prices; add --prices with a CSV file or a run folder", source)
     if prices_from and not prices_from.is_dir():
-        case, k, prices, state = _against_file(settings, name, prices_from, probabilities)
+        case, k, prices, state = _against_file(settings, name, loose_file(prices_from, reading), probabilities)
+    elif reading:
+        _refuse("this is for prices from a file", "--read")
     elif probabilities is not None:
         _refuse("a run has its own; these are for prices from a CSV file", "--probabilities")
     else:
@@ -90,8 +98,8 @@ def _case_over(settings: Settings, time: pd.DatetimeIndex) -> Case:
     return changed(read_case(settings.case, time[0].to_pydatetime(), len(time)), settings.changes)
 
 
-def _against_file(settings: Settings, name: str, path: Path, probabilities: str | None) -> _Posed:
-    prices = read_prices(path, settings.start, settings.hours, probabilities)
+def _against_file(settings: Settings, name: str, file: TableFile, probabilities: str | None) -> _Posed:
+    prices = read_prices(file, settings.start, settings.hours, probabilities)
     case = _case_over(settings, prices.time)
     return _Posed(case, _number(case, name), prices, initial_state(case, len(prices.scenarios)))
 

@@ -25,8 +25,10 @@ from mcsim.store.layout import (
     STORE_NAME,
     require_known_format,
 )
+from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES
 
-CASE_FILES = ("*", "series/*", "scenarios/*")
+CASE_SUBFOLDERS = ("series", "scenarios")  # in any letter case
+DOMAIN_KEY = "market.domain"
 
 
 def require_free(path: Path, overwrite: bool = False) -> None:
@@ -51,7 +53,7 @@ def create_run_folder(path: Path, settings: Settings, *, overwrite: bool = False
         "mcsim_version": version("mcsim"),
         "settings": text,
         "case_sha256": _case_digests(settings.case),
-        "model_sha256": {key: _digest(file) for key, file in settings.files.items()},
+        "model_sha256": {key: _file_digest(key, file) for key, file in settings.files.items()},
     }
     with writing(path):
         path.mkdir(parents=True, exist_ok=True)
@@ -127,8 +129,9 @@ def unchanged_settings(path: Path) -> Settings:
     for key, file in files.items():
         if not file.is_file():
             faults.append(Finding(f"the file is no longer at {file}; if it has moved, edit {key}", str(run_file)))
-        elif _digest(file) != digests[key]:
-            faults.append(Finding("this file was edited after the run began", str(file)))
+        elif _file_digest(key, file) != digests[key]:
+            edited = f"this file, or {SETTINGS_FILE} beside it," if key == DOMAIN_KEY else "this file"
+            faults.append(Finding(f"{edited} was edited after the run began", str(file)))
     if not settings.case.is_dir():
         faults.append(Finding(f"the case is no longer at {settings.case}; if it has moved, edit case", str(run_file)))
     else:
@@ -184,9 +187,17 @@ def _read_record(path: Path) -> dict[str, Any]:
 
 
 def _case_digests(case: Path) -> dict[str, str]:
-    tables = (file for pattern in CASE_FILES for file in case.glob(pattern) if file.suffix.lower() == ".csv")
-    files = sorted(file for file in tables if file.is_file() and not file.name.startswith("."))
+    folders = [case, *(folder for folder in case.glob("*") if folder.name.lower() in CASE_SUBFOLDERS)]
+    found = (file for folder in folders for file in folder.glob("*"))
+    read = (file for file in found if file.suffix.lower() in SUFFIXES or file.name == SETTINGS_FILE)
+    files = sorted(file for file in read if file.is_file() and not file.name.startswith((".", "~$")))
     return {file.relative_to(case).as_posix(): _digest(file) for file in files}
+
+
+def _file_digest(key: str, file: Path) -> str:
+    """A table counts together with the settings by which it is read."""
+    beside = file.with_name(SETTINGS_FILE)
+    return _digest(file) + (f"+{_digest(beside)}" if key == DOMAIN_KEY and beside.exists() else "")
 
 
 def _digest(file: Path) -> str:

@@ -46,8 +46,8 @@ def test_a_constant_price_has_no_correlation(run, tmp_path):
     ("text", "message"),
     [
         ("time,A\n2020-01-01T00:00Z,5", "there is no price for a zone of the run from 2016-01-11T00:00Z"),
-        ("time,A\n2016-01-11T00:00Z,n/a", "row 2, column A: 'n/a' is not a number"),
-        ("time,A\n2016-01-11T00:15Z,5", "is not on the hour"),
+        ("time,A\n2016-01-11T00:00Z,high", "row 2, column A: 'high' is not a number"),
+        ("time,A\n2016-01-11T00:15Z,5", "00:15Z is off the usual step of 60 minutes"),
     ],
 )
 def test_unusable_prices_are_refused(run, tmp_path, text, message):

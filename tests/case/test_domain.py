@@ -53,7 +53,8 @@ def test_periods_count_from_midnight_in_central_europe(tmp_path, day, period, ho
         (f"{HEADER}\n,,1,1,0", "row 2, column element: this cell must not be empty"),
         (f"{HEADER}\nx,,1,,0", "row 2, column ptdf_A: this cell must not be empty"),
         (f"{HEADER}\nx,,inf,1,0", "column ram_mw: 'inf' is too large"),
-        (f"{HEADER}\nx,11.01.2016,1,1,0", "column time: '11.01.2016' is not an ISO 8601 time"),
+        (f"{HEADER}\nx,11.01.2016,1,1,0", "column time: '11.01.2016' may have the day or the month first"),
+        (f"{HEADER}\nx,2016-01-11T00:15Z,1,1,0", "is not a whole hour"),
         (f"{HEADER},ptdf_D\nx,,1,1,0,0", "'D' is neither a zone nor a border"),
         (f"{HEADER},ptdf_a\nx,,1,1,0,0", "the header has this column twice"),
         (f"{HEADER},C\nx,,1,1,0,0", "column C: unknown column; write PTDFs as ptdf_<zone>"),
@@ -64,15 +65,25 @@ def test_periods_count_from_midnight_in_central_europe(tmp_path, day, period, ho
         (f"{HEADER}\nx,,-5,1,0\ny,,4,0,1", r"no net positions keep all the margins, at 2016-01-11T00:00Z \(and 1 more"),
         (f"{HEADER}\nx,,-5,0.5,0.5", "no net positions keep all the margins"),
         (f'{HEADER}\n"x\ny",,1,1,0', "runs over several lines"),
-        ("A title\nDate;Period;A;B;RAM", "the header must come first, but stands in row 2"),
         ("Date;Period;A;B;RAM\n27/03/2016;24;1;0;5", "is not a period of that day, from 1 to 23"),
-        ("Date;Period;A;B;RAM\n01/13/2016;1;1;0;5", "does not begin with a date such as 31/01/2016"),
+        ("Date;Period;A;B;RAM\n01/13/2016;1;1;0;5", "is no day of the calendar, read day-first"),
         ("Date;Period;A;B;RAM\n31/12/9999;1;1;0;5", "is outside the years"),
     ],
 )
 def test_a_fault_is_named(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_a_domain_from_a_spreadsheet_is_read_by_the_settings_beside_it(tmp_path):
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "elsewhere" / "reading.toml").write_text('date_order = "day-first"')
+    rows = [f"x;11.01.2016 0{hour}:00;1.200,5;0,{hour};0" for hour in (1, 2)]
+    (path := tmp_path / "elsewhere" / "d.csv").write_text(
+        "\n".join(["Our domain", "Element;Time (CET/CEST);RAM MW;PTDF A;ptdf_B", *rows])
+    )
+    elements = read(tmp_path, None, domain=str(path))
+    assert (elements.ram.tolist(), elements.ptdf[:, 0, 0].tolist()) == ([[1200.5]] * 2, [0.1, 0.2])
 
 
 def test_what_a_region_cannot_do_is_refused(tmp_path):

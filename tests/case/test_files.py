@@ -1,6 +1,9 @@
+from datetime import datetime
+
 import pytest
 
 from mcsim.case.reader import read_case
+from tests.tabular.files import save_workbook
 
 PLANTS = "plant,zone,p_max_mw,must_run\nKöln,A,1200.5,true\n007,A,80,0\n"
 
@@ -20,6 +23,12 @@ PLANTS = "plant,zone,p_max_mw,must_run\nKöln,A,1200.5,true\n007,A,80,0\n"
         pytest.param(("\n" + PLANTS.replace("\n", "\n,,,\n\n")).encode(), id="empty rows"),
         pytest.param(PLANTS.replace("zone", "Zone").replace("true", "TRUE").encode(), id="letter case"),
         pytest.param(PLANTS.replace("ö", "o\u0308").encode(), id="decomposed umlaut"),
+        pytest.param(PLANTS.encode("cp1252"), id="Windows code page"),
+        pytest.param(PLANTS.encode("utf-16-be"), id="UTF-16 without a mark"),
+        pytest.param(PLANTS.replace(",", ";").replace("1200.5", "1.200,5").encode(), id="decimal comma"),
+        pytest.param(PLANTS.replace("1200.5", '"1,200.5"').encode(), id="thousands"),
+        pytest.param(f'"Our" plants; 2016\nZone:,A\n\n{PLANTS}'.encode(), id="titles"),
+        pytest.param(PLANTS.replace("p_max_mw", " P Max  MW").encode(), id="header in words"),
     ],
 )
 def test_ways_of_saving_read_alike(write, content):
@@ -30,27 +39,27 @@ def test_ways_of_saving_read_alike(write, content):
     assert plants.must_run.window()[:, 0].tolist() == [1, 0]
 
 
-@pytest.mark.parametrize(
-    ("content", "row", "words"),
-    [
-        (PLANTS.encode("cp1252"), 2, "not UTF-8"),
-        (PLANTS.replace("ö", "o").encode("utf-16-le"), None, "without a byte-order mark"),
-        (b"PK\x03\x04sheet", None, "workbook"),
-        (b"\n", None, "empty"),
-        (f"Our plants\n\n{PLANTS}".encode(), 1, "stands in row 3"),
-        (PLANTS.replace("007", '"007').encode(), 3, "quotation mark"),
-        (PLANTS.replace("1200.5", "1200,5").encode(), 2, "4 cells and this row 5"),
-        (PLANTS.replace("80,0", "80").encode(), 3, "4 cells and this row 3"),
-        (PLANTS.replace("must_run", "").encode(), 1, "no name"),
-        (PLANTS.replace(",", ";").replace("1200.5", "1200,5").encode(), 2, "decimal point"),
-        (PLANTS.replace(",", ";").replace("1200.5", "1.200").encode(), 2, "thousands or decimals"),
-    ],
-)
-def test_an_unclear_file_is_refused_with_the_cause(write, faults, content, row, words):
-    (write() / "plants.csv").write_bytes(content)
+def test_a_workbook_may_stand_for_any_file(write, folder):
+    write(plants=[], scenario_series={"low": {}})
+    for name in ("series/series", "scenarios/low"):
+        (folder / f"{name}.csv").unlink()
+        save_workbook(folder / f"{name}.xlsx", [["time", "load"], [datetime(2016, 1, 11), len(name)]])
+    save_workbook(folder / "Plants.XLSX", [["plant", "zone", "p_max_mw", "must_run"], [7, "A", 1.234, True]])
+    case = read_case(folder, with_scenarios=True)
+    assert (case.plants.names, case.plants.p_max, case.plants.must_run.window()) == (("7",), 1.234, 1)
+    assert (case.zones.load.window(), case.scenarios.load.window(), case.warnings) == (13, 13, ())
+
+
+@pytest.mark.parametrize("name", ["plants.xlsx", "series/series.xlsx"])
+def test_a_table_may_stand_only_once(write, faults, name):
+    (write() / name).write_text("anything")
+    assert "keep one of them" in faults()[0].message
+
+
+def test_names_and_notes_are_no_evidence_of_the_decimal_mark(write, faults):
+    (write() / "plants.csv").write_text("plant;zone;p_max_mw;note\n0.5;A;1.200;0.5\n")
     (fault,) = faults()
-    assert (fault.file, fault.row) == ("plants.csv", row)
-    assert words in fault.message
+    assert (fault.row, fault.column, "thousands or decimals" in fault.message) == (2, "p_max_mw", True)
 
 
 def test_another_number_can_show_that_the_point_is_decimal(write, folder):
@@ -65,7 +74,7 @@ def test_rows_are_counted_as_an_editor_does(write, faults):
 
 @pytest.mark.parametrize("file", ["zones.csv", "series/series.csv"])
 def test_an_unreadable_file_causes_no_further_faults(write, faults, file):
-    (write() / file).write_bytes(b"\xff")
+    (write() / file).write_bytes(b"\0\0")
     assert [fault.file for fault in faults()] == [file]
 
 
@@ -84,15 +93,23 @@ def test_a_table_is_found_in_any_letter_case(write, folder):
 
 def test_files_that_look_meant_but_are_not_read_give_warnings(write, folder):
     write()
-    for name in ("storage.csv", "borders.csv.txt", "series/wind.xlsx", "prices.csv", "series/._series.csv"):
+    for name in (
+        "storage.csv",
+        "borders.csv.txt",
+        "series/wind.xls",
+        "readings.toml",
+        "prices.csv",
+        "series/._series.csv",
+    ):
         (folder / name).write_text("anything")
     assert [str(warning) for warning in read_case(folder).warnings] == [
         "borders.csv.txt: this is not read; did you mean borders.csv?",
-        "series/wind.xlsx: only .csv files are read; save this one as CSV UTF-8",
+        "readings.toml: this is not read; did you mean reading.toml?",
+        "series/wind.xls: this is not read, since it is none of .csv, .tsv, .xlsx",
         "storage.csv: this is not read; did you mean storages.csv?",
     ]
 
 
-def test_a_workbook_in_place_of_a_table_is_refused(write, faults):
-    (write() / "storages.xlsx").write_bytes(b"PK\x03\x04")
-    assert "save this one as storages.csv" in faults()[0].message
+def test_an_old_workbook_in_place_of_a_table_is_refused(write, faults):
+    (write() / "storages.xls").write_bytes(b"PK\x03\x04")
+    assert "save it as storages.xlsx or storages.csv" in faults()[0].message

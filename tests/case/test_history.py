@@ -4,6 +4,7 @@ import pytest
 from mcsim.case.history import LONGEST_GAP_HOURS, read_history
 from mcsim.case.stamps import stamp
 from mcsim.errors import InputError
+from mcsim.tabular.settings import loose_file
 
 HEADER = "time,wind_forecast,wind_actual"
 NAN = np.nan
@@ -12,7 +13,7 @@ NAN = np.nan
 def read(folder, rows, header=HEADER, encoding="utf-8"):
     path = folder / "history.csv"
     path.write_text("\n".join([header, *(row if row[4] == "-" else f"2016-01-01T{row}" for row in rows)]), encoding)
-    return read_history(path, ["wind", "load"])
+    return read_history([loose_file(path)], ["wind", "load"])
 
 
 def test_rows_fall_into_their_steps_whatever_their_order_and_offset(tmp_path):
@@ -51,9 +52,9 @@ def test_a_long_gap_is_shortened_and_the_hours_after_it_keep_their_dates(tmp_pat
         (HEADER, ["00:00Z,1,1", "00:00Z,1,1"], "row 3, column time: 2016-01-01T00:00Z is already in row 2"),
         (HEADER, ["00:00Z,1,1", "00:15:30Z,1,1"], "is not on a whole minute"),
         (HEADER, ["00:00Z,1,1", "01:00Z,1,calm"], "row 3, column wind_actual: 'calm' is not a number"),
-        (HEADER, ["00:00Z,1,1", '01:00Z,"1,5",1'], "'1,5' is not a plain number"),
+        (HEADER, ["00:00Z,1,1", '01:00Z,"1,500",1'], "'1,500' may mark thousands or decimals"),
         (HEADER, ["00:00Z,1,1", "01:00Z,1,inf"], "'inf' is too large"),
-        (HEADER, ["00:00Z,1,1", "03:00Z,1,1"], "mostly 180 minutes apart"),
+        (HEADER, ["00:00Z,1,1", "03:00Z,1,1", "06:00Z,1,1"], "180 minutes apart"),
         (
             HEADER,
             ["00:00Z,1,1", "01:00Z,1,1", "02:00Z,1,1", "02:07Z,1,1", "09:00Z,1,1"],
@@ -62,10 +63,10 @@ def test_a_long_gap_is_shortened_and_the_hours_after_it_keep_their_dates(tmp_pat
         (HEADER, ["00:00Z,1,1", "00:30Z,,1", "01:00Z,1,1"], "every 60 minutes, and wind_actual every 30"),
         (HEADER, ["00:00Z,1,", "01:00Z,1,", "02:00Z,,1", "03:00Z,,1"], "no row has a value both here and in"),
         (HEADER, [], "fewer than two values"),
-        ("time,wind_forecast", ["00:00Z,1"], "column wind_forecast: this column needs wind_actual beside it"),
+        ("time,wind_forecast", ["00:00Z,1"], "column wind_forecast: wind_forecast needs wind_actual beside it"),
         ("time,wind_forcast,wind_actual", ["00:00Z,1,1"], "unknown column; did you mean wind_forecast?"),
         (f"{HEADER},Wind_actual", ["00:00Z,1,1,1"], "the header has this column twice"),
-        ("time", ["00:00Z"], "needs at least two columns beside time"),
+        ("time", ["00:00Z"], "needs columns beside time"),
     ],
 )
 def test_a_faulty_history_is_refused_with_its_cause(tmp_path, header, rows, message):

@@ -60,9 +60,9 @@ def test_spellings_and_order_of_stamps(write_load):
         (["2016-01-11T00", "2016-01-11T01", "2016-01-11T01"], 4, "2016-01-11T01:00Z is already in row 3"),
         (["2016-01-11T00", "2016-01-11T02"], 3, "no row for 2016-01-11T01:00Z"),
         (["2016-01-11T00", "2106-01-11T00"], 3, "no rows for 2016-01-11T01:00Z to 2106-01-10T23:00Z"),
-        (["2016-01-11T00:00", "2016-01-11T00:15", "2016-01-11T00:30"], 3, "only hourly steps are read (and 1 more"),
-        (["01/02/2016 00:00", "01/02/2016 01:00"], 2, "not an ISO 8601 time"),
-        (["2016-01-11+01:00"], 2, "not an ISO 8601 time"),
+        (["2016-01-11T00:00", "2016-01-11T00:15", "2016-01-11T00:45"], 4, "no row for 2016-01-11T00:30Z"),
+        (["01/02/2016 00:00", "01/02/2016 01:00"], 2, "the day or the month first"),
+        (["2016-01-11+01:00"], 2, "is not a time such as"),
         (["0001-01-01T00:00+01:00"], 2, "outside the years"),
     ],
 )
@@ -84,10 +84,10 @@ def test_a_series_without_values_is_refused(write_load, faults):
 
 def test_like_faults_in_a_series_are_summed_up(write, faults):
     plants = [{"plant": name, "zone": "A", "p_max_mw": 1, "availability": "up"} for name in "ab"]
-    write(series={"load": [1] * 300, "up": [None, "nan", 2] * 100}, plants=plants)
+    write(series={"load": [1] * 300, "up": [None, "none", 2] * 100}, plants=plants)
     assert [(fault.row, fault.message) for fault in faults()] == [
         (2, "no value for 2016-01-11T00:00Z (and 99 more such rows)"),
-        (3, "'nan' is not a number (and 99 more such rows)"),
+        (3, "'none' is not a number (and 99 more such rows)"),
         (4, "'2' is out of range; it must be between 0 and 1 (and 99 more such rows)"),
     ]
 

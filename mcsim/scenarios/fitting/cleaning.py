@@ -1,8 +1,7 @@
 """Relative errors from a history, without its nights and outliers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from mcsim.arrays import Bools, Floats
 from mcsim.case.history import History, read_history
 from mcsim.errors import Finding, InputError
 from mcsim.scenarios.model import QUANTITIES, Quantity, levels
+from mcsim.tabular.settings import TableFile
 
 # Below this level, as at night, a relative error is a ratio of roundings. Such steps count as gaps.
 LOWEST_LEVEL = 1e-4
@@ -42,9 +42,9 @@ class Cleaned:
     doubts: list[str]
 
 
-def read_cleaned(path: Path, capacities: Mapping[str, float | None]) -> list[Cleaned]:
-    """Each quantity that the file has. One error holds the faults of all."""
-    histories, cleaned = read_history(path, QUANTITIES), []
+def read_cleaned(files: Sequence[TableFile], capacities: Mapping[str, float | None]) -> list[Cleaned]:
+    """Each quantity that the files have. One error holds the faults of all."""
+    histories, cleaned = read_history(files, QUANTITIES), []
     faults = [
         Finding(f"the history has no {quantity}", f"--{quantity}-capacity")
         for quantity, capacity in capacities.items()
@@ -54,7 +54,10 @@ def read_cleaned(path: Path, capacities: Mapping[str, float | None]) -> list[Cle
         try:
             cleaned.append(clean(quantity, histories[quantity], capacities.get(quantity)))
         except InputError as error:
-            faults += (replace(finding, file=finding.file or str(path)) for finding in error.findings)
+            faults += (
+                replace(finding, file=finding.file or ", ".join(file.label for file in files))
+                for finding in error.findings
+            )
     if faults:
         raise InputError(faults)
     return cleaned

@@ -1,141 +1,107 @@
 """Observed imbalances, from a series file with a column for each zone or from a download of SMARD."""
 
+import re
 from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ints
+from mcsim.arrays import Floats
+from mcsim.case import units
 from mcsim.case.model import Case
+from mcsim.case.pool import ZoneFile, series_of
 from mcsim.case.ranges import Range
-from mcsim.case.series import Series, read_series_file
-from mcsim.case.sheet import Sheet, read_sheet
-from mcsim.case.stamps import BY_MINUTE, to_hour
-from mcsim.errors import Finding, InputError
-from mcsim.findings import Findings, and_more, did_you_mean, quoted
-from mcsim.studies.balancing import smard
+from mcsim.case.samples import Samples
+from mcsim.case.series import Series
+from mcsim.case.stamps import ALL_HOURS, to_hour
+from mcsim.findings import Findings, did_you_mean, quoted
 from mcsim.studies.balancing.refinement import resampled
+from mcsim.tabular.settings import subkey
+from mcsim.tabular.timeline import read_timeline
 
 IMBALANCE = Range("between -1e6 and 1e6 MW", low=-1e6, high=1e6)
-KEYS = ["time", *(names[0] for names in smard.LAYOUTS)]
+VOLUME = re.compile(r"(?:balancing energy|ausgleichsenergie)?\W*volumen? *(\([+-]\))?", re.IGNORECASE)
 QUARTERS_OF_A_DAY = 96
 
-
-class Observed(NamedTuple):
-    """A file, and its zone if it is from SMARD."""
-
-    file: Path
-    zone: str | None = None
+Parts = list[Series]  # a zone's imbalance, or its upward and its downward volume
 
 
-class _Column(NamedTuple):
-    zone: str
-    step: int  # minutes
-    minutes: Ints  # this and the next two by row
-    lines: Ints
-    power: Floats  # NaN in gaps
-
-
-def read_observed(files: Sequence[Observed], case: Case, step: int, findings: Findings) -> dict[int, Floats]:
+def read_observed(files: Sequence[ZoneFile], case: Case, step: int, findings: Findings) -> dict[int, Floats]:
     """By the position of each zone that the files have, its MW in each of the run's steps."""
-    first = 60 * to_hour(case.time[0].to_pydatetime())
-    span, zones, found = range(first, first + 60 * len(case.time)), case.zones.names, dict[int, Floats]()
+    hours = range(first := to_hour(case.time[0].to_pydatetime()), first + len(case.time))
+    zones, found = case.zones.names, dict[int, Floats]()
     for observed in files:
-        file = str(observed.file)
-        for column in _columns(observed, span, findings):
-            alike = [zone for zone in zones if zone.casefold() == column.zone.casefold()]
-            name = alike[0] if len(alike) == 1 else column.zone
+        for given, parts in _by_zone(observed, findings):
+            alike = [zone for zone in zones if zone.casefold() == given.casefold()]
+            name = alike[0] if len(alike) == 1 else given
             if name not in zones:
                 message = f"the run has no zone {quoted(name)}{did_you_mean(name, zones, cutoff=0.5)}"
-                findings.fault(message, file)
+                findings.fault(message, observed.file.label)
             elif zones.index(name) in found:
-                findings.fault(f"the imbalance of {name} is given twice", file)
-            elif (power := _over(span, column, file, findings)) is not None:
-                found[zones.index(name)] = resampled(power[None], column.step, step)[0]
+                findings.fault(f"the imbalance of {name} is given twice", observed.file.label)
+            elif (power := _power(parts, hours, findings)) is not None:
+                found[zones.index(name)] = resampled(power.values[None], power.step, step)[0]
     findings.raise_faults()
     return found
 
 
-def _columns(observed: Observed, span: range, findings: Findings) -> list[_Column]:
-    file, first_look = str(observed.file), Findings()
-    sheet = read_sheet(observed.file, file, KEYS, first_look)
-    if sheet and (layout := smard.layout_of(sheet)):
-        _require_sound(sheet, first_look)
-        return [_download(observed, sheet, smard.read_download(sheet, *layout, findings), findings)]
-    first_look.raise_faults()
-    if observed.zone is not None:
-        findings.fault(f"this is no download from SMARD, so its header names the zones; drop {observed.zone}=", file)
-    source = read_series_file(observed.file, file, findings, BY_MINUTE)
-    if source and not source.cells:
-        findings.fault("the file needs a column for a zone beside time", file, source.header_line)
-    findings.raise_faults()
-    assert source
-    step, rows = _step(source.ticks, source.lines, file), source.rows(span)
-    powers = {name: Series(name, source).given_values(span, IMBALANCE, findings) for name in source.cells}
-    findings.raise_faults()
-    if rows.start == rows.stop:
-        raise InputError([_elsewhere(source.ticks, span, file)])
-    return [_Column(name, step, source.ticks[rows], source.lines[rows], power) for name, power in powers.items()]
+def _by_zone(observed: ZoneFile, findings: Findings) -> list[tuple[str, Parts]]:
+    file, zone = observed
+    source = read_timeline(file, findings)
+    if source is None or (columns := series_of(source, findings)) is None:
+        return []
+    if source.layout.publisher == "SMARD" and not file.settings.columns:
+        if zone is None:
+            findings.fault("a download from SMARD names no zone; give it as in DE=FILE", file.label)
+        elif parts := _volumes(columns, file.label, findings):
+            return [(zone, parts)]
+    elif zone is not None:
+        findings.fault(f"this is no download from SMARD, so its header names the zones; drop {zone}=", file.label)
+    elif not columns:
+        findings.fault("the file needs a column for a zone beside time", file.label, source.header_line)
+    else:
+        return [(series.name, [series]) for series in columns]
+    return []
 
 
-def _require_sound(sheet: Sheet, first_look: Findings) -> None:
-    """The sheet's doubt about a cell such as 1.234 is no fault here, since the language settles it."""
-    try:
-        first_look.raise_faults()
-    except InputError as error:
-        if faults := [fault for fault in error.findings if not fault.column or fault.row == sheet.header_line]:
-            raise InputError(faults) from None
-
-
-def _download(observed: Observed, sheet: Sheet, download: smard.Download, findings: Findings) -> _Column:
-    if observed.zone is None:
-        raise InputError([Finding("a download from SMARD names no zone; give it as in DE=FILE", sheet.file)])
-    order = np.argsort(download.minutes)
-    minutes, lines, volume = download.minutes[order], np.array(sheet.lines)[order], download.volume[order]
-    step = _step(minutes, lines, sheet.file)
-    whole = len(volume) >= QUARTERS_OF_A_DAY and not np.nan_to_num(volume % 1).any()
-    if download.is_energy and download.is_net and step == 15 and whole:
-        peak = 4 * np.abs(np.nan_to_num(volume)).max()
+def _volumes(columns: list[Series], file: str, findings: Findings) -> Parts:
+    found = [(match[1] or "", series) for series in columns if (match := VOLUME.fullmatch(series.name))]
+    found.sort(key=lambda pair: pair[0])
+    if [sign for sign, _ in found] not in ([""], ["(+)", "(-)"]):
         message = (
-            f"the volumes are read as MWh in a quarter hour, which gives up to {peak:,.0f} MW. "
-            "All are whole numbers, so they may be MW already; if so, write [MW] for [MWh] in the header"
+            "this is not SMARD's download of balancing energy (Ausgleichsenergie), which has a column "
+            "Balancing energy volume[MWh], or the two columns Volume (+) [MWh] and Volume (-) [MWh]"
         )
-        findings.warn(message, sheet.file)
-    return _Column(observed.zone, step, minutes, lines, volume * (60 / step if download.is_energy else 1))
+        findings.fault(message, file)
+        return []
+    if len(found) == 1:
+        _doubt_energy(found[0][1], findings)
+    return [series for _, series in found]
 
 
-def _step(minutes: Ints, lines: Ints, file: str) -> int:
-    """The commonest distance between rows, which all must keep to."""
-    if len(minutes) < 2:
-        raise InputError([Finding("the file needs at least two rows, to show its step", file)])
-    distances, counts = np.unique(np.diff(minutes), return_counts=True)
-    step = int(distances[counts.argmax()])
-    if 60 % step:
-        raise InputError([Finding(f"the rows are mostly {step} minutes apart; the step must divide an hour", file)])
-    if len(stray := np.flatnonzero(minutes % step)):
-        message = f"{BY_MINUTE.show(minutes[stray[0]])} is off the step of {step} minutes{and_more(len(stray))}"
-        raise InputError([Finding(message, file, int(lines[stray[0]]))])
-    return step
+def _doubt_energy(series: Series, findings: Findings) -> None:
+    """SMARD's net volumes of 2016 are labelled MWh, and seem to be MW."""
+    samples = series.samples(ALL_HOURS, IMBALANCE, Findings())  # its faults count only within the run
+    if not samples or series.divisor or units.heading(series.headers[0]).unit != units.ENERGY:
+        return
+    power = np.nan_to_num(samples.values)
+    if samples.step == 15 and len(power) >= QUARTERS_OF_A_DAY and not (power % 4).any():
+        advice = series.source.sheet.source.advice(subkey("divide_by", series.name), 4)
+        message = (
+            f"the volumes are read as MWh in a quarter hour, which gives up to {np.abs(power).max():,.0f} MW. "
+            f"All are whole numbers, so they may be MW already; if so, {advice}"
+        )
+        findings.warn(message, series.source.file)
 
 
-def _over(span: range, column: _Column, file: str, findings: Findings) -> Floats | None:
-    """A value for each of the column's steps in the run. None, with a fault, if one is missing."""
-    wanted = np.arange(span.start, span.stop, column.step)
-    row = np.minimum(np.searchsorted(column.minutes, wanted), len(column.minutes) - 1)
-    given = column.minutes[row] == wanted
-    if not given.any():
-        raise InputError([_elsewhere(column.minutes, span, file)])
-    if len(gaps := np.flatnonzero(~given | np.isnan(column.power[row]))):
-        message = f"{column.zone} has no value for {BY_MINUTE.show(wanted[gaps[0]])}{and_more(len(gaps), 'step')}"
-        findings.fault(message, file, int(column.lines[row[gaps[0]]]) if given[gaps[0]] else None)
+def _power(parts: Parts, hours: range, findings: Findings) -> Samples | None:
+    """Positive when the system is short. None, with a fault, if a step of the hours has no value."""
+    found = [
+        part.whole_samples(hours, IMBALANCE, findings) for part in parts if part.require_unit(units.POWER, findings)
+    ]
+    whole = [samples for samples in found if samples]
+    if len(whole) < len(parts):
         return None
-    return column.power[row]
-
-
-def _elsewhere(minutes: Ints, span: range, file: str) -> Finding:
-    has, needs = (
-        " to ".join(BY_MINUTE.show(int(ends[at])) for at in (0, -1))
-        for ends in (minutes, np.array([span.start, span.stop]))
-    )
-    return Finding(f"the file covers {has}, but the run needs {needs}", file)
+    if whole[0].step != whole[-1].step:
+        parts[0].fault("the upward and the downward volume have different steps", findings)
+        return None
+    return whole[0]._replace(values=whole[0].values - sum(np.abs(downward.values) for downward in whole[1:]))

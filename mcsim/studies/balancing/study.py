@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from mcsim.case.pool import ZoneFile
 from mcsim.findings import Findings
 from mcsim.studies.balancing.activation import activate
 from mcsim.studies.balancing.exchange import has_region, open_borders
 from mcsim.studies.balancing.imbalances import Imbalances
 from mcsim.studies.balancing.indicators import Sums, step_table, sums
-from mcsim.studies.balancing.observed import Observed, read_observed
+from mcsim.studies.balancing.observed import read_observed
 from mcsim.studies.balancing.offers import Offers
 from mcsim.studies.balancing.period import open_run
 from mcsim.studies.balancing.pricing import PRICED, auctions
@@ -26,7 +27,7 @@ class Choices:
     error_share: float
     seed: int
     scenario: str | None = None
-    observed: tuple[Observed, ...] = ()
+    observed: tuple[ZoneFile, ...] = ()
 
 
 class Totals(NamedTuple):

@@ -1,6 +1,6 @@
 """A portfolio file, read into units and a tree."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
@@ -37,10 +37,10 @@ class Inputs:
     warnings: tuple[Finding, ...]
 
 
-def read_inputs(file: Path, overrides: Mapping[str, Any]) -> Inputs:
+def read_inputs(file: Path, overrides: Mapping[str, Any], reading: Sequence[str] = ()) -> Inputs:
     settings = load_settings(file, overrides)
     try:
-        sources = Sources(file, to_hour(settings.start) if settings.start else None, settings.hours)
+        sources = Sources(file, to_hour(settings.start) if settings.start else None, settings.hours, reading)
     except ValueError as error:
         raise InputError([Finding(f"start {error}", str(file))]) from None
     if settings.run:

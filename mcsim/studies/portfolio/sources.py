@@ -1,17 +1,22 @@
 """Hourly values that a portfolio file gives in place or in a CSV file."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mcsim.arrays import Floats
-from mcsim.case.prices import INTRADAY
+from mcsim.case import units
+from mcsim.case.pool import series_of
+from mcsim.case.prices import INTRADAY, PRICE
 from mcsim.case.ranges import Range
-from mcsim.case.series import Series, read_series_file
+from mcsim.case.series import Series
 from mcsim.findings import Findings
 from mcsim.studies.portfolio.settings import LARGEST
+from mcsim.tabular.settings import loose_file
+from mcsim.tabular.timeline import Timeline, read_timeline
 
 POWER = Range("between 0 and 1e6 MW", 0, LARGEST)
 LIKE_A_QUANTILE = re.compile(r"([qp]|quantile)[ _]?(5|\d\d|\d+\.\d+)|\d+ ?%|0\.\d+", re.IGNORECASE)
@@ -20,8 +25,8 @@ LIKE_A_QUANTILE = re.compile(r"([qp]|quantile)[ _]?(5|\d\d|\d+\.\d+)|\d+ ?%|0\.\
 class Sources:
     """Gathers faults in `findings`. Unless the first hour is known, it is that of the first CSV file that is read."""
 
-    def __init__(self, file: Path, first: int | None, hours: int) -> None:
-        self.file, self.first, self.hours = file, first, hours
+    def __init__(self, file: Path, first: int | None, hours: int, reading: Sequence[str]) -> None:
+        self.file, self.first, self.hours, self.reading = file, first, hours, reading
         self.findings = Findings()
         self.files: list[Path] = []
 
@@ -54,20 +59,31 @@ class Sources:
             self.fault(f"{str(path)!r} is no usable file name")
             return None
         self.files.append(path)
-        file = read_series_file(path, str(path), self.findings)
-        if file is None or not (file.complete or len(file.ticks)):
+        file = read_timeline(loose_file(path, self.reading), self.findings)
+        columns = series_of(file, self.findings) if file and (file.complete or len(file.minutes)) else None
+        if file is None or columns is None or not self._are_paths(file, columns, quantiles):
             return None
-        if not file.cells or not len(file.ticks):
+        self.first = int(file.minutes[0]) // 60 if self.first is None else self.first
+        hours, unit = range(self.first, self.first + self.hours), units.PRICE if allowed is PRICE else units.POWER
+        paths = [
+            s.values(hours, allowed, self.findings) if s.require_unit(unit, self.findings) else None for s in columns
+        ]
+        return None if any(values is None for values in paths) else np.array(paths)
+
+    def _are_paths(self, file: Timeline, columns: list[Series], quantiles: bool) -> bool:
+        """Whether the columns can be scenarios or quantiles of one quantity."""
+        names, source, faults = [series.name for series in columns], file.sheet.source, self.findings.faults
+        if not names or not len(file.minutes):
             self.findings.fault("the file needs rows, and a column of values beside time", file.file)
-            return None
-        if "price_da" in map(str.casefold, file.cells) and any(map(INTRADAY.fullmatch, file.cells)):
+        elif "price_da" in map(str.casefold, names) and any(map(INTRADAY.fullmatch, names)):
             message = "every column would be read as one market's; give price_da and price_id a file each"
             self.findings.fault(message, file.file, file.header_line)
-            return None
-        if not quantiles and len(file.cells) > 1 and all(map(LIKE_A_QUANTILE.fullmatch, file.cells)):
+        elif file.layout.publisher and len(names) > 1 and not source.settings.columns:
+            message = (
+                f"a download's columns are no scenarios; to choose one, {source.advice('columns.chosen', names[0])}"
+            )
+            self.findings.fault(message, file.file, file.header_line)
+        elif not quantiles and len(names) > 1 and all(map(LIKE_A_QUANTILE.fullmatch, names)):
             message = "these columns are read as scenarios; if they are quantiles, give their levels as quantiles"
             self.findings.warn(message, file.file, file.header_line)
-        self.first = int(file.ticks[0]) if self.first is None else self.first
-        hours = range(self.first, self.first + self.hours)
-        columns = [Series(name, file).values(hours, allowed, self.findings) for name in file.cells]
-        return None if any(column is None for column in columns) else np.array(columns)
+        return self.findings.faults == faults

@@ -5,14 +5,15 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from mcsim.case.pool import ZoneFile
 from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.scenarios.outturns import build_scenarios
 from mcsim.store.folder import create_run_folder
 from mcsim.store.layout import variables_of
 from mcsim.store.writer import StoreWriter, create_store
-from mcsim.studies.balancing.observed import Observed
 from mcsim.studies.balancing.study import Choices, Study
+from mcsim.tabular.settings import loose_file
 from tests.cases import write_case
 
 START = "2016-01-11T00:00:00Z"
@@ -76,7 +77,8 @@ def series_file(path, start=START, minutes=15, **zones):
 
 def studied(run, imbalance=None, step=15, error_share=0, seed=1, scenario=None):
     """All tables by name. `imbalance` is observed MW by zone and step."""
-    observed = (Observed(series_file(run.parent / "observed.csv", minutes=step, **imbalance)),) if imbalance else ()
+    files = [series_file(run.parent / "observed.csv", minutes=step, **imbalance)] if imbalance else []
+    observed = tuple(ZoneFile(loose_file(path)) for path in files)
     parts = defaultdict(list)
     study = Study(run, Choices(step, error_share, seed, scenario, observed))
     totals = study.carry_out(lambda name, rows: parts[name].append(rows))

@@ -4,21 +4,23 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mcsim.case.pool import ZoneFile
 from mcsim.errors import InputError
 from mcsim.findings import Findings
-from mcsim.studies.balancing.observed import Observed, read_observed
+from mcsim.studies.balancing.observed import read_observed
+from mcsim.tabular.settings import loose_file
 from tests.studies.balancing.made import START, series_file
 
 ENGLISH = "Date;Time of day;Balancing energy volume[MWh];Balancing energy price[Euro/MWh]"
 GERMAN = "Datum von;Datum bis;Volumen (+) [MWh] Originalauflösungen;Volumen (-) [MWh] Originalauflösungen"
 
 
-def read(path, zone=None, start=START, hours=1, step=15, findings=None):
+def read(path, zone=None, start=START, hours=1, step=15, findings=None, options=()):
     """Of a case, the reader needs only these."""
     case = SimpleNamespace(
         time=pd.date_range(start, periods=hours, freq="h"), zones=SimpleNamespace(names=("AT", "DE"))
     )
-    found = read_observed([Observed(path, zone)], case, step, findings or Findings())
+    found = read_observed([ZoneFile(loose_file(path, options), zone)], case, step, findings or Findings())
     return {case.zones.names[zone]: power.tolist() for zone, power in found.items()}
 
 
@@ -58,7 +60,9 @@ def test_the_language_settles_what_a_point_means(tmp_path):
 def test_whole_numbers_may_be_power_and_the_header_can_say_so(tmp_path):
     rows, findings = [english(time, 100) for time in local_times(START, 96)], Findings()
     assert read(saved(tmp_path, ENGLISH, *rows), "DE", findings=findings) == {"DE": [400] * 4}
-    assert "may be MW already" in str(findings.warnings()[0])
+    option = 'divide_by."Balancing energy volume"=4'
+    assert f"may be MW already; if so, add --read '{option}'" in str(findings.warnings()[0])
+    assert read(saved(tmp_path, ENGLISH, *rows), "DE", options=[option]) == {"DE": [100] * 4}
     assert read(saved(tmp_path, ENGLISH.replace("[MWh]", "[MW]"), *rows), "DE") == {"DE": [100] * 4}
 
 
@@ -77,20 +81,27 @@ PLAIN = [f"2016-01-11T00:{minute:02}Z,5" for minute in (0, 15, 30, 45)]
         ([ENGLISH, *HOUR], None, "names no zone; give it as in DE=FILE"),
         ([ENGLISH, *HOUR], "DEU", "no zone 'DEU'; did you mean DE"),
         (["Date;Time of day;Total[MWh];Other[MWh]", *HOUR], "DE", "not SMARD's download of balancing energy"),
-        ([ENGLISH, *HOUR[:3], HOUR[3].replace("1.5", "-")], "DE", "row 5: DE has no value for 2016-01-11T00:45Z"),
-        ([ENGLISH, *HOUR[:3], HOUR[3].replace("1.5", "1,5")], "DE", "row 5, .*'1,5' is not a number as this layout"),
-        ([ENGLISH, *HOUR, "Total;;6;-"], "DE", "row 6, column Date: 'Total' is not a time such as Jan 31"),
-        ([ENGLISH, *HOUR, HOUR[3]], "DE", "row 6, .*stands in an earlier row too"),
-        ([ENGLISH, *HOUR[::-1]], "DE", "row 3, .*must be in rising order"),
-        ([ENGLISH, *HOUR, "Mar 27, 2016;2:15 AM;1;-"], "DE", "row 6, .*does not exist in German time"),
+        ([ENGLISH, *HOUR[:3], HOUR[3].replace("1.5", "-")], "DE", "row 5, .*: no value for 2016-01-11T00:45Z"),
+        (
+            [ENGLISH, *HOUR[:3], HOUR[3].replace("1.5", "1,5")],
+            "DE",
+            "row 5, .*'1,5' does not fit the file's decimal point",
+        ),
+        ([ENGLISH, *HOUR, "Total;;6;-"], "DE", "row 6, column Date: 'Total .*' is not a time"),
+        ([ENGLISH, *HOUR, HOUR[3]], "DE", "row 6, .*00:45Z is already in row 5"),
+        ([ENGLISH, *HOUR, "Mar 27, 2016;2:15 AM;1;-"], "DE", "row 6, .*does not exist in this time zone"),
         ([ENGLISH, *HOUR, "Jan 11, 2016;2:00 AM;1"], "DE", "row 6: the header has 4 cells and this row 3"),
         ([ENGLISH, *(row.replace("2016", "2017") for row in HOUR)], "DE", "covers 2017-01-11T00:00Z .*needs 2016"),
-        ([ENGLISH], "DE", "at least two rows"),
+        ([ENGLISH], "DE", "has no rows"),
         (["time,DE", *PLAIN], "DE", "its header names the zones; drop DE="),
-        (["time,DE", *PLAIN[:3]], None, "DE has no value for 2016-01-11T00:45Z"),
+        (["time,DE", *PLAIN[:3]], None, "covers .* to 2016-01-11T00:30Z, but the run needs"),
         (["time,DE", *PLAIN[:3], PLAIN[3] + "e9"], None, "row 5, column DE: '5e9' is out of range"),
-        (["time,DE", *PLAIN, "2016-01-11T00:50Z,5"], None, "row 6: 2016-01-11T00:50Z is off the step of 15"),
-        (["time,DE", *PLAIN[::3]], None, "45 minutes apart; the step must divide an hour"),
+        (
+            ["time,DE", *PLAIN, "2016-01-11T00:50Z,5"],
+            None,
+            "row 6, column DE: 2016-01-11T00:50Z is off the usual step of 15",
+        ),
+        (["time,DE", *PLAIN[::3]], None, "45 minutes apart, but the step must divide an hour"),
         (["time,DE", "2017-01-11T00:00Z,5", "2017-01-11T01:00Z,5"], None, "covers 2017"),
         (["time,DE,de", *(f"{row},1" for row in PLAIN)], None, "DE is given twice"),
         (["time", *(row[:-2] for row in PLAIN)], None, "needs a column for a zone"),

@@ -95,7 +95,7 @@ def test_csv_files_are_matched_by_time(tmp_path):
         ("time,a\n2030-01-01T00:00,1\n", "covers 2030-01-01T00:00Z to 2030-01-01T00:00Z"),
         ("time,a\n2030-01-01T00:00,1\n2030-01-01T01:00,41\n", "row 3, column a: '41' .* capacity_mw, 40"),
         ("time,price_da,price_id_calm\n2030-01-01T00:00,1,2\n2030-01-01T01:00,1,2\n", "a file each"),
-        ("time,a\nnoon,1\n", "not an ISO 8601 time"),
+        ("time,a\nnoon,1\n", "is not a time such as"),
     ],
 )
 def test_faults_in_a_csv_file(tmp_path, text, message):

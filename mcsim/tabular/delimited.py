@@ -1,0 +1,56 @@
+"""Text to rows: the separator and CSV's quoting."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+
+from mcsim.tabular import limits
+from mcsim.tabular.header import Grid, Recogniser, Record, header_line, likeness
+from mcsim.tabular.limits import UnreadableError, require_within
+
+SEPARATORS = ",;\t|"
+DECLARED_SEPARATOR = re.compile(r'"?sep=([,;\t|])"?(?=[\r\n])', re.IGNORECASE)
+
+
+def read_delimited(text: str, recognise: Recogniser) -> Grid:
+    require_within(max(text.count("\n"), text.count("\r")), limits.MOST_ROWS, "rows")
+    declared = DECLARED_SEPARATOR.match(text)
+    lines = io.StringIO(text[declared.end() :] if declared else text, newline="")
+    start = list(islice(lines, limits.HEADER_WITHIN))
+    for number, line in enumerate(start, 1):
+        require_within(max(map(line.count, SEPARATORS)) + 1, limits.MOST_COLUMNS, "columns", number)
+    attempts = {separator: _attempt(start, separator) for separator in (declared[1] if declared else SEPARATORS)}
+    separator = max(attempts, key=lambda separator: _fit(attempts[separator], recognise))
+    require_within(text.count(separator), limits.MOST_CELLS, "cells")
+    first = header_line(attempts[separator], recognise)
+    return Grid(list(_records(chain(start[first - 1 :], lines), separator, first, strict=True)), separator)
+
+
+def _attempt(lines: list[str], separator: str) -> list[Record]:
+    """The rows as far as they can be read. Titles may hold any quotation marks."""
+    records: list[Record] = []
+    with suppress(UnreadableError):
+        records.extend(_records(lines, separator, 1, strict=False))
+    return records
+
+
+def _fit(records: list[Record], recognise: Recogniser) -> tuple[tuple[int, int], int]:
+    """The separator that shows the best header, or else that splits the first row most."""
+    best = max((likeness(row, recognise) for _, row in records), default=(0, 0))
+    return best, len(records[0][1]) if records else 0
+
+
+def _records(lines: Iterable[str], separator: str, first: int, strict: bool) -> Iterator[Record]:
+    reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict), first
+    try:
+        for row in reader:
+            if any(map(str.strip, row)):
+                yield line, row
+            line = first + reader.line_num
+    except csv.Error as error:
+        too_long = f"a cell is past the limit of {limits.LONGEST_CELL:,} characters"
+        cause = too_long if "field limit" in str(error) else f"not valid CSV ({error})"
+        raise UnreadableError(f"{cause}; look for a stray quotation mark", line) from None

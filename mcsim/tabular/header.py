@@ -1,0 +1,60 @@
+"""Finds the header among a file's first rows, and tells titles above it from data."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from mcsim.tabular.limits import UnreadableError
+
+Record = tuple[int, list[str]]  # the line on which a row starts, and its cells
+Recogniser = Callable[[Sequence[str]], int]  # how many of a row's cells, folded, are names that the table may have
+
+LIKE_A_NUMBER = re.compile(r"[+-]?\d")
+
+
+class Grid(NamedTuple):
+    """A file's rows from its header on, without the empty ones."""
+
+    records: list[Record]
+    separator: str | None  # None in a workbook
+
+
+def folded(name: str) -> str:
+    """What counts of a header: neither letter case nor spacing does, and a space stands for an underscore."""
+    return "_".join(name.casefold().split())
+
+
+def known_names(names: Iterable[str]) -> Recogniser:
+    known = set(names)
+    return lambda row: len(known.intersection(row))
+
+
+def likeness(row: Sequence[str], recognise: Recogniser) -> tuple[int, int]:
+    """Higher for the likelier header. Where no name is known, all rows are alike, and the first one is taken."""
+    names = [name for name in map(folded, row) if name]
+    known = recognise(names)
+    return known, sum(not LIKE_A_NUMBER.match(name) for name in names) if known else 0
+
+
+def header_line(records: Sequence[Record], recognise: Recogniser) -> int:
+    if not records:
+        return 1
+    position = max(range(len(records)), key=lambda at: likeness(records[at][1], recognise))
+    found, header = records[position]
+    for line, row in records[:position]:
+        if _is_data(_filled(row), len(_filled(header))):
+            message = f"this looks like data, but the header is in row {found}; move it, or begin a title with #"
+            raise UnreadableError(message, line)
+    return found
+
+
+def _filled(row: Sequence[str]) -> list[str]:
+    return [cell.strip() for cell in row if cell.strip()]
+
+
+def _is_data(cells: list[str], columns: int) -> bool:
+    """Sorting a sheet with its header puts rows above it, which must not be dropped as titles."""
+    if len(cells) < 2 or cells[0].startswith("#") or ":" in re.sub(r"\d:\d", "", cells[0]):
+        return False
+    numbers = [bool(LIKE_A_NUMBER.match(cell)) for cell in cells]
+    return len(cells) == columns or (any(numbers) and (len(cells) > 2 or all(numbers)))

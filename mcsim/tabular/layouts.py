@@ -1,0 +1,97 @@
+"""Which columns hold the time, and the downloads whose layout states their conventions."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from mcsim.tabular.header import folded
+from mcsim.tabular.sheet import Sheet
+from mcsim.tabular.stamps import INTERVAL
+from mcsim.tabular.zones import time_zone
+
+# Folded headers, the likeliest first.
+STAMP_HEADERS = (
+    *("time", "timestamp", "time_stamp", "datetime", "date_time", "mtu", "zeit", "zeitstempel"),
+    *("start_date", "datum_von", "date", "datum"),
+)
+DATE_HEADERS = ("date", "datum")
+CLOCK_HEADERS = ("time", "time_of_day", "start", "zeit", "uhrzeit", "anfang")
+END_HEADERS = ("end", "ende", "end_date", "datum_bis")  # not read: SMARD gets them wrong when the clocks change
+WITH_ZONE = re.compile(r"(.*?)_?[(\[]_?(.*?)_?[)\]]")
+ZONE_AT_END = re.compile(r"\(([^()]*)\)\s*$")
+WITH_UNIT = re.compile(r"\[.+\]|\([^()]*MWh?\)", re.IGNORECASE)
+
+
+class Language(NamedTuple):
+    time_headers: set[tuple[str, ...]]
+    date: re.Pattern[str]
+    decimal: str
+
+
+SMARD = (
+    Language({("date", "time_of_day"), ("date", "start"), ("start_date",)}, re.compile(r"[A-Za-z]{3} \d"), "."),
+    Language({("datum", "uhrzeit"), ("datum", "anfang"), ("datum_von",)}, re.compile(r"\d\d\.\d\d\.\d{4}"), ","),
+)
+SMARD_CONVENTIONS = {"time_zone": "Europe/Berlin", "date_order": "day-first"}
+ENTSOE_CONVENTIONS = {"decimal": ".", "date_order": "day-first"}
+ENTSOE_INTERVAL = re.compile(r"\d\d[./]\d\d[./]\d{4} \d\d:\d\d.* - ")
+ENTSOE_COLUMN = re.compile(r"(?:BZN|CTA|CTY)\||Day.ahead|Actual", re.IGNORECASE)
+
+
+class Layout(NamedTuple):
+    time: list[str]  # the header of the stamps, or those of the date and the time of day
+    values: list[str]
+    zone: str | None  # as the file itself names it
+    needs_zone: bool  # whether UTC would be a guess
+    publisher: Literal["SMARD", "ENTSO-E"] | None = None
+    conventions: Mapping[str, str] = {}
+
+
+def name_and_zone(header: str) -> tuple[str, str | None]:
+    """Of a header such as `Time (UTC)`."""
+    match = WITH_ZONE.fullmatch(name := folded(header))
+    return (match[1], match[2]) if match else (name, None)
+
+
+def has_time(names: Sequence[str]) -> int:
+    return int(any(name_and_zone(name)[0] in STAMP_HEADERS for name in names))
+
+
+def layout_of(sheet: Sheet) -> Layout | None:
+    """None unless just one column, or pair of them, holds the time."""
+    names = {header: name_and_zone(header)[0] for header in sheet.columns}
+    time = _time_headers(sheet, names)
+    if not time or sum(name == names[time[-1]] for name in names.values()) > 1:
+        return None
+    kinds, first = tuple(names[header] for header in time), _first_cell(sheet, time[0])
+    has_end = len(time) > 1 or kinds[0] in ("start_date", "datum_von")
+    values = [header for header, name in names.items() if header not in time and not (has_end and name in END_HEADERS)]
+    measured = [header for header in values if WITH_UNIT.search(header)]
+    zone = next(filter(None, (name_and_zone(header)[1] for header in reversed(time))), None) or _zone_of_interval(first)
+    for language in (language for language in SMARD if kinds in language.time_headers):
+        if measured == values and (language.date.match(first) or not first):
+            return Layout(time, values, zone, True, "SMARD", SMARD_CONVENTIONS | {"decimal": language.decimal})
+        return Layout(time, values, zone, needs_zone=True)
+    if kinds in (("time",), ("mtu",)) and ENTSOE_INTERVAL.match(first) and any(map(ENTSOE_COLUMN.search, measured)):
+        return Layout(time, measured, zone, True, "ENTSO-E", ENTSOE_CONVENTIONS)
+    return Layout(time, values, zone, needs_zone=kinds == ("mtu",))
+
+
+def _time_headers(sheet: Sheet, names: Mapping[str, str]) -> list[str]:
+    def first_of(wanted: Sequence[str]) -> list[str]:
+        return [header for name in wanted for header in names if names[header] == name][:1]
+
+    date, clock = first_of(DATE_HEADERS), first_of(CLOCK_HEADERS)
+    if date and clock and not re.match(r"\d+[-/.]\d+[-/.]|\d{8}", _first_cell(sheet, clock[0])):
+        return date + clock
+    return first_of(STAMP_HEADERS)
+
+
+def _first_cell(sheet: Sheet, header: str) -> str:
+    return next(filter(None, map(str.strip, sheet.columns[header])), "")
+
+
+def _zone_of_interval(stamp: str) -> str | None:
+    """Some of ENTSO-E's exports name it after each interval."""
+    match = ZONE_AT_END.search(stamp) if INTERVAL.search(stamp) else None
+    return match[1] if match and time_zone(match[1]) else None

@@ -1,0 +1,103 @@
+"""The one place where a file becomes named columns of text."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from mcsim.findings import Findings, and_more
+from mcsim.tabular import limits
+from mcsim.tabular.decoding import decode
+from mcsim.tabular.delimited import read_delimited
+from mcsim.tabular.header import Grid, Recogniser, Record
+from mcsim.tabular.limits import UnreadableError, require_within
+from mcsim.tabular.settings import TableFile
+from mcsim.tabular.workbook import read_workbook
+
+ZIP_MARK, OLD_OFFICE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table as text, without its titles and empty rows."""
+
+    source: TableFile
+    separator: str | None  # None in a workbook
+    header_line: int
+    columns: dict[str, Sequence[str]]  # by header, in the file's order; cells may have spaces around them
+    notes: dict[str, Sequence[str]]  # the columns of free text
+    lines: list[int]
+    complete: bool  # false if faulty rows were left out
+
+    @property
+    def file(self) -> str:
+        return self.source.label
+
+    def cells(self, column: str) -> list[str]:
+        return [cell.strip() for cell in self.columns[column]]
+
+    def report(self, column: str, faults: Mapping[int, str], findings: Findings) -> None:
+        """The first of like faults, which are by row, and their number."""
+        if faults:
+            row = min(faults)
+            findings.fault(faults[row] + and_more(len(faults)), self.file, self.lines[row], column)
+
+
+def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sheet | None:
+    """None, with a fault, if nothing can be made of the file."""
+    try:
+        records, separator = _read_grid(file, recognise)
+        if not records:
+            raise UnreadableError("the file is empty; it needs at least a header")
+    except UnreadableError as error:
+        findings.fault(error.message, file.label, error.line)
+        return None
+    (header_line, header), *body = records
+    whole = _whole_rows(body, len(header), file.label, findings)
+    cells = list(zip(*(row for _, row in whole), strict=True)) or [()] * len(header)
+    columns, notes = _named(records[0], cells, file.label, findings)
+    return Sheet(file, separator, header_line, columns, notes, [line for line, _ in whole], len(whole) == len(body))
+
+
+def _read_grid(file: TableFile, recognise: Recogniser) -> Grid:
+    try:
+        with file.path.open("rb") as stream:
+            size = os.fstat(stream.fileno()).st_size  # a pipe tells none
+            require_within(size, limits.MOST_BYTES, "bytes")
+            raw = stream.read() if size else stream.read(limits.MOST_BYTES + 1)
+    except OSError as error:
+        raise UnreadableError(f"cannot read the file: {error.strerror}") from None
+    require_within(len(raw), limits.MOST_BYTES, "bytes")
+    if raw.startswith(OLD_OFFICE_MARK):
+        raise UnreadableError("this is an old xls workbook, or one with a password; save it as xlsx or CSV")
+    if raw.startswith(ZIP_MARK):
+        return read_workbook(raw, file, recognise)
+    return read_delimited(decode(raw, file), recognise)
+
+
+def _whole_rows(body: list[Record], width: int, file: str, findings: Findings) -> list[Record]:
+    if ragged := [(line, len(row)) for line, row in body if len(row) != width]:
+        line, count = ragged[0]
+        hint = "; put quotation marks around a number or text that holds the separator" if count > width else ""
+        findings.fault(f"the header has {width} cells and this row {count}{and_more(len(ragged))}{hint}", file, line)
+    return [record for record in body if len(record[1]) == width]
+
+
+def _named(
+    header: Record, cells: Sequence[Sequence[str]], file: str, findings: Findings
+) -> tuple[dict[str, Sequence[str]], dict[str, Sequence[str]]]:
+    """The columns and the notes. Notes of the same name are numbered."""
+    line, names = header[0], [" ".join(name.split()) for name in header[1]]
+    columns: dict[str, Sequence[str]] = {}
+    notes: dict[str, Sequence[str]] = {}
+    for position, (name, own) in enumerate(zip(names, cells, strict=True), 1):
+        if name.casefold().startswith("note"):
+            notes[f"{name}_{position}" if name in notes else name] = own
+        elif name:
+            columns.setdefault(name, own)
+        elif any(map(str.strip, own)):
+            findings.fault(f"column {position} has values but no name", file, line)
+    for name, count in Counter(names).items():
+        if count > 1 and name in columns:
+            findings.fault(f"the header has this column {count} times", file, line, name)
+    return columns, notes

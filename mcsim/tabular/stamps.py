@@ -1,0 +1,173 @@
+"""A column of time stamps to minutes from 1970 in UTC."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import timezone, tzinfo
+from functools import cache, partial
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from mcsim.arrays import Bools, Ints
+from mcsim.findings import Findings, quoted
+from mcsim.tabular import spellings
+from mcsim.tabular.clocks import MINUTES_PER_DAY, offsets, second_pass
+from mcsim.tabular.settings import DateOrder
+from mcsim.tabular.sheet import Sheet
+from mcsim.tabular.zones import CENTRAL_EUROPE
+
+INTERVAL = re.compile(" [-\u2013] ")
+LOCAL = np.iinfo(np.int64).min  # in place of the offset of a stamp that has none
+EXAMPLE_ZONE = "Europe/Berlin"
+
+
+class Stamps(NamedTuple):
+    """By row."""
+
+    minutes: Ints
+    lengths: Ints  # of an interval in minutes, and 0 for a point in time
+    valid: Bools
+    skipped: Bools  # in the hour that the clocks leave out in spring; neither valid nor reported
+
+
+class _Written(NamedTuple):
+    local: Ints
+    offset: Ints
+    by_season: Ints
+    length: Ints
+
+
+@dataclass
+class StampColumn:
+    """The stamps of a sheet, by row. Empty ones are not valid, and are left to the caller."""
+
+    sheet: Sheet
+    header: str
+    texts: Sequence[str]
+    findings: Findings
+
+    def read(self, zone: tzinfo | None) -> Stamps:
+        """Without a zone, stamps that have no offset are UTC."""
+        written, valid = self._parse()
+        offset, skipped = written.offset.copy(), np.zeros_like(valid)
+        self._check_seasons(written, valid)
+        local = valid & (offset == LOCAL)
+        if zone is None:
+            offset[local] = 0
+            self._doubt_utc(written.local, local)
+        else:
+            self._localise(written.local, zone, offset, valid, skipped)
+        minutes = written.local - np.where(valid, offset, 0)
+        return Stamps(minutes, self._lengths(written, zone, valid), valid, skipped)
+
+    def days(self) -> tuple[Ints, Bools]:
+        """From 1970, and whether they are valid, in a column of dates alone."""
+        written, valid = self._parse()
+        self._refuse(valid & (written.local % MINUTES_PER_DAY > 0), "is more than a date", valid)
+        return written.local // MINUTES_PER_DAY, valid
+
+    def _parse(self) -> tuple[_Written, Bools]:
+        parts = {text: _parts(text) for text in dict.fromkeys(self.texts) if text}
+        order = self._order({date: text for text, own in reversed(parts.items()) for date, _ in own})
+        if order is None:
+            return _Written(*np.zeros((4, len(self.texts)), np.int64)), np.zeros(len(self.texts), np.bool_)
+        day, clock = cache(partial(spellings.day_number, order=order)), cache(spellings.clock)
+        read: dict[str, tuple[int, int, int, int]] = {}
+        faults: dict[str, set[str]] = defaultdict(set)
+        for text, ((date, rest), *ends) in parts.items():
+            try:
+                start, time = MINUTES_PER_DAY * day(date), clock(rest)
+                length = 0
+                for end_date, end_rest in ends:
+                    end = MINUTES_PER_DAY * day(end_date or date) + clock(end_rest, True).minute - start - time.minute
+                    length = (end if end_date else end % MINUTES_PER_DAY) or -60  # 02:00 - 02:00 in autumn
+                read[text] = start + time.minute, LOCAL if time.offset is None else time.offset, time.by_season, length
+            except ValueError as error:
+                faults[str(error)].add(text)
+        valid = np.array([text in read for text in self.texts], np.bool_)
+        for message, texts in faults.items():
+            self._refuse(np.array([text in texts for text in self.texts]), message, valid)
+        table = np.array([read.get(text, (0, 0, 0, 0)) for text in self.texts], np.int64).reshape(-1, 4)
+        return _Written(*table.T), valid
+
+    def _order(self, dates: dict[str, str]) -> DateOrder | None:
+        """`dates` gives the first stamp of each. None, with a fault, if the file leaves the order open."""
+        if stated := self.sheet.source.settings.date_order:
+            return stated
+        shown = {next(iter(only)): text for date, text in dates.items() if len(only := spellings.orders(date)) == 1}
+        if doubtful := self._first(text for date, text in dates.items() if spellings.has_short_year(date)):
+            doubt = "has a year of two digits, so the order of its parts is open"
+        elif len(shown) > 1:
+            doubtful, doubt = shown["month-first"], f"has the month first, but {quoted(shown['day-first'])} the day"
+        elif not shown and (doubtful := self._first(dates[date] for date in filter(spellings.depends_on_order, dates))):
+            doubt = "may have the day or the month first"
+        else:
+            return next(iter(shown), "day-first")
+        advice = self.sheet.source.advice("date_order", "day-first", "month-first")
+        self.sheet.report(
+            self.header, {self.texts.index(doubtful): f"{quoted(doubtful)} {doubt}; {advice}"}, self.findings
+        )
+        return None
+
+    def _first(self, texts: Iterable[str]) -> str:
+        among = set(texts)
+        return next((text for text in self.texts if text in among), "") if among else ""
+
+    def _check_seasons(self, written: _Written, valid: Bools) -> None:
+        """People write CET all year both for the clock's time and for UTC+1."""
+        rows, wrong = valid & (written.by_season > 0), np.zeros_like(valid)
+        before, after = offsets(written.local[rows], ZoneInfo(CENTRAL_EUROPE))
+        wrong[rows] = (written.offset[rows] != before) & (written.offset[rows] != after)
+        self._refuse(wrong, "names the time of the other season; write the offset, as in +01:00", valid)
+
+    def _localise(self, local: Ints, zone: tzinfo, offset: Ints, valid: Bools, skipped: Bools) -> None:
+        """Fills in the missing offsets."""
+        rows = np.flatnonzero(valid)
+        before, after = offsets(local[rows], zone)
+        second, unsettled = second_pass(local[rows], before > after)
+        is_open, faulty = offset[rows] == LOCAL, np.zeros_like(valid)
+        offset[rows[is_open]] = np.where(second, after, before)[is_open]
+        skipped[rows], faulty[rows] = is_open & (before < after), is_open & unsettled
+        valid &= ~skipped
+        message = (
+            f"comes twice in {zone}, as the clocks go back, and the rows do not show which is meant; "
+            "give both hours in order of time, or write their offsets, as in +02:00"
+        )
+        self._refuse(faulty, message, valid)
+
+    def _doubt_utc(self, local: Ints, rows: Bools) -> None:
+        """A file that lacks just the hour that the clocks skip is local time, and would be read an hour or two off."""
+        held = np.unique(local[rows])
+        after_gaps = held[1:][(np.diff(held) > 60) & (np.diff(held) <= 120) & (held[1:] % 60 == 0)]
+        for name in (CENTRAL_EUROPE, "Europe/London", "Europe/Athens"):
+            before, after = offsets(after_gaps - 60, ZoneInfo(name))
+            if len(jumps := after_gaps[before < after]):
+                advice = self.sheet.source.advice("time_zone", EXAMPLE_ZONE if name == CENTRAL_EUROPE else name, "UTC")
+                message = f"follows the hour that the clocks skip in spring, so this may be local time; {advice}"
+                self._refuse(rows & (local == jumps[0]), message, rows.copy())
+
+    def _lengths(self, written: _Written, zone: tzinfo | None, valid: Bools) -> Ints:
+        """An interval over a change of the clocks looks an hour longer or shorter than it is."""
+        lengths = np.where(valid, written.length, 0)
+        odd = np.flatnonzero((lengths < 0) | (lengths > 60))
+        zone = ZoneInfo(CENTRAL_EUROPE) if zone is None or isinstance(zone, timezone) else zone
+        earlier, later = (offsets(written.local[odd] + shift, zone)[0] for shift in (-120, 120))
+        changing = odd[(earlier != later) & (np.abs(lengths[odd]) <= 120)]
+        lengths[changing] = (lengths[changing] - 1) % 60 + 1
+        faulty = (lengths < 0) | (60 % np.maximum(lengths, 1) > 0)
+        self._refuse(faulty, "is no step: that is an hour, or a whole part of one", valid)
+        return lengths
+
+    def _refuse(self, rows: Bools, message: str, valid: Bools) -> None:
+        faults = {row: f"{quoted(self.texts[row])} {message}" for row in np.flatnonzero(rows).tolist()}
+        self.sheet.report(self.header, faults, self.findings)
+        valid &= ~rows
+
+
+def _parts(text: str) -> list[tuple[str, str]]:
+    """The date and the rest, of a stamp or of both ends of an interval. An end may lack its date."""
+    start, *ends = INTERVAL.split(" ".join(text.split()), maxsplit=1)
+    return [spellings.split(start), *(parts if (parts := spellings.split(end))[0] else ("", f" {end}") for end in ends)]

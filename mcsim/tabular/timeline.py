@@ -1,0 +1,135 @@
+"""A table with a row for each step of time, in UTC and in order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcsim.arrays import Bools, Ints
+from mcsim.findings import Findings, closest, quoted
+from mcsim.tabular.clocks import show
+from mcsim.tabular.layouts import Layout, has_time, layout_of
+from mcsim.tabular.numbers import plain_numbers
+from mcsim.tabular.settings import TableFile
+from mcsim.tabular.sheet import Sheet, read_sheet
+from mcsim.tabular.stamps import EXAMPLE_ZONE, StampColumn, Stamps
+from mcsim.tabular.zones import time_zone
+
+SKIPPED = "does not exist in this time zone, since the clocks go forward"
+GAP_MARKS = frozenset(("", "-", "\u2013", "na", "n/a", "#n/a", "#nv", "n/e", "nan", "null"))
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The rows that have a valid stamp. A row for an interval is repeated for each of the file's finest steps in it."""
+
+    sheet: Sheet
+    layout: Layout
+    minutes: Ints  # from 1970 in UTC; this and the next three by row
+    lengths: Ints  # of the interval as written, in minutes; 0 in a file of plain stamps
+    lines: Ints
+    cells: dict[str, Sequence[str]]  # by header, with plain numbers
+    complete: bool  # false if faulty rows were left out, whose times should not also be reported as gaps
+
+    @property
+    def file(self) -> str:
+        return self.sheet.file
+
+    @property
+    def header_line(self) -> int:
+        return self.sheet.header_line
+
+    def rows(self, hours: range) -> slice:
+        first, stop = np.searchsorted(self.minutes, [60 * hours.start, 60 * hours.stop])
+        return slice(int(first), int(stop))
+
+
+def is_gap(cell: str) -> bool:
+    return cell.strip().casefold() in GAP_MARKS
+
+
+def read_timeline(file: TableFile, findings: Findings) -> Timeline | None:
+    """None, with a fault, if nothing can be made of the file."""
+    if (sheet := read_sheet(file, has_time, findings)) is None:
+        return None
+    if (layout := layout_of(sheet)) is None:
+        guess = closest("time", (header for header in sheet.columns if header.casefold() != "time"))
+        hint = f"; is {quoted(guess)} meant?" if guess else ""
+        findings.fault(
+            f"a series file needs exactly one column of this name{hint}", file.label, sheet.header_line, "time"
+        )
+        return None
+    sheet = replace(sheet, source=file.laid_out(layout.conventions))
+    stamps, cells = read_stamps(sheet, layout, findings), plain_numbers(sheet, layout.values, findings)
+    if stamps is None or cells is None:
+        return None
+    _check_unplaced(sheet, layout, stamps, findings)
+    rows, minutes = _steps(stamps)
+    once = _refuse_repeats(sheet, layout, rows, minutes, findings)
+    rows, minutes = rows[once], minutes[once]
+    if not np.array_equal(rows, np.arange(len(sheet.lines))):
+        order = rows.tolist()
+        cells = {header: [column[row] for row in order] for header, column in cells.items()}
+    complete = bool(sheet.complete and once.all() and (stamps.valid | stamps.skipped).all())
+    return Timeline(
+        sheet, layout, minutes, stamps.lengths[rows], np.array(sheet.lines, np.int64)[rows], cells, complete
+    )
+
+
+def read_stamps(sheet: Sheet, layout: Layout, findings: Findings) -> Stamps | None:
+    """A zone in the header goes before the settings. None, with a fault, if the zone is open."""
+    zone = time_zone(layout.zone or "") or time_zone(sheet.source.settings.time_zone or "")
+    if zone is None and (layout.needs_zone or layout.zone):
+        message = f"the file names no known time zone, and may be in local time; {_zone_advice(sheet, 'UTC')}"
+        findings.fault(message, sheet.file, sheet.header_line, layout.time[-1])
+        return None
+    return StampColumn(sheet, layout.time[0], _texts(sheet, layout), findings).read(zone)
+
+
+def _texts(sheet: Sheet, layout: Layout) -> list[str]:
+    """A date without its time of day is no stamp, and above all not midnight."""
+    dates, *clocks = map(sheet.cells, layout.time)
+    return [f"{date} {clock or '?'}".strip() for date, clock in zip(dates, *clocks, strict=True)] if clocks else dates
+
+
+def _zone_advice(sheet: Sheet, *others: str) -> str:
+    return sheet.source.advice("time_zone", EXAMPLE_ZONE, *others)
+
+
+def _check_unplaced(sheet: Sheet, layout: Layout, stamps: Stamps, findings: Findings) -> None:
+    """ENTSO-E keeps rows without values for the hour that the clocks skip."""
+    texts = _texts(sheet, layout) if not stamps.valid.all() else []
+    empty = {row: "this cell must not be empty" for row, text in enumerate(texts) if not text}
+    skipped = {
+        row: f"{quoted(texts[row])} {SKIPPED}"
+        for row in np.flatnonzero(stamps.skipped).tolist()
+        if not all(is_gap(sheet.columns[header][row]) for header in layout.values)
+    }
+    plain = np.flatnonzero(stamps.valid & (stamps.lengths == 0)).tolist() if stamps.lengths.any() else []
+    for faults in (empty, skipped, dict.fromkeys(plain, "this stamp has no end, but others are intervals")):
+        sheet.report(layout.time[0], faults, findings)
+
+
+def _steps(stamps: Stamps) -> tuple[Ints, Ints]:
+    """The row and the minute of each step, in order of time."""
+    rows = np.flatnonzero(stamps.valid)
+    finest = int(np.gcd.reduce(stamps.lengths[rows])) or 1
+    counts = np.maximum(stamps.lengths[rows] // finest, 1)
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    rows = np.repeat(rows, counts)
+    minutes = stamps.minutes[rows] + finest * within
+    order = np.argsort(minutes, kind="stable")
+    return rows[order], minutes[order]
+
+
+def _refuse_repeats(sheet: Sheet, layout: Layout, rows: Ints, minutes: Ints, findings: Findings) -> Bools:
+    """Whether each step is the first for its time."""
+    once = np.diff(minutes, prepend=minutes[:1] - 1) > 0
+    zoned = layout.zone or sheet.source.settings.time_zone
+    hint = "" if zoned else f"; if this is local time, {_zone_advice(sheet)}"
+    faults = {
+        int(rows[at]): f"{show(minutes[at])} is already in row {sheet.lines[rows[at - 1]]}{hint}"
+        for at in np.flatnonzero(~once)
+    }
+    sheet.report(layout.time[0], faults, findings)
+    return once
