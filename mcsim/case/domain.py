@@ -104,8 +104,6 @@ def _check_names(sheet: Sheet, column: str, findings: Findings) -> None:
 
 def _stamped_hours(sheet: Sheet, column: str, findings: Findings) -> Ints:
     stamps = read_stamps(sheet, Layout([column], [], name_and_zone(column)[1], needs_zone=False), findings)
-    if stamps is None:
-        return np.full(len(sheet.lines), ALWAYS)
     cells, within = sheet.cells(column), stamps.valid & ((stamps.minutes % 60 > 0) | (stamps.lengths % 60 > 0))
     for rows, message in ((within, "is not a whole hour, and a domain cannot be averaged"), (stamps.skipped, SKIPPED)):
         sheet.report(

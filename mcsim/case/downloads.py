@@ -14,7 +14,7 @@ CONSUMPTION = re.compile(r"consumption|verbrauch", re.IGNORECASE)
 SMARD_LOAD = re.compile(r"total|gesamt|(?:(?:total|gesamt) \()?(?:grid load|netzlast)\)?", re.IGNORECASE)
 ENTSOE_LOAD = re.compile(r"total load", re.IGNORECASE)
 WEATHER = re.compile(r"(?:generation - )?(wind o(?:n|ff)shore|solar|photovolta)(?!.*consumption)", re.IGNORECASE)
-ENTSOE_AREA = re.compile(r"(?:BZN|CTA|CTY)\|(.+)|.+ \(([A-Z]{2})\)$")
+ENTSOE_AREA = re.compile(r"(?:BZN|CTA|CTY)\|(.+)| \(([A-Z]{2})\)$")
 
 # The zones that have the price of an area, by SMARD's English and German name for it.
 SMARD_AREAS = {

@@ -34,6 +34,7 @@ def write_study(study: Study, file: Path, out: Path) -> None:
     record = {
         "file": str(file.resolve()),
         "settings": settings.model_dump(mode="json", exclude={unused}, exclude_none=True),
+        "read": list(study.inputs.reading),
         "plans": summary(study),
     }
     with _folder(out).filled(record, optional=FILES) as files:

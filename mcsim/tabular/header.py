@@ -31,9 +31,9 @@ def known_names(names: Iterable[str]) -> Recogniser:
 
 def likeness(row: Sequence[str], recognise: Recogniser) -> tuple[int, int]:
     """Higher for the likelier header. Where no name is known, all rows are alike, and the first one is taken."""
-    names = [name for name in map(folded, row) if name]
+    names = [folded(cell) for cell in _filled(row) if not LIKE_A_NUMBER.match(cell)]
     known = recognise(names)
-    return known, sum(not LIKE_A_NUMBER.match(name) for name in names) if known else 0
+    return known, len(names) if known else 0
 
 
 def header_line(records: Sequence[Record], recognise: Recogniser) -> int:

@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 from mcsim.tabular.header import folded
 from mcsim.tabular.sheet import Sheet
 from mcsim.tabular.stamps import INTERVAL
-from mcsim.tabular.zones import time_zone
 
 # Folded headers, the likeliest first.
 STAMP_HEADERS = (
@@ -17,9 +16,9 @@ STAMP_HEADERS = (
 DATE_HEADERS = ("date", "datum")
 CLOCK_HEADERS = ("time", "time_of_day", "start", "zeit", "uhrzeit", "anfang")
 END_HEADERS = ("end", "ende", "end_date", "datum_bis")  # not read: SMARD gets them wrong when the clocks change
-WITH_ZONE = re.compile(r"(.*?)_?[(\[]_?(.*?)_?[)\]]")
-ZONE_AT_END = re.compile(r"\(([^()]*)\)\s*$")
-WITH_UNIT = re.compile(r"\[.+\]|\([^()]*MWh?\)", re.IGNORECASE)
+WITH_ZONE = re.compile(r"(\w{1,20}?)_?[(\[]_?(.*?)_?[)\]]")
+ZONE_AT_END = re.compile(r"([A-Za-z/]{3,9})\)?$")
+WITH_UNIT = re.compile(r"\[.{1,40}\]|\([^()]*MWh?\)", re.IGNORECASE)
 
 
 class Language(NamedTuple):
@@ -94,4 +93,4 @@ def _first_cell(sheet: Sheet, header: str) -> str:
 def _zone_of_interval(stamp: str) -> str | None:
     """Some of ENTSO-E's exports name it after each interval."""
     match = ZONE_AT_END.search(stamp) if INTERVAL.search(stamp) else None
-    return match[1] if match and time_zone(match[1]) else None
+    return match[1] if match else None

@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timezone, tzinfo
 from functools import cache, partial
@@ -20,6 +21,7 @@ from mcsim.tabular.sheet import Sheet
 from mcsim.tabular.zones import CENTRAL_EUROPE
 
 INTERVAL = re.compile(" [-\u2013] ")
+PLAIN = re.compile(r"(?:(?:19|20|21)\d\d-\d\d-\d\dT\d\d:\d\d:00Z\0)*+", re.ASCII)
 LOCAL = np.iinfo(np.int64).min  # in place of the offset of a stamp that has none
 EXAMPLE_ZONE = "Europe/Berlin"
 
@@ -49,17 +51,20 @@ class StampColumn:
     texts: Sequence[str]
     findings: Findings
 
-    def read(self, zone: tzinfo | None) -> Stamps:
-        """Without a zone, stamps that have no offset are UTC."""
+    def read(self, zone: tzinfo | None, may_be_utc: bool) -> Stamps:
+        """Without a zone, stamps that have no offset are UTC, or else refused."""
         written, valid = self._parse()
         offset, skipped = written.offset.copy(), np.zeros_like(valid)
         self._check_seasons(written, valid)
         local = valid & (offset == LOCAL)
-        if zone is None:
+        if zone:
+            self._localise(written.local, zone, offset, valid, skipped)
+        elif may_be_utc:
             offset[local] = 0
             self._doubt_utc(written.local, local)
         else:
-            self._localise(written.local, zone, offset, valid, skipped)
+            advice = self.sheet.source.advice("time_zone", EXAMPLE_ZONE, "UTC")
+            self._refuse(local, f"may be local time, and the file names no known time zone; {advice}", valid)
         minutes = written.local - np.where(valid, offset, 0)
         return Stamps(minutes, self._lengths(written, zone, valid), valid, skipped)
 
@@ -70,28 +75,29 @@ class StampColumn:
         return written.local // MINUTES_PER_DAY, valid
 
     def _parse(self) -> tuple[_Written, Bools]:
+        if PLAIN.fullmatch("\0".join([*self.texts, ""])):
+            with suppress(ValueError):  # an impossible date is named below
+                minutes = np.array([text[:16] for text in self.texts], "datetime64[m]").astype(np.int64)
+                return _Written(minutes, *np.zeros((3, len(minutes)), np.int64)), np.ones(len(minutes), np.bool_)
+        read = self._read_distinct()
+        table = np.array([read.get(text, (0, 0, 0, 0)) for text in self.texts], np.int64).reshape(-1, 4)
+        return _Written(*table.T), np.array([text in read for text in self.texts], np.bool_)
+
+    def _read_distinct(self) -> dict[str, tuple[int, int, int, int]]:
         parts = {text: _parts(text) for text in dict.fromkeys(self.texts) if text}
         order = self._order({date: text for text, own in reversed(parts.items()) for date, _ in own})
         if order is None:
-            return _Written(*np.zeros((4, len(self.texts)), np.int64)), np.zeros(len(self.texts), np.bool_)
+            return {}
         day, clock = cache(partial(spellings.day_number, order=order)), cache(spellings.clock)
-        read: dict[str, tuple[int, int, int, int]] = {}
-        faults: dict[str, set[str]] = defaultdict(set)
-        for text, ((date, rest), *ends) in parts.items():
+        read, faults = {}, defaultdict[str, set[str]](set)
+        for text, own in parts.items():
             try:
-                start, time = MINUTES_PER_DAY * day(date), clock(rest)
-                length = 0
-                for end_date, end_rest in ends:
-                    end = MINUTES_PER_DAY * day(end_date or date) + clock(end_rest, True).minute - start - time.minute
-                    length = (end if end_date else end % MINUTES_PER_DAY) or -60  # 02:00 - 02:00 in autumn
-                read[text] = start + time.minute, LOCAL if time.offset is None else time.offset, time.by_season, length
+                read[text] = _read_one(own, day, clock)
             except ValueError as error:
                 faults[str(error)].add(text)
-        valid = np.array([text in read for text in self.texts], np.bool_)
         for message, texts in faults.items():
-            self._refuse(np.array([text in texts for text in self.texts]), message, valid)
-        table = np.array([read.get(text, (0, 0, 0, 0)) for text in self.texts], np.int64).reshape(-1, 4)
-        return _Written(*table.T), valid
+            self._report(np.array([text in texts for text in self.texts]), message)
+        return read
 
     def _order(self, dates: dict[str, str]) -> DateOrder | None:
         """`dates` gives the first stamp of each. None, with a fault, if the file leaves the order open."""
@@ -147,7 +153,7 @@ class StampColumn:
             if len(jumps := after_gaps[before < after]):
                 advice = self.sheet.source.advice("time_zone", EXAMPLE_ZONE if name == CENTRAL_EUROPE else name, "UTC")
                 message = f"follows the hour that the clocks skip in spring, so this may be local time; {advice}"
-                self._refuse(rows & (local == jumps[0]), message, rows.copy())
+                self._report(rows & (local == jumps[0]), message)
 
     def _lengths(self, written: _Written, zone: tzinfo | None, valid: Bools) -> Ints:
         """An interval over a change of the clocks looks an hour longer or shorter than it is."""
@@ -162,9 +168,26 @@ class StampColumn:
         return lengths
 
     def _refuse(self, rows: Bools, message: str, valid: Bools) -> None:
+        self._report(rows, message)
+        valid &= ~rows
+
+    def _report(self, rows: Bools, message: str) -> None:
         faults = {row: f"{quoted(self.texts[row])} {message}" for row in np.flatnonzero(rows).tolist()}
         self.sheet.report(self.header, faults, self.findings)
-        valid &= ~rows
+
+
+def _read_one(
+    parts: list[tuple[str, str]], day: Callable[[str], int], clock: Callable[..., spellings.Clock]
+) -> tuple[int, int, int, int]:
+    """A row of `_Written`."""
+    (date, rest), *ends = parts
+    midnight, (minute, offset, by_season), length = MINUTES_PER_DAY * day(date), clock(rest), 0
+    for end_date, end_rest in ends:
+        end = clock(end_rest, True)
+        length = MINUTES_PER_DAY * day(end_date or date) + end.minute - midnight - minute
+        length = (length if end_date else length % MINUTES_PER_DAY) or -60  # 02:00 - 02:00 in autumn
+        offset = end.offset if offset is None and not end.by_season else offset
+    return midnight + minute, LOCAL if offset is None else offset, by_season, length
 
 
 def _parts(text: str) -> list[tuple[str, str]]:

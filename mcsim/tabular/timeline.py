@@ -61,7 +61,7 @@ def read_timeline(file: TableFile, findings: Findings) -> Timeline | None:
         return None
     sheet = replace(sheet, source=file.laid_out(layout.conventions))
     stamps, cells = read_stamps(sheet, layout, findings), plain_numbers(sheet, layout.values, findings)
-    if stamps is None or cells is None:
+    if cells is None:
         return None
     _check_unplaced(sheet, layout, stamps, findings)
     rows, minutes = _steps(stamps)
@@ -76,24 +76,17 @@ def read_timeline(file: TableFile, findings: Findings) -> Timeline | None:
     )
 
 
-def read_stamps(sheet: Sheet, layout: Layout, findings: Findings) -> Stamps | None:
-    """A zone in the header goes before the settings. None, with a fault, if the zone is open."""
+def read_stamps(sheet: Sheet, layout: Layout, findings: Findings) -> Stamps:
+    """A zone in the header goes before the settings."""
     zone = time_zone(layout.zone or "") or time_zone(sheet.source.settings.time_zone or "")
-    if zone is None and (layout.needs_zone or layout.zone):
-        message = f"the file names no known time zone, and may be in local time; {_zone_advice(sheet, 'UTC')}"
-        findings.fault(message, sheet.file, sheet.header_line, layout.time[-1])
-        return None
-    return StampColumn(sheet, layout.time[0], _texts(sheet, layout), findings).read(zone)
+    column = StampColumn(sheet, layout.time[0], _texts(sheet, layout), findings)
+    return column.read(zone, may_be_utc=not (layout.needs_zone or layout.zone))
 
 
 def _texts(sheet: Sheet, layout: Layout) -> list[str]:
     """A date without its time of day is no stamp, and above all not midnight."""
     dates, *clocks = map(sheet.cells, layout.time)
     return [f"{date} {clock or '?'}".strip() for date, clock in zip(dates, *clocks, strict=True)] if clocks else dates
-
-
-def _zone_advice(sheet: Sheet, *others: str) -> str:
-    return sheet.source.advice("time_zone", EXAMPLE_ZONE, *others)
 
 
 def _check_unplaced(sheet: Sheet, layout: Layout, stamps: Stamps, findings: Findings) -> None:
@@ -126,7 +119,7 @@ def _refuse_repeats(sheet: Sheet, layout: Layout, rows: Ints, minutes: Ints, fin
     """Whether each step is the first for its time."""
     once = np.diff(minutes, prepend=minutes[:1] - 1) > 0
     zoned = layout.zone or sheet.source.settings.time_zone
-    hint = "" if zoned else f"; if this is local time, {_zone_advice(sheet)}"
+    hint = "" if zoned else f"; if this is local time, {sheet.source.advice('time_zone', EXAMPLE_ZONE)}"
     faults = {
         int(rows[at]): f"{show(minutes[at])} is already in row {sheet.lines[rows[at - 1]]}{hint}"
         for at in np.flatnonzero(~once)

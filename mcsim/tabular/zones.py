@@ -28,7 +28,7 @@ def time_zone(name: str) -> tzinfo | None:
     name = name.strip().casefold()
     if (offset := offset_minutes(name)) is not None:
         return timezone(offset * MINUTE)
-    key = ABBREVIATIONS.get(name) or _zone_keys().get(name)
+    key = name and (ABBREVIATIONS.get(name) or _zone_keys().get(name))
     return ZoneInfo(key) if key else None
 
 

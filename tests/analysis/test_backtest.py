@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from tests.analysis.runs import one_zone, save_run
+from tests.case.downloads import entsoe
 from tests.cli.calls import mcsim
 
 # Local time, out of order, with a gap, a missing row and an hour beyond the run.
@@ -35,6 +36,25 @@ def test_scores_and_curves_by_hand(run, tmp_path):
         str.split, shown.stdout.split("\n")
     )
     assert "column Atlantis: the run has no such zone" in shown.stderr
+
+
+def test_a_download_is_averaged_to_whole_hours(run, tmp_path):
+    quarters = [10, 20, 30, 40, 1, None, 1, 1, *[5] * 4]
+    path = entsoe(tmp_path, "download.csv", {"Day-ahead Price [EUR/MWh]": quarters}, minutes=15)
+    shown = mcsim("backtest", run, f"A={path}", "--out", tmp_path / "a.csv")
+    assert pd.read_csv(tmp_path / "a.csv").loc[0, ["hours", "mean_observed"]].tolist() == [2, 15]
+    assert "the hour from 2016-01-11T01:00Z lacks a step, and is left out" in shown.stderr
+    twice = mcsim("backtest", run, f"A={path}", tmp_path / "prices.csv")
+    assert "A already has a price for 2016-01-11T00:00Z" in twice.stderr
+
+
+def test_the_option_settles_what_the_file_leaves_open(run, tmp_path):
+    (path := tmp_path / "prices.csv").write_text("time;A\n11.01.2016 01:00;1,500\n")
+    options = "--read", "date_order=day-first", "--read", "decimal=,", "--read", "time_zone=CET"
+    assert mcsim("backtest", run, path).exit_code == 2
+    assert ["A", "1", "20.00", "1.50"] in (
+        line.split()[:4] for line in mcsim("backtest", run, path, *options).stdout.split("\n")
+    )
 
 
 def test_a_constant_price_has_no_correlation(run, tmp_path):

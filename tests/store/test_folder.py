@@ -9,7 +9,13 @@ import pytest
 from mcsim.config import RiskSettings, Settings
 from mcsim.errors import InputError, McsimError
 from mcsim.simulation.inputs import read_inputs
-from mcsim.store.folder import changed_case_files, create_run_folder, read_run_settings, require_free
+from mcsim.store.folder import (
+    changed_case_files,
+    create_run_folder,
+    read_run_settings,
+    require_free,
+    unchanged_settings,
+)
 from tests.cases import write_case
 
 
@@ -58,6 +64,22 @@ def test_edited_added_and_removed_case_files_are_named(run, settings):
     write_case(settings.case, zones=[{"zone": "A", "load_mw": 5}], fuels=[{"fuel": "gas", "price_eur_mwh": 1}])
     (settings.case / "series" / "series.csv").unlink()
     assert changed_case_files(run) == ("fuels.csv", "series/series.csv", "zones.csv")
+
+
+def test_workbooks_and_the_settings_for_reading_count_as_case_files(run, settings):
+    for name in ("reading.toml", "run.toml", "series/wind.XLSX", "series/~$wind.XLSX"):
+        (settings.case / name).write_text("")
+    assert changed_case_files(run) == ("reading.toml", "series/wind.XLSX")
+
+
+def test_a_domain_counts_with_the_settings_beside_it(tmp_path, settings):
+    (domain := tmp_path / "domain.csv").write_text("")
+    market = {"coupling": "flow-based", "domain": str(domain)}
+    create_run_folder(tmp_path / "run", Settings(case=settings.case, market=market))
+    unchanged_settings(tmp_path / "run")
+    (tmp_path / "reading.toml").write_text('time_zone = "CET"')
+    with pytest.raises(InputError, match=r"reading\.toml beside it, was edited"):
+        unchanged_settings(tmp_path / "run")
 
 
 def test_an_existing_run_is_refused(run, settings):

@@ -34,6 +34,7 @@ class Inputs:
     weather: Weather
     first_hour: int | None  # from 1970; None if nothing in the file has a date
     files: list[Path]  # the CSV files that were read
+    reading: Sequence[str]  # the options by which they were
     warnings: tuple[Finding, ...]
 
 
@@ -66,7 +67,7 @@ def read_inputs(file: Path, overrides: Mapping[str, Any], reading: Sequence[str]
         size = " x ".join(map(str, tree.shape[:-1]))
         advice = f"set count in [day_ahead], [{settings.second_market}] or [weather]"
         raise InputError([Finding(f"{size} scenarios are too many for these units and hours; {advice}", str(file))])
-    return Inputs(settings, units, tree, weather, sources.first, sources.files, sources.findings.warnings())
+    return Inputs(settings, units, tree, weather, sources.first, sources.files, reading, sources.findings.warnings())
 
 
 def _loads(sources: Sources, settings: Settings) -> dict[str, Load]:

@@ -10,6 +10,7 @@ from mcsim.findings import Findings
 from mcsim.studies.balancing.observed import read_observed
 from mcsim.tabular.settings import loose_file
 from tests.studies.balancing.made import START, series_file
+from tests.tabular import files
 
 ENGLISH = "Date;Time of day;Balancing energy volume[MWh];Balancing energy price[Euro/MWh]"
 GERMAN = "Datum von;Datum bis;Volumen (+) [MWh] Originalauflösungen;Volumen (-) [MWh] Originalauflösungen"
@@ -25,8 +26,7 @@ def read(path, zone=None, start=START, hours=1, step=15, findings=None, options=
 
 
 def saved(folder, *lines):
-    (folder / "file.csv").write_text("\r\n".join(lines), "utf-8-sig")
-    return folder / "file.csv"
+    return files.saved(folder, list(lines))
 
 
 def english(time, mwh):

@@ -1,0 +1,85 @@
+import zipfile
+from datetime import date, datetime, time
+
+import openpyxl
+import pytest
+
+from mcsim.errors import InputError
+from mcsim.tabular import limits
+from tests.tabular.files import cells, save_workbook, sheet, timeline
+
+ROWS = [["Sizes"], [], ["name", "size", "note"], ["NA", 1.234], [7, True, "x"]]
+READ = {"name": ["NA", "7"], "size": ["1.234", "true"]}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "book.xlsx"
+
+
+def edit(path, *changes):
+    """Replace bytes in the workbook's parts, to get what other programs write."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    for old, new in changes:
+        assert any(old in part for part in parts.values())
+        parts = {name: part.replace(old, new) for name, part in parts.items()}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+
+
+def test_the_only_filled_sheet_is_read_whatever_size_it_claims(path):
+    edit(save_workbook(path, Empty=[], Data=ROWS), (b'ref="A1:C5"', b'ref="A1:A4"'))
+    assert (cells(path), sheet(path).lines) == (READ, [4, 5])
+
+
+def test_one_of_several_sheets_must_be_chosen(path):
+    save_workbook(path, **{"About": [["name"], ["other"]], "2016": ROWS})
+    with pytest.raises(InputError, match="has 2 sheets; add --read sheet=About or --read sheet=2016"):
+        sheet(path)
+    with pytest.raises(InputError, match="no sheet '2061'; did you mean 2016"):
+        sheet(path, "sheet=2061")
+    assert cells(path, "sheet=2016") == READ
+
+
+def test_real_dates_and_numbers_are_beyond_doubt(path):
+    rows = [[datetime(2016, 2, 1), 1.234], [datetime(2016, 2, 1, 0, 59, 59, 995000), "0,5"]]
+    found = timeline(save_workbook(path, [["time", "a"], *rows]), "decimal=,")
+    assert found == {"2016-02-01T00:00Z": "1.234", "2016-02-01T01:00Z": "0.5"}
+    save_workbook(path, [["Date", "Time", "a"], [date(2016, 2, 1), time(13, 15), "#N/A"]])
+    assert timeline(path) == {"2016-02-01T13:15Z": "#N/A"}
+
+
+@pytest.mark.parametrize(
+    ("stored", "calculated", "value"),
+    [("<v>4</v>", True, "4"), ("<v></v>", True, None), ("<v>0</v>", False, None)],
+)
+def test_a_formula_counts_only_with_its_stored_result(path, stored, calculated, value):
+    save_workbook(path, [["name", "size"], ["a", "=2*2"]])
+    with zipfile.ZipFile(path) as archive:
+        empty = archive.read("xl/worksheets/sheet1.xml").partition(b"</f>")[2].partition(b"</c>")[0]
+    edit(path, (b"</f>" + empty, b"</f>" + stored.encode()), *[(b'fullCalcOnLoad="1"', b"")] * calculated)
+    if value:
+        assert cells(path)["size"] == [value]
+    else:
+        with pytest.raises(InputError, match="row 2: the formula in B2 has no stored result"):
+            sheet(path)
+
+
+def test_merged_cells_may_stand_only_in_titles(path):
+    book = openpyxl.load_workbook(save_workbook(path, ROWS))
+    book.active.merge_cells("A1:C1")
+    book.save(path)
+    assert cells(path) == READ
+    book.active.merge_cells("B4:B5")
+    book.save(path)
+    with pytest.raises(InputError, match="the cells B4:B5 are merged"):
+        sheet(path)
+
+
+def test_a_workbook_that_unpacks_past_the_limit_is_refused(path, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_BYTES", 100_000)
+    edit(save_workbook(path, ROWS), (b"<sheetData>", b"<sheetData>" + b" " * 100_000))
+    with pytest.raises(InputError, match="limit of 100,000 bytes, unpacked"):
+        sheet(path)
