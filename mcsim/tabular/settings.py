@@ -126,10 +126,7 @@ def _read_folder(folder: Path) -> FolderSettings:
     except OSError:  # reading the table itself will tell why
         return FolderSettings()
     toml = read_toml(folder / SETTINGS_FILE, "settings")
-    try:
-        settings = FolderSettings.model_validate(toml.table)
-    except ValidationError as error:
-        raise InputError(toml.finding(fault, FolderSettings) for fault in error.errors()) from None
+    settings = toml.validated(FolderSettings, {})
     # A misspelt name would leave its file to be read by other conventions, without a word.
     present = [path.relative_to(folder) for depth in ("*", "*/*") for path in folder.glob(depth) if settings.files]
     if idle := [pattern for pattern in settings.files if not any(_matches(pattern, path) for path in present)]:
