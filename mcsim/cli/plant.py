@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from mcsim.cli.common import Overrides, ReplaceFile, clear_errors, parse_time, require_new_file, tell
+from mcsim.cli.common import Overrides, Reading, ReplaceFile, clear_errors, parse_time, require_new_file, tell
 
 app = typer.Typer()
 
@@ -43,6 +43,7 @@ def plant(
         typer.Option(metavar="N", min=1, help="Hours to solve. Default: a slice and its look-ahead, or all of a file."),
     ] = None,
     overrides: Overrides = None,
+    reading: Reading = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the hourly schedule as CSV.")] = None,
     overwrite: ReplaceFile = False,
 ) -> None:
@@ -63,7 +64,7 @@ def plant(
             require_new_file(out, overwrite)
         given = parse_overrides(overrides or [])
         given |= {key: value for key, value in shorthands.items() if value is not None}
-        study = study_plant(source, name, prices, probabilities, given)
+        study = study_plant(source, name, prices, probabilities, given, reading or ())
         tell("warning", study.warnings)
         print_study(study)
         if out:

@@ -8,9 +8,11 @@ import typer
 from mcsim.cli.common import (
     ClusterFile,
     Overrides,
+    Reading,
     ReplaceFile,
     Workers,
     clear_errors,
+    file_and_zone,
     require_new_file,
     run_folder,
     tell,
@@ -86,8 +88,8 @@ def compare(
     Example: mcsim compare runs/first runs/neutral --zone DE
     """
     from mcsim.analysis.comparison import read_accounts
-    from mcsim.case.findings import did_you_mean, quoted
     from mcsim.cli.study_report import Compared, print_comparison, write_comparison
+    from mcsim.findings import did_you_mean, quoted
     from mcsim.store.sweeps import is_sweep, read_sweep
 
     with clear_errors():
@@ -114,9 +116,17 @@ def compare(
 @app.command()
 def backtest(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
-    prices: Annotated[Path, typer.Argument(metavar="PRICES", help="A CSV file: time, and a column for each zone.")],
+    prices: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="[ZONE=]PRICES...",
+            help="Tables with time and a column for each zone, or downloads from SMARD or ENTSO-E. "
+            "A file whose one column names no zone needs ZONE= before it.",
+        ),
+    ],
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the scores as CSV.")] = None,
     curves: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the duration curves as CSV.")] = None,
+    reading: Reading = None,
     overwrite: ReplaceFile = False,
 ) -> None:
     """Judge a run's day-ahead prices against observed ones, by zone.
@@ -124,15 +134,18 @@ def backtest(
     Example: mcsim backtest runs/year history/prices_da.csv --curves curves.csv
     """
     from mcsim.analysis import backtest
+    from mcsim.case.pool import ZoneFile
     from mcsim.cli.study_report import print_backtest, write_backtest
+    from mcsim.tabular.settings import loose_file
 
     with clear_errors():
         files = [file for file in (out, curves) if file]
-        if len({file.resolve() for file in (prices, *files)}) <= len(files):
+        observed = [ZoneFile(loose_file(path, reading or ()), zone) for path, zone in map(file_and_zone, prices)]
+        if len({file.resolve() for file in files} - {given.file.path.resolve() for given in observed}) < len(files):
             raise InputError([Finding("PRICES, --out and --curves must be different files")])
         for file in files:
             require_new_file(file, overwrite)
-        tested = backtest.backtest(run, prices)
+        tested = backtest.backtest(run, observed)
         tell("warning", tested.warnings)
         print_backtest(tested)
         write_backtest(tested, out, curves)

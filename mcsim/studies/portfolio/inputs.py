@@ -1,6 +1,6 @@
 """A portfolio file, read into units and a tree."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from mcsim.case.assembly import assemble
-from mcsim.case.findings import Findings
 from mcsim.case.hourly import read_hourly_columns, read_levels
 from mcsim.case.stamps import to_hour
 from mcsim.case.tables import tables_of
 from mcsim.errors import Finding, InputError
+from mcsim.findings import Findings
 from mcsim.participants.fleet import build_fleet
 from mcsim.participants.state import initial_state
 from mcsim.studies.portfolio.prices import own_branches, read_price_forecast, run_branches
@@ -34,13 +34,14 @@ class Inputs:
     weather: Weather
     first_hour: int | None  # from 1970; None if nothing in the file has a date
     files: list[Path]  # the CSV files that were read
+    reading: Sequence[str]  # the options by which they were
     warnings: tuple[Finding, ...]
 
 
-def read_inputs(file: Path, overrides: Mapping[str, Any]) -> Inputs:
+def read_inputs(file: Path, overrides: Mapping[str, Any], reading: Sequence[str] = ()) -> Inputs:
     settings = load_settings(file, overrides)
     try:
-        sources = Sources(file, to_hour(settings.start) if settings.start else None, settings.hours)
+        sources = Sources(file, to_hour(settings.start) if settings.start else None, settings.hours, reading)
     except ValueError as error:
         raise InputError([Finding(f"start {error}", str(file))]) from None
     if settings.run:
@@ -66,7 +67,7 @@ def read_inputs(file: Path, overrides: Mapping[str, Any]) -> Inputs:
         size = " x ".join(map(str, tree.shape[:-1]))
         advice = f"set count in [day_ahead], [{settings.second_market}] or [weather]"
         raise InputError([Finding(f"{size} scenarios are too many for these units and hours; {advice}", str(file))])
-    return Inputs(settings, units, tree, weather, sources.first, sources.files, sources.findings.warnings())
+    return Inputs(settings, units, tree, weather, sources.first, sources.files, reading, sources.findings.warnings())
 
 
 def _loads(sources: Sources, settings: Settings) -> dict[str, Load]:

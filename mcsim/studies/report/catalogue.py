@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from mcsim.case.findings import quoted
 from mcsim.errors import refuse
+from mcsim.findings import quoted
 from mcsim.studies.report import market_plots, market_tables, operation_plots, operation_tables
 from mcsim.studies.report.drawing import Spec
 from mcsim.studies.report.source import Source

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.importers.pypsa.component import Component, Network
 from mcsim.case.importers.pypsa.draft import Draft
 from mcsim.case.importers.pypsa.notes import Effect
 from mcsim.errors import Finding, InputError
+from mcsim.findings import did_you_mean, quoted
 
 ELECTRICITY = re.compile(r"|ac|dc|hv[ad]c|el|elec.*|power|(low|medium|high) voltage", re.IGNORECASE)
 
