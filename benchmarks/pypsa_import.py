@@ -50,6 +50,7 @@ NETWORKS = {
     "noise": (WEEK, with_noise),
     "committed": (WEEK | {"buses": 10, "hours": 24, "committable": True}, None),
     "committed-large": (WEEK | {"buses": 20, "hours": 24, "committable": True}, None),
+    "committed-days": (WEEK | {"buses": 40, "hours": 48, "committable": True}, None),
     "stop-costs": (WEEK | {"buses": 10, "hours": 24, "committable": True}, with_stop_costs),
     "meshed": (WEEK | {"meshed": True}, None),
 }

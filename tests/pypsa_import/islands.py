@@ -110,4 +110,7 @@ def islands(table):
     parts = []
     for label, ((kind, usual), changes) in table.items():
         parts += island(label, kind, usual | changes) + island(f"{label} twin", kind, usual)
-    return parts
+    # Lines of 0 MW make one grid of them all, since PyPSA takes long over each separate grid.
+    wired = {attributes["bus1"] for kind, _, attributes in parts if kind in ("Line", "Transformer")}
+    hub, *buses = (name for kind, name, _ in parts if kind == "Bus" and name not in wired)
+    return parts + [part("Line", bus, bus0=hub, bus1=bus, s_nom=0, x=1) for bus in buses]

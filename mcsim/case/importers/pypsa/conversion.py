@@ -26,7 +26,7 @@ All that differs from the network is listed below.
 
 RUN_FILE = """\
 # PyPSA's own problem: expected_cost is its objective, but for what README.md lists.
-# For a market study, choose a real price cap and floor, scenarios, and slices of a week.
+# For a market study, choose a real price cap and floor, scenarios, slices of a week, and a gap of 0.001.
 case = "."
 
 [scenarios]
