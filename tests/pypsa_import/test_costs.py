@@ -13,9 +13,9 @@ from tests.pypsa_import.networks import generator_costs, network_of, part, pypsa
 from tests.runs import quietly
 
 
-def imported_cost(network, folder, **options):
+def imported_cost(network, folder):
     """With the notes as text."""
-    _, notes = import_pypsa(saved(network, folder / "network.nc"), folder / "case", **options)
+    _, notes = import_pypsa(saved(network, folder / "csv"), folder / "case")
     results = quietly(mcsim.run, folder / "case" / "run.toml", folder / "run")
     return results.expected_cost, notes.text()
 
