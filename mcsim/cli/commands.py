@@ -4,7 +4,20 @@ from typing import Annotated
 
 import typer
 
-from mcsim.cli import balancing, cases, imports, jobs, plant, portfolio, runs, scenarios, settlement, studies
+from mcsim.cli import (
+    balancing,
+    cases,
+    export,
+    imports,
+    jobs,
+    plant,
+    portfolio,
+    report,
+    runs,
+    scenarios,
+    settlement,
+    studies,
+)
 from mcsim.cli.help_pages import HelpPages
 
 app = typer.Typer(
@@ -42,6 +55,8 @@ app.add_typer(cases.app)
 app.add_typer(imports.app, name="import")
 app.add_typer(scenarios.app, name="scenarios")
 app.add_typer(runs.app)
+app.add_typer(report.app)
+app.add_typer(export.app)
 app.add_typer(studies.app)
 app.add_typer(plant.app)
 app.add_typer(settlement.app)

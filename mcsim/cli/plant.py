@@ -6,16 +6,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from mcsim.cli.common import Overrides, ReplaceFile, clear_errors, require_new_file, tell
+from mcsim.cli.common import Overrides, ReplaceFile, clear_errors, parse_time, require_new_file, tell
 
 app = typer.Typer()
-
-
-def _time(text: str) -> datetime:
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a time such as 2016-01-11T00:00:00Z") from None
 
 
 @app.command()
@@ -40,7 +33,9 @@ def plant(
     start: Annotated[
         datetime | None,
         typer.Option(
-            metavar="TIME", parser=_time, help="The first hour, in UTC or with an offset. Default: the prices' first."
+            metavar="TIME",
+            parser=parse_time,
+            help="The first hour, in UTC or with an offset. Default: the prices' first.",
         ),
     ] = None,
     hours: Annotated[

@@ -9,6 +9,7 @@ from mcsim.market import tuning
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.milp.engine import MilpEngine
 from mcsim.store.folder import read_run_settings
+from tests.seeds import slow
 from tests.systems import NEUTRAL, random_system, verified_run
 
 
@@ -35,8 +36,8 @@ def asked(monkeypatch):
     ("engine", "backend", "risk"),
     [
         ("benders", "highs", {}),
-        ("benders", "gurobi", NEUTRAL),
-        ("extensive", "highs", NEUTRAL),
+        slow("benders", "gurobi", NEUTRAL),
+        slow("extensive", "highs", NEUTRAL),
         ("extensive", "gurobi", {}),
     ],
 )
@@ -98,7 +99,7 @@ def test_solves_at_the_time_limit_are_counted_and_the_gap_stays_a_bound(system):
         ({"solver.engine": "benders", "solver.plants": []}, "the list is empty"),
         ({"solver.plants": ["P1"]}, "engine must be"),
         ({"solver.last_rounds": 1}, "engine must be"),
-        ({"solver.engine": "benders", "solver.backend": "gurobi"}, r"mcsim\[gurobi\]"),
+        ({"solver.engine": "benders", "solver.backend": "gurobi"}, "pip install gurobipy"),
     ],
 )
 def test_a_bad_choice_is_refused_before_anything_is_written(system, monkeypatch, settings, message):

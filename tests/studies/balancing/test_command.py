@@ -5,6 +5,7 @@ import pytest
 
 from mcsim.errors import SolveError
 from mcsim.studies.balancing import period, study
+from tests.cases import contents
 from tests.cli.calls import mcsim
 from tests.studies.balancing.made import made_run, plant, reserve, series_file
 
@@ -17,10 +18,6 @@ def small_run(folder, **tables):
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     return small_run(tmp_path_factory.mktemp("run"), **reserve(up={}))
-
-
-def contents(folder):
-    return {file.name: file.read_bytes() for file in folder.iterdir()}
 
 
 def test_the_summary_and_the_tables_of_two_periods(run, tmp_path, monkeypatch):
@@ -72,7 +69,7 @@ def test_a_study_is_replaced_only_on_request_and_only_by_a_whole_one(run, tmp_pa
         (["--error-share", "nan"], "between 0 and 1, not nan"),
         (["--scenario", "forcast"], "no scenario 'forcast'; did you mean forecast?"),
         (["--observed", "A=absent.csv"], "absent.csv: cannot read the file"),
-        (["--out", ".", "--overwrite"], "not empty and holds no balancing study"),
+        (["--out", ".", "--overwrite"], "not empty and holds no earlier balancing"),
         (["--out", "run.toml"], "this is a file"),
     ],
 )

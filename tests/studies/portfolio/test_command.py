@@ -5,6 +5,7 @@ import pytest
 
 from mcsim.cli import portfolio_folder
 from mcsim.studies.portfolio import search
+from tests.cases import contents
 from tests.cli.calls import mcsim
 from tests.studies.portfolio.made import EXAMPLE, random_portfolio, written
 
@@ -16,10 +17,6 @@ def no_plots(monkeypatch):
 
 def lines(result):
     return {" ".join(line.split()) for line in result.stdout.splitlines()}
-
-
-def contents(folder):
-    return {file.name: file.read_bytes() for file in folder.iterdir()}
 
 
 def test_the_example_prints_and_writes_the_papers_offers(tmp_path):
@@ -72,6 +69,8 @@ def test_nothing_is_lost_in_the_output_folder(tmp_path):
     assert mcsim(*command).exit_code == 0
     (tmp_path / "notes.txt").write_text("mine")
     (tmp_path / "intraday_offers.png").write_text("of an earlier study")
+    record = json.loads((tmp_path / "portfolio.json").read_text())
+    (tmp_path / "portfolio.json").write_text(json.dumps(record | {"files": [*record["files"], "intraday_offers.png"]}))
     before = contents(tmp_path)
     assert "add --overwrite" in mcsim(*command).stderr
     hurried = mcsim(*command, "--overwrite", "--set", "solver.time_limit=1e-12")
