@@ -37,7 +37,7 @@ STACKED = {
 
 def fuel_colours(fuels: Iterable[str]) -> dict[str, str]:
     """In the order of a stack. Fuels of one kind, such as gas at several hubs, get shades of one colour."""
-    left, colours = sorted(set(fuels), key=lambda name: (len(name), name)), {}
+    left, colours = sorted(set(fuels), key=lambda name: (len(name), name)), dict[str, str]()
     for pattern, colour in FUELS.items():
         kind = [name for name in left if re.search(pattern, name, re.IGNORECASE)]
         colours |= {name: _paler(colour, PALEST * place / max(len(kind) - 1, 2)) for place, name in enumerate(kind)}

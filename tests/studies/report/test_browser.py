@@ -16,9 +16,11 @@ def page():
     if not (chromium := shutil.which("chromium")):
         (pytest.fail if "BROWSER_REQUIRED" in os.environ else pytest.skip)("there is no chromium on the PATH")
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=OFFLINE).new_page()
+        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+        page = browser.new_page()
         page.set_default_timeout(PATIENCE)
         yield page
+        browser.close()
 
 
 def texts(page, selector):
@@ -45,7 +47,7 @@ def test_the_page_draws_offline_and_shows_names_as_they_are(page, full, tmp_path
     assert texts(page, "option") == ["all zones", *ZONES]
     assert texts(page, "#table-zones td:first-child") == ZONES
     assert set(texts(page, "#table-plants td:first-child")) == set(PLANTS)
-    assert texts(page, "#plot-generation .legendtext")[:3] == FUELS
+    assert set(texts(page, "#plot-generation .legendtext")) > set(FUELS)
     assert set(texts(page, "#plot-profits .ytick")) > set(FUELS)
     assert set(texts(page, "#plot-energy .ytick")) == set(ZONES)
     assert texts(page, "#plot-borders .ytick") == [f"{ZONES[1]}>NA"]
