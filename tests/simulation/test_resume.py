@@ -24,11 +24,9 @@ BY_PLANT = {"hours": 8, "slices.hours": 4, "slices.overlap": 1, "solver.engine":
 
 
 @pytest.fixture
-def system(tmp_path, monkeypatch):
+def system(tmp_path, hasty, monkeypatch):
     monkeypatch.setattr(course, "SHORTEST_LEAD_IN", 2)
     monkeypatch.setattr(course, "LONGEST_LEAD_IN", 2)
-    monkeypatch.setattr(tuning, "MOST_CHEAP_ITERATIONS", 100)
-    monkeypatch.setattr(tuning, "LEAST_ITERATIONS", 100)
     monkeypatch.setattr(tuning, "MOST_ITERATIONS", 200)
     monkeypatch.setattr(journal, "SAVE_EVERY", 0)
     return random_system(tmp_path / "case", 5, plants=4, hours=28, scenarios=2)
@@ -173,6 +171,7 @@ def test_overwrite_leaves_no_checkpoint_of_the_earlier_run(stopped, system, tmp_
     assert [path.name for path in (stopped / "checkpoints").iterdir()] == ["mine.npz"]
 
 
+@pytest.mark.slow
 def test_a_run_resumes_after_any_write_found_the_disk_full(system, tmp_path, monkeypatch):
     overrides, writes = BY_SLICE | {"hours": 12}, counted(monkeypatch, os, "fsync")
     straight = quietly(mcsim.run, system, tmp_path / "straight", overrides=overrides)
