@@ -1,21 +1,54 @@
 """A simulator of Europe's coupled day-ahead and intraday electricity markets.
 
-`run`, `resume`, `open_results`, the errors and the warning are the public interface. The subpackages are internal.
+The names in `__all__` are the public interface. The subpackages are internal, and are imported only when needed.
 """
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mcsim.errors import CaseWarning, InputError, McsimError, SolveError
+from mcsim.errors import CaseWarning, Finding, InputError, McsimError, SolveError
 
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["CaseWarning", "InputError", "McsimError", "SolveError", "open_results", "resume", "run"]
+    from mcsim.case.editable import CaseTables
+    from mcsim.studies.report.api import Report
+
+__all__ = [
+    "CaseTables",
+    "CaseWarning",
+    "InputError",
+    "McsimError",
+    "Report",
+    "SolveError",
+    "load_case",
+    "new_case",
+    "open_report",
+    "open_results",
+    "resume",
+    "run",
+    "sweep",
+]
+_CLASSES = {"CaseTables": "mcsim.case.editable", "Report": "mcsim.studies.report.api"}
+
+
+def new_case(folder: Path | str) -> None:
+    """Write the synthetic Europe, with a run.toml for one week, to a new or empty folder."""
+    from mcsim.case.example import write_example
+
+    write_example(Path(folder))
+
+
+def load_case(folder: Path | str) -> CaseTables:
+    """The tables and series of a case folder as DataFrames, to look at, change and save."""
+    from mcsim.case.editable import load_tables
+
+    return load_tables(Path(folder))
 
 
 def run(
@@ -33,14 +66,41 @@ def run(
     file. Doubts about the case come as warnings.
     """
     from mcsim.farm.cluster import ALONE, choose_cluster
+    from mcsim.sections import as_in_toml
     from mcsim.simulation.inputs import read_inputs
     from mcsim.simulation.run import simulate
 
     chosen = choose_cluster(workers, cluster) or ALONE
-    settings, case = read_inputs(Path(run_file), overrides or {}, Path(out), overwrite)
-    for doubt in case.warnings:
-        warnings.warn(str(doubt), CaseWarning, stacklevel=2)
+    settings, case = read_inputs(Path(run_file), as_in_toml(overrides or {}), Path(out), overwrite)
+    _warn(case.warnings)
     simulate(case, settings, Path(out), cluster=chosen, overwrite=overwrite)
+    return open_results(out)
+
+
+def sweep(
+    run_file: Path | str,
+    out: Path | str,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    cluster: Path | str | None = None,
+) -> xr.Dataset:
+    """Run every combination of some settings, and open the results with a dimension for each.
+
+    `vary` adds axes to those of the file's [sweep] section, as in `{"risk.beta": [0, 1, 5]}`. The rest is as for `run`.
+    """
+    from mcsim.farm.cluster import ALONE, choose_cluster
+    from mcsim.sections import as_in_toml
+    from mcsim.simulation.sweep import lay_out, resume_sweep
+    from mcsim.simulation.sweep_grid import read_grid
+
+    chosen = choose_cluster(workers, cluster) or ALONE
+    grid = read_grid(Path(run_file), as_in_toml(vary or {}), as_in_toml(overrides or {}))
+    _warn(grid.warnings)
+    lay_out(Path(out), grid, overwrite)
+    resume_sweep(Path(out), cluster=chosen)
     return open_results(out)
 
 
@@ -58,3 +118,23 @@ def open_results(path: Path | str) -> xr.Dataset:
     from mcsim.store import reader, sweep_reader, sweeps
 
     return sweep_reader.open_sweep(Path(path)) if sweeps.is_sweep(Path(path)) else reader.open_results(path)
+
+
+def open_report(run_folder: Path | str) -> Report:
+    """The tables and plots of a run's report. Values are read from disk only when they are used."""
+    from mcsim.studies.report.api import Report
+
+    return Report(run_folder)
+
+
+def _warn(doubts: Iterable[Finding]) -> None:
+    for doubt in doubts:
+        warnings.warn(str(doubt), CaseWarning, stacklevel=3)
+
+
+if not TYPE_CHECKING:  # or a type checker would take any misspelt name
+
+    def __getattr__(name: str) -> type:
+        if name not in _CLASSES:
+            raise AttributeError(f"module 'mcsim' has no attribute {name!r}")
+        return getattr(import_module(_CLASSES[name]), name)

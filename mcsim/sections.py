@@ -2,13 +2,15 @@
 
 import difflib
 import json
+import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from mcsim.errors import Finding, InputError
@@ -151,3 +153,16 @@ def flattened(tree: Mapping[str, Any], joint: str = ".") -> dict[str, Any]:
         else:
             leaves[key] = value
     return leaves
+
+
+def as_in_toml(value: Any) -> Any:
+    """Settings from Python as a file would give them: paths as text, NumPy's numbers plain, and sequences as lists."""
+    if isinstance(value, Mapping):
+        return {key: as_in_toml(inner) for key, inner in value.items()}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.datetime64):
+        return value.astype("datetime64[s]").item()
+    if isinstance(value, np.generic):
+        return value.item()
+    return list(map(as_in_toml, value)) if isinstance(value, Iterable) and not isinstance(value, str) else value

@@ -23,6 +23,7 @@ class Contents:
     tables: Mapping[str, pd.DataFrame]  # by name, such as "plants"; the index is not written
     series: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # by file stem; a time index without zone is UTC
     texts: Mapping[str, str] = field(default_factory=dict)  # by file name, such as "run.toml"
+    outturns: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # by scenario, like the series
 
 
 def write_case(folder: Path, contents: Contents) -> None:
@@ -60,9 +61,12 @@ def _fill(folder: Path, contents: Contents) -> None:
     for name, table in contents.tables.items():
         known = [column for column in TABLES.get(name, ()) if column in table]
         _write_csv(folder / f"{name}.csv", table[[*known, *table.columns.drop(known)]], index=False)
-    for name, series in contents.series.items():
-        time = pd.to_datetime(series.index, utc=True).strftime(STAMP_FORMAT).rename("time")
-        _write_csv(folder / "series" / f"{name}.csv", series.set_axis(time), index=True)
+    for subfolder, files in (("series", contents.series), ("scenarios", contents.outturns)):
+        for name, series in files.items():
+            if Path(name).name != name:
+                raise InputError([Finding(f"{name!r} cannot be the name of a file", subfolder)])
+            time = pd.to_datetime(series.index, utc=True).strftime(STAMP_FORMAT).rename("time")
+            _write_csv(folder / subfolder / f"{name}.csv", series.set_axis(time), index=True)
     for name, text in contents.texts.items():
         (folder / name).write_text(text, encoding="utf-8")
 

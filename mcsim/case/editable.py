@@ -1,0 +1,128 @@
+"""A case to change in Python, and to save as a folder that can be run."""
+
+import shutil
+import warnings
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+import tomli_w
+
+from mcsim.case.columns import DOMAIN, TABLES
+from mcsim.case.folder import SUBFOLDERS, CaseFolder, open_folder, require_empty
+from mcsim.case.frames import series_frame, series_to_write, table_frame, table_to_write
+from mcsim.case.pool import read_series
+from mcsim.case.reader import Files, read_files
+from mcsim.case.writing import Contents, write_case
+from mcsim.errors import CaseWarning, refuse
+from mcsim.findings import Findings
+from mcsim.sections import read_toml
+from mcsim.tabular.settings import SETTINGS_FILE, write_settings
+
+RUN_FILE = "run.toml"
+
+
+@dataclass(slots=True, eq=False, repr=False, kw_only=True)
+class CaseTables:
+    """What `load_case` returns: a DataFrame for each table of the case, with all the columns that it may have.
+
+    A table whose rows have names is indexed by them. NaN or empty text stands for a column's default.
+    """
+
+    zones: pd.DataFrame
+    fuels: pd.DataFrame
+    plants: pd.DataFrame
+    segments: pd.DataFrame
+    starts: pd.DataFrame
+    renewables: pd.DataFrame
+    storages: pd.DataFrame
+    borders: pd.DataFrame
+    products: pd.DataFrame
+    reserves: pd.DataFrame
+    scenarios: pd.DataFrame
+    series: pd.DataFrame  # by hour in UTC, with a column for each series
+    outturns: dict[str, pd.DataFrame]  # the same for each of the case's own scenarios
+    _source: CaseFolder = field(repr=False)
+
+    def __repr__(self) -> str:
+        sizes = [f"{len(getattr(self, name))} {name}" for name in TABLES if len(getattr(self, name))]
+        return f"<CaseTables: {', '.join(sizes)}, {self.series.shape[1]} series of {len(self.series)} hours>"
+
+    def save(self, folder: Path | str, *, overwrite: bool = False) -> Path:
+        """Write the case as plain CSV with a run.toml, and return the folder's absolute path.
+
+        Nothing is written if a table has a fault. `overwrite` replaces another case, but never the one that was loaded.
+        """
+        target = Path(folder).resolve()
+        old = self._replaced(target, overwrite)
+        with TemporaryDirectory() as scratch:
+            draft = Path(scratch)
+            self._write(draft)
+            read_files(draft, with_scenarios=True).findings.raise_faults()
+            _move_in(draft, target, old)
+        return target
+
+    def _replaced(self, target: Path, overwrite: bool) -> list[Path]:
+        if target == self._source.root:
+            refuse("the case was loaded from here, and its files are kept as they are; name another folder", target)
+        old = open_folder(target, Findings()) if overwrite and target.is_dir() else None
+        if not old or "zones" not in old.tables:
+            require_empty(target)
+            return []
+        return [*old.tables.values(), *(old.entries[key] for key in (*SUBFOLDERS, SETTINGS_FILE) if key in old.entries)]
+
+    def _write(self, folder: Path) -> None:
+        if unknown := self.outturns.keys() - set(self.scenarios.index):
+            refuse(f"{min(map(str, unknown))!r} is not in scenarios", "outturns")
+        tables = {name: table_to_write(name, getattr(self, name)) for name in TABLES}
+        series = {"series": series_to_write("series", self.series)}
+        outturns = {name: series_to_write(f"outturns[{name!r}]", frame) for name, frame in self.outturns.items()}
+        write_case(folder, Contents(tables, series, {RUN_FILE: 'case = "."\n'}, outturns))
+        _copy_companions(self._source, folder)
+
+
+def load_tables(folder: Path) -> CaseTables:
+    files = read_files(folder.resolve(), with_scenarios=True)
+    files.findings.raise_faults()
+    levels = {series.name: series for series in files.tables["storages"].series["level_mwh"].values()}
+    series, outturns = series_frame((files.pool.by_name | levels).values(), files.findings), _outturns(files)
+    files.findings.raise_faults()
+    for doubt in files.findings.warnings():
+        warnings.warn(str(doubt), CaseWarning, stacklevel=3)
+    tables = {name: table_frame(table) for name, table in files.tables.items()}
+    return CaseTables(**tables, series=series, outturns=outturns, _source=files.folder)
+
+
+def _outturns(files: Files) -> dict[str, pd.DataFrame]:
+    """Under the names of their forecasts, however the scenario's file spells them."""
+    outturns = {}
+    for file in files.folder.files("scenarios", files.findings):
+        if file.path.stem in files.tables["scenarios"].names:
+            own = read_series([file], files.findings).by_name.values()
+            named = [replace(series, name=(files.pool.find(series.name) or series).name) for series in own]
+            outturns[file.path.stem] = series_frame(named, files.findings)
+    return outturns
+
+
+def _copy_companions(source: CaseFolder, folder: Path) -> None:
+    """The domain, the README with its credits, models of forecast errors, and the run file."""
+    if domain := source.table(DOMAIN):
+        shutil.copyfile(domain.path, folder / domain.path.name)
+        write_settings(domain, folder)
+    for name, path in source.entries.items():
+        if path.is_file() and (name in ("readme.md", RUN_FILE) or name.endswith(".json")):
+            shutil.copyfile(path, folder / (RUN_FILE if name == RUN_FILE else path.name))
+    if (settings := read_toml(folder / RUN_FILE, "run file").table).get("case") != ".":
+        (folder / RUN_FILE).write_text(tomli_w.dumps(settings | {"case": "."}), encoding="utf-8")
+
+
+def _move_in(draft: Path, target: Path, old: list[Path]) -> None:
+    """The old files go only when the new ones are on their disk."""
+    target.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".", dir=target) as scratch:
+        arrived = shutil.copytree(draft, Path(scratch, "new"))
+        for path in old:
+            path.rename(Path(scratch, path.name))
+        for path in arrived.iterdir():
+            path.replace(target / path.name)

@@ -1,0 +1,62 @@
+"""A case's files as data frames that a user can change, and the way back."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from mcsim.case.clean import clean_cells
+from mcsim.case.columns import TABLES, Name, Number, Varying, is_required
+from mcsim.case.ranges import NUMBER_OR_FLAG
+from mcsim.case.series import Series
+from mcsim.case.tables import Table
+from mcsim.errors import refuse
+from mcsim.findings import Findings
+
+ALL_HOURS = range(-(10**9), 10**9)
+
+
+def table_frame(table: Table) -> pd.DataFrame:
+    """With every column that the table may have. What the file leaves to its default is NaN, or empty text."""
+    cells = table.text | clean_cells(table)
+    frame = pd.DataFrame({column: _column(table, column, cells[column]) for column in cells})
+    first, kind = next(iter(table.columns.items()))
+    return frame.set_index(first) if isinstance(kind, Name) else frame
+
+
+def _column(table: Table, column: str, cells: list[str]) -> pd.Series:
+    kind = table.columns.get(column)
+    if not isinstance(kind, Number):
+        return pd.Series(cells, dtype=str)
+    numbers = pd.Series(np.where([bool(cell) for cell in cells], table.numbers[column], np.nan))
+    if isinstance(kind, Varying):
+        numbers = numbers.astype(object)
+        numbers[list(table.series[column])] = [cells[row] for row in table.series[column]]
+    return numbers
+
+
+def series_frame(series: Iterable[Series], findings: Findings) -> pd.DataFrame:
+    """By hour in UTC, with NaN in gaps."""
+    columns = {}
+    for each in series:
+        if samples := each.samples(ALL_HOURS, NUMBER_OR_FLAG, findings):
+            hourly = samples.by_hour()
+            columns[each.name] = pd.Series(hourly.values, pd.to_datetime(hourly.minutes, unit="m"))
+    frame = pd.DataFrame(columns) if columns else pd.DataFrame(index=pd.DatetimeIndex([]))
+    return frame.sort_index().rename_axis("time")
+
+
+def table_to_write(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """With its names as a column again, and without the optional columns that are empty."""
+    columns = TABLES[name]
+    first = next(iter(columns))
+    if isinstance(columns[first], Name) and first not in frame:
+        frame = frame.rename_axis(first).reset_index()
+    empty = (frame.isna() | frame.eq("")).all()
+    return frame.drop(columns=[key for key in frame if empty[key] and key in columns and not is_required(columns[key])])
+
+
+def series_to_write(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    if not frame.empty and not isinstance(frame.index, pd.DatetimeIndex):
+        refuse("its index must be a DatetimeIndex, in UTC unless it has a time zone", name)
+    return frame
