@@ -53,7 +53,7 @@ def test_the_page_draws_offline_and_shows_names_as_they_are(page, full, tmp_path
     assert texts(page, "#plot-borders .ytick") == [f"{ZONES[1]}>NA"]
     assert texts(page, "#plot-elements .ytick") == [ELEMENT]
     assert texts(page, "#plot-reserves .legendtext") == [PRODUCT]
-    assert PLANTS[0] in hovered(page, "risk", 0)
+    assert PLANTS[0] in hovered(page, "risk", 3)
     assert FUELS[2] in hovered(page, "generation", 2)
     assert ZONES[1] in hovered(page, "energy", 0)
     assert texts(page, "section :is(a[href=x], b, i, br, script), svg a") == []
