@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from mcsim.analysis.blocks import hour_blocks
-from mcsim.case.findings import did_you_mean, quoted
 from mcsim.case.patterns import matching
 from mcsim.errors import Finding, InputError, refuse
+from mcsim.findings import did_you_mean, quoted
 from mcsim.store.reader import read_finite, read_values
 
 Name = TypeVar("Name", bound=str)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from mcsim.case.findings import did_you_mean, quoted
 from mcsim.errors import Finding, InputError
+from mcsim.findings import did_you_mean, quoted
 from mcsim.store.layout import REPORT_NAME
 from mcsim.studies.report import catalogue
 from mcsim.studies.report.catalogue import PLOTS, TABLES, PlotName, TableName
