@@ -13,7 +13,7 @@ from mcsim.case.model import NO_ELEMENTS, Elements
 from mcsim.case.ranges import ANY
 from mcsim.case.rules import border_names
 from mcsim.case.stamps import market_hour, stamp
-from mcsim.case.tables import Tables
+from mcsim.case.tables import TOTALS, Tables
 from mcsim.findings import Findings, and_more, did_you_mean, quoted
 from mcsim.tabular.header import folded
 from mcsim.tabular.layouts import Layout, name_and_zone
@@ -97,7 +97,7 @@ def _check_names(sheet: Sheet, column: str, findings: Findings) -> None:
     for row, name in enumerate(sheet.cells(column)):
         if len(name.splitlines()) != 1:
             faults[row] = f"{quoted(name)} runs over several lines; look for a stray quotation mark" if name else EMPTY
-        elif name.casefold() in ("total", "sum"):  # without a time, it would limit every hour
+        elif name.casefold() in TOTALS:  # without a time, it would limit every hour
             findings.warn(f"{quoted(name)} is read as an element, not as a sum", sheet.file, sheet.lines[row], column)
     sheet.report(column, faults, findings)
 

@@ -18,6 +18,7 @@ from mcsim.tabular.header import folded, known_names
 from mcsim.tabular.numbers import plain_numbers
 from mcsim.tabular.sheet import Sheet, read_sheet
 
+TOTALS = ("total", "sum", "summe", "gesamt")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]+!)")
 
 
@@ -85,6 +86,16 @@ def _read_cells(table: Table, tables: Tables, pool: SeriesPool) -> None:
                 _read_keywords(table, column, kind)
             case Number():
                 _read_numbers(table, column, kind, pool)
+    _refuse_total(table)
+
+
+def _refuse_total(table: Table) -> None:
+    """A spreadsheet's last row of sums would pass for one more zone or fuel."""
+    sums = (
+        np.isclose(values[:-1].sum(), values[-1]) for values in table.numbers.values() if 0 < abs(values[-1]) < math.inf
+    )
+    if len(table.lines) > 2 and table.names[-1].casefold() in TOTALS and any(sums):
+        table.fault(-1, next(iter(table.columns)), "this row is the sum of the others; remove it")
 
 
 def _read_text(folder: CaseFolder, name: str, findings: Findings) -> Table:

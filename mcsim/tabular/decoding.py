@@ -40,7 +40,7 @@ def decode(raw: bytes, file: TableFile) -> str:
 def visible(text: str) -> str:
     for character in INVISIBLE:
         text = text.replace(character, "")
-    return unicodedata.normalize("NFC", text)
+    return unicodedata.normalize("NFC", text.replace("\xa0", " "))  # a name must not differ by a no-break space
 
 
 def _decoded(raw: bytes, encoding: str) -> str:

@@ -11,7 +11,7 @@ from mcsim.tabular.workbook import TypedNumber
 OTHER = {".": ",", ",": "."}
 NAMES = {".": "point", ",": "comma"}
 MINUS = "\u2212\u2013"
-SPACERS = " \xa0\u2009\u202f'\u2019"  # between thousands, whatever the decimal mark
+SPACERS = " \u2009\u202f'\u2019"  # between thousands, whatever the decimal mark
 SIGN, LEAD, EXPONENT = f"[-+{MINUS}]?", r"[1-9]\d{0,2}", r"(?:[eE][+-]?\d+)?"
 SPACED = rf"{LEAD}(?:[{SPACERS}]\d{{3}})+"
 

@@ -7,12 +7,13 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import datetime, time, timedelta
+from itertools import islice
 from typing import Any
 
 from mcsim.findings import did_you_mean, quoted
 from mcsim.tabular import limits
 from mcsim.tabular.decoding import visible
-from mcsim.tabular.header import Grid, Recogniser, Record, header_line
+from mcsim.tabular.header import Grid, Recogniser, Record, header_line, likeness
 from mcsim.tabular.limits import UnreadableError, require_within
 from mcsim.tabular.settings import TableFile
 
@@ -31,7 +32,7 @@ class TypedNumber(str):
 def read_workbook(raw: bytes, file: TableFile, recognise: Recogniser) -> Grid:
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which hold no data
-            records, merged = _read(raw, file)
+            records, merged = _read(raw, file, recognise)
     except (UnreadableError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
@@ -47,13 +48,13 @@ def read_workbook(raw: bytes, file: TableFile, recognise: Recogniser) -> Grid:
     return Grid([(line, row + [""] * (width - len(row))) for line, row in records], None)
 
 
-def _read(raw: bytes, file: TableFile) -> tuple[list[Record], list[tuple[str, int]]]:
+def _read(raw: bytes, file: TableFile, recognise: Recogniser) -> tuple[list[Record], list[tuple[str, int]]]:
     """The rows, and each merged range with its last row."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         require_within(sum(part.file_size for part in archive.infolist()), limits.MOST_BYTES, "bytes, unpacked")
         calculated = not NEVER_CALCULATED.search(archive.read("xl/workbook.xml"))
     with closing(_open(raw, values=False)) as book:
-        sheet = _chosen(book, file)
+        sheet = _chosen(book, file, recognise)
         rows = {line: [None if cell.data_type == "f" else _text(cell) for cell in row] for line, row in _rows(sheet)}
         with sheet._get_source() as source:  # a read-only sheet tells of merged cells in no other way
             merged = [(cells.decode(), int(line)) for cells, line in MERGED.findall(source.read())]
@@ -73,7 +74,7 @@ def _open(raw: bytes, values: bool) -> Any:
     return openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=values, keep_links=False)
 
 
-def _chosen(book: Any, file: TableFile) -> Any:
+def _chosen(book: Any, file: TableFile, recognise: Recogniser) -> Any:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if wanted := file.settings.sheet:
         for title, sheet in sheets.items():
@@ -81,14 +82,17 @@ def _chosen(book: Any, file: TableFile) -> Any:
                 return sheet
         hint = did_you_mean(wanted, sheets) or f"; it has {', '.join(map(quoted, sheets))}"
         raise UnreadableError(f"the workbook has no sheet {quoted(wanted)}{hint}")
-    filled = [title for title, sheet in sheets.items() if _has_cells(sheet)]
-    if len(filled) > 1:
-        raise UnreadableError(f"the workbook has {len(filled)} sheets; {file.advice('sheet', *filled[:3])}")
-    return sheets[filled[0]] if filled else book.worksheets[0]
+    starts = {title: _first_rows(sheet) for title, sheet in sheets.items()}
+    headed = [title for title, rows in starts.items() if any(likeness(row, recognise)[0] for row in rows)]
+    titles = headed or [title for title, rows in starts.items() if rows] or list(sheets)[:1]
+    if len(titles) > 1:
+        raise UnreadableError(f"{len(titles)} sheets may hold the table; {file.advice('sheet', *titles[:3])}")
+    return sheets[titles[0]]
 
 
-def _has_cells(sheet: Any) -> bool:
-    return any(cell.value is not None for _, row in _rows(sheet) for cell in row)
+def _first_rows(sheet: Any) -> list[list[str]]:
+    rows = ([_text(cell) for cell in row] for _, row in _rows(sheet))
+    return list(islice(filter(any, rows), limits.HEADER_WITHIN))
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:

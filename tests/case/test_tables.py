@@ -164,6 +164,11 @@ def test_a_bad_cell_is_named_once(write, faults, table, column, cell, words):
     assert words in fault.message
 
 
+def test_a_last_row_of_sums_is_no_zone(write, faults):
+    write(zones=[{"zone": zone, "load_mw": load} for zone, load in (("A", 1), ("B", 2), ("Total", 3))])
+    assert list(map(str, faults())) == ["zones.csv, row 4, column zone: this row is the sum of the others; remove it"]
+
+
 def test_start_costs_must_not_fall(write, faults):
     second = PLANT | {"plant": "second", "start_cost_eur": 5, "cold_start_cost_eur": 4}
     write(plants=[PLANT | {"start_cost_eur": 5, "warm_start_cost_eur": 4}, second])

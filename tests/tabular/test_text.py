@@ -69,6 +69,10 @@ def test_any_other_code_page_must_be_set(tmp_path, name, page):
     assert cells(path, f"encoding={page}") == {"name": [name]}
 
 
+def test_a_no_break_space_is_a_space(tmp_path):
+    assert cells(saved(tmp_path, "name\nSüd\xa0AG")) == {"name": ["Süd AG"]}
+
+
 def test_a_set_code_page_does_not_garble_utf_8(tmp_path):
     assert cells(saved(tmp_path, "name\nŁagisza"), "encoding=cp1250") == {"name": ["Łagisza"]}
 

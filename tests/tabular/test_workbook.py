@@ -29,14 +29,14 @@ def edit(path, *changes):
             archive.writestr(name, part)
 
 
-def test_the_only_filled_sheet_is_read_whatever_size_it_claims(path):
-    edit(save_workbook(path, Empty=[], Data=ROWS), (b'ref="A1:C5"', b'ref="A1:A4"'))
+def test_the_only_sheet_with_a_header_is_read_whatever_size_it_claims(path):
+    edit(save_workbook(path, Empty=[], About=[["Read me"]], Data=ROWS), (b'ref="A1:C5"', b'ref="A1:A4"'))
     assert (cells(path), sheet(path).lines) == (READ, [4, 5])
 
 
 def test_one_of_several_sheets_must_be_chosen(path):
     save_workbook(path, **{"About": [["name"], ["other"]], "2016": ROWS})
-    with pytest.raises(InputError, match="has 2 sheets; add --read sheet=About or --read sheet=2016"):
+    with pytest.raises(InputError, match="2 sheets may hold the table; add --read sheet=About or --read sheet=2016"):
         sheet(path)
     with pytest.raises(InputError, match="no sheet '2061'; did you mean 2016"):
         sheet(path, "sheet=2061")
