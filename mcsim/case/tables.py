@@ -91,10 +91,9 @@ def _read_cells(table: Table, tables: Tables, pool: SeriesPool) -> None:
 
 def _refuse_total(table: Table) -> None:
     """A spreadsheet's last row of sums would pass for one more zone or fuel."""
-    sums = (
-        np.isclose(values[:-1].sum(), values[-1]) for values in table.numbers.values() if 0 < abs(values[-1]) < math.inf
-    )
-    if len(table.lines) > 2 and table.names[-1].casefold() in TOTALS and any(sums):
+    if len(table.lines) < 3 or table.names[-1].casefold() not in TOTALS:
+        return
+    if any(0 < abs(own[-1]) < math.inf and np.isclose(own[:-1].sum(), own[-1]) for own in table.numbers.values()):
         table.fault(-1, next(iter(table.columns)), "this row is the sum of the others; remove it")
 
 

@@ -26,7 +26,8 @@ def read_delimited(text: str, recognise: Recogniser) -> Grid:
     separator = max(attempts, key=lambda separator: _fit(attempts[separator], recognise))
     require_within(text.count(separator), limits.MOST_CELLS, "cells")
     first = header_line(attempts[separator], recognise)
-    return Grid(list(_records(chain(start[first - 1 :], lines), separator, first, strict=True)), separator)
+    records = list(_records(chain(start[first - 1 :], lines), separator, first, strict=True))
+    return Grid(records, separator, separator == "," and text.isascii() and not any(mark in text for mark in "\"' "))
 
 
 def _attempt(lines: list[str], separator: str) -> list[Record]:

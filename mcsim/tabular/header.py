@@ -10,6 +10,7 @@ Record = tuple[int, list[str]]  # the line on which a row starts, and its cells
 Recogniser = Callable[[Sequence[str]], int]  # how many of a row's cells, folded, are names that the table may have
 
 LIKE_A_NUMBER = re.compile(r"[+-]?\d")
+LIKE_A_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d")
 
 
 class Grid(NamedTuple):
@@ -17,6 +18,7 @@ class Grid(NamedTuple):
 
     records: list[Record]
     separator: str | None  # None in a workbook
+    is_plain: bool = False  # no cell can hold a number that needs rewriting
 
 
 def folded(name: str) -> str:
@@ -31,6 +33,8 @@ def known_names(names: Iterable[str]) -> Recogniser:
 
 def likeness(row: Sequence[str], recognise: Recogniser) -> tuple[int, int]:
     """Higher for the likelier header. Where no name is known, all rows are alike, and the first one is taken."""
+    if LIKE_A_DATE.match(row[0]):
+        return 0, 0
     names = [folded(cell) for cell in _filled(row) if not LIKE_A_NUMBER.match(cell)]
     known = recognise(names)
     return known, len(names) if known else 0

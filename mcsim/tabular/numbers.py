@@ -53,6 +53,8 @@ class _DoubtError(Exception):
 
 def plain_numbers(sheet: Sheet, columns: Iterable[str], findings: Findings) -> dict[str, Sequence[str]] | None:
     """Cells that are no numbers stay as they are. None, with a fault, if the decimal mark is in doubt."""
+    if sheet.is_plain:
+        return {column: sheet.columns[column] for column in columns}
     texts = {column: _joined(sheet, column) for column in columns}
     try:
         decimal = _decimal_mark(sheet, texts)

@@ -23,6 +23,7 @@ class Sheet:
 
     source: TableFile
     separator: str | None  # None in a workbook
+    is_plain: bool  # no cell can hold a number that needs rewriting
     header_line: int
     columns: dict[str, Sequence[str]]  # by header, in the file's order; cells may have spaces around them
     notes: dict[str, Sequence[str]]  # the columns of free text
@@ -46,7 +47,7 @@ class Sheet:
 def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sheet | None:
     """None, with a fault, if nothing can be made of the file."""
     try:
-        records, separator = _read_grid(file, recognise)
+        records, separator, is_plain = _read_grid(file, recognise)
         if not records:
             raise UnreadableError("the file is empty; it needs at least a header")
     except UnreadableError as error:
@@ -56,7 +57,8 @@ def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sh
     whole = _whole_rows(body, len(header), file.label, findings)
     cells = list(zip(*(row for _, row in whole), strict=True)) or [()] * len(header)
     columns, notes = _named(records[0], cells, file.label, findings)
-    return Sheet(file, separator, header_line, columns, notes, [line for line, _ in whole], len(whole) == len(body))
+    lines = [line for line, _ in whole]
+    return Sheet(file, separator, is_plain, header_line, columns, notes, lines, complete=len(whole) == len(body))
 
 
 def _read_grid(file: TableFile, recognise: Recogniser) -> Grid:
@@ -76,10 +78,11 @@ def _read_grid(file: TableFile, recognise: Recogniser) -> Grid:
 
 
 def _whole_rows(body: list[Record], width: int, file: str, findings: Findings) -> list[Record]:
-    if ragged := [(line, len(row)) for line, row in body if len(row) != width]:
-        line, count = ragged[0]
-        hint = "; put quotation marks around a number or text that holds the separator" if count > width else ""
-        findings.fault(f"the header has {width} cells and this row {count}{and_more(len(ragged))}{hint}", file, line)
+    if not (ragged := [(line, len(row)) for line, row in body if len(row) != width]):
+        return body
+    line, count = ragged[0]
+    hint = "; put quotation marks around a number or text that holds the separator" if count > width else ""
+    findings.fault(f"the header has {width} cells and this row {count}{and_more(len(ragged))}{hint}", file, line)
     return [record for record in body if len(record[1]) == width]
 
 
