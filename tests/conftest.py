@@ -1,6 +1,7 @@
 from functools import cache
 
 import pytest
+import zarr
 
 import mcsim
 from mcsim.farm.process import tune_process
@@ -8,11 +9,12 @@ from mcsim.market import tuning
 from tests.runs import SPAWNED, quietly, small_run
 
 # One worker runs these first, while the other compiles the kernels of a new clone.
-WITHOUT_KERNELS = tuple(f"tests/{name}/" for name in ("kernels", "reading", "scenarios", "solvers", "store"))
+WITHOUT_KERNELS = tuple(f"tests/{name}/" for name in ("kernels", "scenarios", "solvers", "store", "tabular"))
 
 
 def pytest_configure():
     tune_process()
+    zarr.config.set({"json_indent": None})  # indenting takes a fifth of the time of a tiny store
 
 
 def pytest_collection_modifyitems(items):
@@ -33,6 +35,7 @@ def hasty(monkeypatch):
     monkeypatch.setattr(tuning, "LEAST_ITERATIONS", 100)
     monkeypatch.setattr(tuning, "MOST_ITERATIONS", 100)
     monkeypatch.setattr(tuning, "INTUITIVE_ITERATIONS", 100)
+    monkeypatch.setattr(tuning, "MOST_ATTEMPTS", 1)
 
 
 @pytest.fixture(params=["closed", "iterated"])

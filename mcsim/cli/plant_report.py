@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import typer
 
-from mcsim.case.stamps import STAMP_FORMAT
 from mcsim.cli.printing import print_lines, print_table
-from mcsim.store.files import write_whole
+from mcsim.cli.tables import rounded, write_table
 
 if TYPE_CHECKING:
     from mcsim.simulation.one_plant import PlantStudy
@@ -47,7 +46,7 @@ def print_study(study: PlantStudy) -> None:
 
 
 def write_hours(study: PlantStudy, path: Path) -> None:
-    write_whole(path, study.hourly().round(6).to_csv(date_format=STAMP_FORMAT))
+    write_table(rounded(study.hourly().reset_index()), path)
 
 
 def _print_hours(study: PlantStudy) -> None:
