@@ -18,6 +18,7 @@ from mcsim.tabular.header import folded, known_names
 from mcsim.tabular.numbers import plain_numbers
 from mcsim.tabular.sheet import Sheet, read_sheet
 
+TOTALS = ("total", "sum", "summe", "gesamt")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]+!)")
 
 
@@ -85,6 +86,15 @@ def _read_cells(table: Table, tables: Tables, pool: SeriesPool) -> None:
                 _read_keywords(table, column, kind)
             case Number():
                 _read_numbers(table, column, kind, pool)
+    _refuse_total(table)
+
+
+def _refuse_total(table: Table) -> None:
+    """A spreadsheet's last row of sums would pass for one more zone or fuel."""
+    if len(table.lines) < 3 or table.names[-1].casefold() not in TOTALS:
+        return
+    if any(0 < abs(own[-1]) < math.inf and np.isclose(own[:-1].sum(), own[-1]) for own in table.numbers.values()):
+        table.fault(-1, next(iter(table.columns)), "this row is the sum of the others; remove it")
 
 
 def _read_text(folder: CaseFolder, name: str, findings: Findings) -> Table:

@@ -11,7 +11,7 @@ from mcsim.tabular.workbook import TypedNumber
 OTHER = {".": ",", ",": "."}
 NAMES = {".": "point", ",": "comma"}
 MINUS = "\u2212\u2013"
-SPACERS = " \xa0\u2009\u202f'\u2019"  # between thousands, whatever the decimal mark
+SPACERS = " \u2009\u202f'\u2019"  # between thousands, whatever the decimal mark
 SIGN, LEAD, EXPONENT = f"[-+{MINUS}]?", r"[1-9]\d{0,2}", r"(?:[eE][+-]?\d+)?"
 SPACED = rf"{LEAD}(?:[{SPACERS}]\d{{3}})+"
 
@@ -53,6 +53,8 @@ class _DoubtError(Exception):
 
 def plain_numbers(sheet: Sheet, columns: Iterable[str], findings: Findings) -> dict[str, Sequence[str]] | None:
     """Cells that are no numbers stay as they are. None, with a fault, if the decimal mark is in doubt."""
+    if sheet.is_plain:
+        return {column: sheet.columns[column] for column in columns}
     texts = {column: _joined(sheet, column) for column in columns}
     try:
         decimal = _decimal_mark(sheet, texts)
