@@ -1,1 +1,1 @@
-"""Measurements of mcsim's speed and memory. docs/performance.md has the method and the present figures."""
+"""Measurements of mcsim's speed and memory. docs/benchmarks.md has the method and the present figures."""

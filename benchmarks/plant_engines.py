@@ -1,6 +1,6 @@
 """Time each plant engine and Benders variant on a sample of a case's plants, at the prices of its market.
 
-Usage: python benchmarks/plant_engines.py RUN.toml [--scenarios 5 20 100] [--plants 30] [--set KEY=VALUE ...]
+Usage: python -m benchmarks.plant_engines RUN.toml [--scenarios 5 20 100] [--plants 30] [--set KEY=VALUE ...]
 
 Plants that start or stop take far longer than the others and are few, so each kind has its own sample, and the fleet's
 mean weighs the two by their numbers.

@@ -1,4 +1,4 @@
-"""A case as a PyPSA network of committable generators. docs/performance.md names where the two models differ."""
+"""A case as a PyPSA network of committable generators. docs/benchmarks.md names where the two models differ."""
 
 import highspy
 import numpy as np

@@ -1,6 +1,6 @@
 """How well the kept scenarios stand for their pool, with and without matched moments.
 
-Usage: python benchmarks/scenario_reduction.py RUN.toml [KEY=VALUE ...]
+Usage: python -m benchmarks.scenario_reduction RUN.toml [KEY=VALUE ...]
 
 Each cell is the range over the seeds, as a share of the pool's standard deviation.
 """

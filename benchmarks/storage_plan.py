@@ -1,6 +1,6 @@
 """Compare ways to set the storages' levels at the slice ends, by the cost of the rolling run that follows.
 
-Usage: python benchmarks/storage_plan.py RUN.toml [KEY=VALUE ...]
+Usage: python -m benchmarks.storage_plan RUN.toml [KEY=VALUE ...]
 """
 
 import sys

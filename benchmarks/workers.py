@@ -1,6 +1,6 @@
 """Time a run on one worker and on two, and project it to more from its tasks' times and sizes.
 
-Usage: python benchmarks/workers.py RUN.toml [KEY=VALUE ...]
+Usage: python -m benchmarks.workers RUN.toml [KEY=VALUE ...]
 """
 
 import heapq

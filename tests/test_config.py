@@ -75,7 +75,7 @@ def test_every_point_of_the_shipped_studies_has_valid_settings(monkeypatch):
 
 
 def test_the_manual_lists_every_key():
-    manual = (ROOT / "docs/running.md").read_text()
+    manual = (ROOT / "docs/settings.md").read_text()
     keys = known_keys(Settings)
     values = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
     assert {"case", "risk.beta", "scenarios.correlation.wind"} <= set(values)
