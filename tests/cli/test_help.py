@@ -3,12 +3,8 @@
 import shlex
 
 import pytest
-from typer.main import get_command
 
-from mcsim.cli.commands import app
-from tests.cli.calls import mcsim
-
-TOP = get_command(app)
+from tests.cli.calls import TOP, mcsim, parse
 
 
 def pages(command, *path):
@@ -28,10 +24,7 @@ def test_each_help_explains_itself_and_ends_with_an_example_that_parses(command,
     assert (before, page.count("Example:")) == ("", 1)
     words = shlex.split(example)
     assert words[: 2 + len(path)] == ["Example:", "mcsim", *path]
-    called, arguments = TOP, words[2:]
-    while hasattr(called, "commands"):
-        called = called.commands[arguments.pop(0)]
-    called.make_context("mcsim", arguments)  # raises for an unknown option, a wrong value or a missing argument
+    parse(words[2:])
 
 
 def test_commands_are_listed_uncut_in_the_order_of_work():
