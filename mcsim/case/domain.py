@@ -78,7 +78,8 @@ def _rows(sheet: Sheet, findings: Findings) -> Rows | None:
         elif by_period or _key(header).startswith(PREFIX):
             columns[header] = header if by_period else header[len(PREFIX) :]
         else:
-            faults.append((header, f"unknown column; write PTDFs as {PREFIX}<zone>, and prefix free text with note_"))
+            hint = did_you_mean(header, fixed) or f"; write PTDFs as {PREFIX}<zone>, and prefix free text with note_"
+            faults.append((header, f"unknown column{hint}"))
     for column, message in faults:
         findings.fault(message, sheet.file, sheet.header_line, column)
     if faults:

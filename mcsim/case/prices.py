@@ -17,7 +17,7 @@ from mcsim.case.pool import read_series
 from mcsim.case.ranges import SHARE, Range
 from mcsim.case.series import Series
 from mcsim.case.stamps import time_index
-from mcsim.findings import Findings
+from mcsim.findings import Findings, did_you_mean
 from mcsim.tabular.header import folded
 from mcsim.tabular.settings import TableFile
 
@@ -61,7 +61,8 @@ def _columns(columns: Sequence[Series], file: str, findings: Findings) -> tuple[
             if intraday.setdefault(match[1] or "forecast", series) is not series:
                 findings.fault("an earlier column is for the same scenario", file, column=series.name)
         elif series not in day_ahead and not SCHEDULE.fullmatch(series.name):
-            findings.fault("a price column is called price_da or price_id_<scenario>", file, column=series.name)
+            hint = did_you_mean(series.name, ["price_da", "price_id"])
+            findings.fault(f"a price column is called price_da or price_id_<scenario>{hint}", file, column=series.name)
     if len(day_ahead) != 1:
         findings.fault("the file needs exactly one column of this name", file, column="price_da")
     if not intraday:

@@ -59,7 +59,8 @@ def plain_numbers(sheet: Sheet, columns: Iterable[str], findings: Findings) -> d
     try:
         decimal = _decimal_mark(sheet, texts)
     except _DoubtError as doubt:
-        findings.fault(doubt.message, sheet.file, sheet.lines[doubt.cell.row], doubt.cell.column)
+        row, column, text = doubt.cell
+        findings.fault(f"{quoted(text)} {doubt.message}", sheet.file, sheet.lines[row], column)
         return None
     odd = f",{MINUS}{SPACERS}" + "." * (decimal == ",")
     return {
@@ -75,40 +76,32 @@ def _joined(sheet: Sheet, column: str) -> str:
 
 
 def _decimal_mark(sheet: Sheet, texts: Mapping[str, str]) -> str:
-    with_comma = {column: text for column, text in texts.items() if "," in text}
-    if sheet.separator == "," and not with_comma:
+    if sheet.separator == "," and not any("," in text for text in texts.values()):
         return "."  # plain CSV, whatever is set for the files around it
-
-    def first(pattern: re.Pattern[str]) -> _Cell | None:
-        for column, text in texts.items():
-            if match := pattern.search(text):
-                return _Cell(text.count("\0", 0, match.start()), column, match[1].strip())
-        return None
-
-    shown = {mark: cell for mark, shapes in SHAPES.items() if (cell := first(shapes.grouped) or first(shapes.decimal))}
+    grouped = {mark: _first(shapes.grouped, texts) for mark, shapes in SHAPES.items()}
+    shown = {mark: cell for mark in OTHER if (cell := grouped[mark] or _first(SHAPES[mark].decimal, texts))}
     if stated := sheet.source.settings.decimal:
         if cell := shown.get(OTHER[stated]):
             advice = sheet.source.advice("decimal", OTHER[stated])
-            raise _DoubtError(
-                cell, f"{quoted(cell.text)} does not fit the file's decimal {NAMES[stated]}; mend it, or {advice}"
-            )
+            raise _DoubtError(cell, f"does not fit the file's decimal {NAMES[stated]}; mend it, or {advice}")
         return stated
     if len(shown) > 1:
         (mark, earlier), (_, later) = sorted(shown.items(), key=lambda item: item[1])
         other = f"{quoted(earlier.text)} in row {sheet.lines[earlier.row]}"
-        raise _DoubtError(
-            later, f"{quoted(later.text)} does not fit the decimal {NAMES[mark]} of {other}; write all alike"
-        )
-    for mark in OTHER:
+        raise _DoubtError(later, f"does not fit the decimal {NAMES[mark]} of {other}; write all alike")
+    for mark in ",.":
         # That 0.5 stands elsewhere does not show that 1,234 is a thousand: two people may have typed them.
-        if mark not in shown and (cell := first(SHAPES[mark].doubtful)) and not first(SHAPES[OTHER[mark]].grouped):
-            if mark == "." and sheet.separator == "," and not shown:
-                continue
+        if mark not in shown and not grouped[OTHER[mark]] and (cell := _first(SHAPES[mark].doubtful, texts)):
             advice = sheet.source.advice("decimal", *OTHER)
-            raise _DoubtError(
-                cell, f"the {NAMES[mark]} in {quoted(cell.text)} may mark thousands or decimals; {advice}"
-            )
+            raise _DoubtError(cell, f"has a {NAMES[mark]} that may mark thousands or decimals; {advice}")
     return next(iter(shown), ".")
+
+
+def _first(pattern: re.Pattern[str], texts: Mapping[str, str]) -> _Cell | None:
+    for column, text in texts.items():
+        if match := pattern.search(text):
+            return _Cell(text.count("\0", 0, match.start()), column, match[1].strip())
+    return None
 
 
 def _rewritten(cells: Sequence[str], decimal: str) -> list[str]:

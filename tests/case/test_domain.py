@@ -59,6 +59,7 @@ def test_periods_count_from_midnight_in_central_europe(tmp_path, day, period, ho
         (f"{HEADER},ptdf_a\nx,,1,1,0,0", "the header has this column twice"),
         (f"{HEADER},C\nx,,1,1,0,0", "column C: unknown column; write PTDFs as ptdf_<zone>"),
         ("element,ptdf_A,ptdf_B\nx,1,0", "column ram_mw: this column is missing"),
+        ("element,ram_mv,ptdf_A,ptdf_B\nx,1,1,0", "column ram_mv: unknown column; did you mean ram_mw"),
         ("element,ram_mw,ptdf_A\nx,1,0", "at least two zones"),
         (f"{HEADER},ptdf_B>C\nx,,1,1,0,0", "both its zones must be in the region"),
         (f"{HEADER},ptdf_A>B,ptdf_B>A\nx,,1,1,0,0.2,0.2", "must be opposite"),

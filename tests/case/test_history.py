@@ -52,7 +52,7 @@ def test_a_long_gap_is_shortened_and_the_hours_after_it_keep_their_dates(tmp_pat
         (HEADER, ["00:00Z,1,1", "00:00Z,1,1"], "row 3, column time: 2016-01-01T00:00Z is already in row 2"),
         (HEADER, ["00:00Z,1,1", "00:15:30Z,1,1"], "is not on a whole minute"),
         (HEADER, ["00:00Z,1,1", "01:00Z,1,calm"], "row 3, column wind_actual: 'calm' is not a number"),
-        (HEADER, ["00:00Z,1,1", '01:00Z,"1,500",1'], "'1,500' may mark thousands or decimals"),
+        (HEADER, ["00:00Z,1,1", '01:00Z,"1,500",1'], "may mark thousands or decimals"),
         (HEADER, ["00:00Z,1,1", "01:00Z,1,inf"], "'inf' is too large"),
         (HEADER, ["00:00Z,1,1", "03:00Z,1,1", "06:00Z,1,1"], "180 minutes apart"),
         (

@@ -107,10 +107,10 @@ def test_numbers_are_read_by_evidence_or_setting(tmp_path, separator, written, o
 @pytest.mark.parametrize(
     ("written", "options", "message"),
     [
-        (["7", "1,234"], [], r"""row 3, column size: the comma in '1,234' may .*'decimal=,'.*\[files."file.csv"\]"""),
-        (["1.234"], [], "the point in '1.234' may mark thousands or decimals"),
-        (["0.5", "1,234"], [], "the comma in '1,234' may mark"),
-        (["0,5", "1.234"], [], "the point in '1.234' may mark"),
+        (["7", "1,234"], [], r"""row 3, column size: '1,234' has a comma .*'decimal=,'.*\[files."file.csv"\]"""),
+        (["1.234"], [], "'1.234' has a point that may mark thousands or decimals"),
+        (["0.5", "1,234"], [], "'1,234' has a comma that may mark"),
+        (["0,5", "1.234"], [], "'1.234' has a point that may mark"),
         (["0,5", "0.5"], [], "row 3, .*'0.5' does not fit the decimal comma of '0,5' in row 2"),
         (["0.5"], ["decimal=,"], "'0.5' does not fit the file's decimal comma"),
     ],
