@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from mcsim.errors import Finding, InputError
+from mcsim.hours import STAMP_FORMAT
 from mcsim.sections import Section, TomlFile, read_toml
 
 PRESETS = ("germany-2016", "paper")  # models of forecast errors that come with mcsim; the first is the default
@@ -34,7 +35,7 @@ def _utc_hour(value: Any) -> Any:
             raise ValueError(f"the year {value.year} is outside 1700 to 2200")
         value = value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
         if value.minute or value.second or value.microsecond:
-            raise ValueError(f"{value:%Y-%m-%dT%H:%M:%SZ} is not on the hour")
+            raise ValueError(f"{value:{STAMP_FORMAT}} is not on the hour")
     return value
 
 

@@ -12,6 +12,7 @@ from mcsim.analysis.blocks import hour_blocks
 from mcsim.case.patterns import matching
 from mcsim.errors import Finding, InputError, refuse
 from mcsim.findings import did_you_mean, quoted
+from mcsim.hours import hour_text
 from mcsim.store.reader import read_finite, read_values
 
 Name = TypeVar("Name", bound=str)
@@ -76,7 +77,7 @@ def _labels(results: xr.Dataset, only: Sequence[str]) -> dict[str, list[str]]:
 def _hours(time: pd.DatetimeIndex, choice: Choice) -> slice:
     start = pd.Timestamp(choice.start or time[0])
     first = time.get_indexer([start.tz_convert(None) if start.tzinfo else start])[0]
-    span = f"the store has the hours from {time[0]:%Y-%m-%dT%H:%MZ} to {time[-1]:%Y-%m-%dT%H:%MZ}"
+    span = f"the store has the hours from {hour_text(time[0])} to {hour_text(time[-1])}"
     if first < 0:
         refuse(f"there is no such hour; {span}", "--start")
     if choice.hours and first + choice.hours > len(time):

@@ -6,8 +6,14 @@ from mcsim.case.model import Case
 from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
-from mcsim.store.folder import changed_case_files, edited_settings, read_run_settings, require_complete, require_run
-from mcsim.store.layout import SETTINGS_NAME
+from mcsim.store.folder import (
+    changed_case_files,
+    edited_settings,
+    moved_case,
+    read_run_settings,
+    require_complete,
+    require_run,
+)
 
 
 def read_finished(folder: Path) -> tuple[Settings, Case]:
@@ -22,8 +28,7 @@ def read_unchanged(folder: Path) -> tuple[Settings, Case]:
     if edits := edited_settings(folder, settings):
         raise InputError(edits)
     if not settings.case.is_dir():
-        message = f"the case is no longer at {settings.case}; if it has moved, edit case"
-        raise InputError([Finding(message, str(folder / SETTINGS_NAME))])
+        raise InputError([moved_case(folder, settings)])
     if changed := changed_case_files(folder):
         raise InputError([Finding(f"the case has changed since this run: {', '.join(changed)}", str(folder))])
     return settings, read_run_case(settings)

@@ -74,7 +74,7 @@ def _read_case(settings: Settings, changed: tuple[str, ...]) -> Case:
 def _check(run: Run, results: xr.Dataset) -> float:
     """Apply all rules, and return the expected cost."""
     commitment, blocks = Commitment(run.case.plants), reserves.Blocks(run.case)
-    accounts = totals.Accounts(*np.zeros((5, len(run.case.time))))
+    accounts = totals.Recomputed(*np.zeros((5, len(run.case.time))))
     for block in run_blocks(run, results):
         start_costs = commitment.check(block).sum(axis=0)
         for check in HOURLY_RULES:

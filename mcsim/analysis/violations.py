@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mcsim.arrays import Bools, Floats
+from mcsim.hours import hour_text
 
 EXAMPLES = 5
 # In MW, MWh or EUR/MWh: far above a solver's feasibility tolerance, and far below anything that a market trades.
@@ -37,7 +38,7 @@ class Example:
         if self.scenario is not None:
             parts.append(f"{self.kind} {self.scenario}")
         if self.hour is not None:
-            parts.append(f"{self.hour:%Y-%m-%dT%H:%MZ}")
+            parts.append(hour_text(self.hour))
         amount = "" if self.amount is None else f": off by {self.amount:.6g} {self.measure}".rstrip()
         return ", ".join(parts) + amount
 

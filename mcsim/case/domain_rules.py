@@ -7,6 +7,7 @@ from mcsim.case.model import Case
 from mcsim.config import MarketSettings
 from mcsim.errors import Finding, InputError
 from mcsim.findings import and_more
+from mcsim.hours import hour_text
 
 
 def require_exchange(case: Case, market: MarketSettings) -> None:
@@ -16,7 +17,7 @@ def require_exchange(case: Case, market: MarketSettings) -> None:
     else:
         hours, cause = [hour for hour in hours if _is_empty(case, hour)], "no net positions keep all the margins"
     if hours:
-        message = f"{cause}, at {case.time[hours[0]]:%Y-%m-%dT%H:%MZ}{and_more(len(hours), 'hour')}"
+        message = f"{cause}, at {hour_text(case.time[hours[0]])}{and_more(len(hours), 'hour')}"
         raise InputError([Finding(message, market.domain or f"{DOMAIN}.csv")])
 
 

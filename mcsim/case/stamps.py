@@ -10,7 +10,6 @@ from mcsim.tabular.spellings import YEARS, require_year
 from mcsim.tabular.zones import CENTRAL_EUROPE, EPOCH
 
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
-STAMP_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 
 def to_hour(time: datetime) -> int:

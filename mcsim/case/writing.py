@@ -12,8 +12,8 @@ from mcsim.case.columns import TABLES
 from mcsim.case.folder import all_or_nothing, require_empty
 from mcsim.case.model import Case
 from mcsim.case.reader import check_case
-from mcsim.case.stamps import STAMP_FORMAT
 from mcsim.errors import Finding, InputError
+from mcsim.hours import STAMP_FORMAT
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def balancing(
     Example: mcsim balancing runs/first --step 5 --out runs/balanced
     """
     from mcsim.case.pool import ZoneFile
-    from mcsim.cli.balancing_report import print_study, write_study
+    from mcsim.cli.balancing_output import print_study, write_study
     from mcsim.cli.study_folder import StudyFolder
     from mcsim.studies.balancing.study import Choices, Study
     from mcsim.tabular.settings import loose_file

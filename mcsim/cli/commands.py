@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from mcsim.cli import (
+    backtest,
     balancing,
     cases,
     export,
@@ -16,7 +17,7 @@ from mcsim.cli import (
     runs,
     scenarios,
     settlement,
-    studies,
+    sweeps,
 )
 from mcsim.cli.help_pages import HelpPages
 
@@ -57,7 +58,8 @@ app.add_typer(scenarios.app, name="scenarios")
 app.add_typer(runs.app)
 app.add_typer(report.app)
 app.add_typer(export.app)
-app.add_typer(studies.app)
+app.add_typer(sweeps.app)
+app.add_typer(backtest.app)
 app.add_typer(plant.app)
 app.add_typer(settlement.app)
 app.add_typer(balancing.app)

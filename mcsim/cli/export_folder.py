@@ -9,6 +9,7 @@ from mcsim.analysis.extract import Choice, Extract, chosen_names
 from mcsim.cli.export_formats import as_table, write_netcdf, write_parquet
 from mcsim.cli.study_folder import StudyFiles, StudyFolder
 from mcsim.cli.tables import write_csv
+from mcsim.hours import STAMP_FORMAT
 from mcsim.store.layout import run_folder_of
 from mcsim.studies.report import catalogue
 from mcsim.studies.report.catalogue import TABLES, TableName
@@ -35,7 +36,7 @@ def write_export(
     record = {
         "run": str(run_folder_of(run).resolve()),
         "run_attributes": source.results.attrs,
-        "start": f"{time[0]:%Y-%m-%dT%H:%M:%SZ}",
+        "start": f"{time[0]:{STAMP_FORMAT}}",
         "hours": len(time),
         "only": list(choice.only),
         "expected": choice.expected,

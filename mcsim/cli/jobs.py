@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from mcsim.cli.common import ClusterFile, Out, Overrides, Overwrite, RunFolder, clear_errors, run_folder, tell
-from mcsim.cli.studies import Variations, lay_out_sweep
+from mcsim.cli.sweeps import Variations, lay_out_sweep
 from mcsim.errors import Finding, InputError
 
 app = typer.Typer()

@@ -54,7 +54,7 @@ def plant(
 
     Example: mcsim plant runs/first DE_ccgt_03 --engine benders --set risk.beta=3
     """
-    from mcsim.cli.plant_report import print_study, write_hours
+    from mcsim.cli.plant_output import print_study, write_hours
     from mcsim.config import parse_overrides
     from mcsim.simulation.one_plant import study_plant
 

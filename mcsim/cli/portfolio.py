@@ -31,7 +31,7 @@ def portfolio(
     Example: mcsim portfolio configs/portfolio-example.toml --set risk.beta=1 --out runs/offers
     """
     from mcsim.cli.portfolio_folder import require_room, write_study
-    from mcsim.cli.portfolio_report import print_study, shortfalls
+    from mcsim.cli.portfolio_output import print_study, shortfalls
     from mcsim.config import parse_overrides
     from mcsim.studies.portfolio.inputs import read_inputs
     from mcsim.studies.portfolio.study import carry_out

@@ -13,6 +13,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mcsim.hours import hour_text
+
 if TYPE_CHECKING:
     from mcsim.analysis.summary import Figures, Summary
     from mcsim.analysis.verify import Verification
@@ -79,7 +81,7 @@ def print_summary(summary: Summary, tally: Tally, target_gap: float, folder: Pat
         if events:
             typer.echo(f"\n{heading}")
         for event in events:
-            typer.echo(f"  {event.zone}, {event.hour:%Y-%m-%dT%H:%MZ}, scenario {event.scenario}: {event.mw:,.2f} MW")
+            typer.echo(f"  {event.zone}, {hour_text(event.hour)}, scenario {event.scenario}: {event.mw:,.2f} MW")
 
 
 def _cells(figures: Figures) -> list[str]:

@@ -67,7 +67,7 @@ def resume(folder: RunFolder, workers: Workers = None, cluster_file: ClusterFile
     Example: mcsim resume runs/year --workers 8
     """
     from mcsim.cli.progress import progress_display
-    from mcsim.cli.study_report import print_sweep
+    from mcsim.cli.sweep_output import print_sweep
     from mcsim.farm.cluster import choose_cluster
     from mcsim.simulation.sweep import resume_any
     from mcsim.store.sweeps import is_sweep

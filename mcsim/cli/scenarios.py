@@ -48,7 +48,7 @@ def fit(
 
     Example: mcsim scenarios fit history.csv --out errors.json --wind-capacity 50000 --solar-capacity 40000
     """
-    from mcsim.cli.scenario_report import print_comparisons, print_fit
+    from mcsim.cli.scenario_output import print_comparisons, print_fit
     from mcsim.scenarios.fitting.chain import fit_errors
     from mcsim.scenarios.fitting.cleaning import read_cleaned
     from mcsim.scenarios.fitting.validation import compare, hold_out
@@ -93,7 +93,7 @@ def generate(
     ] = None,
     overrides: Overrides = None,
     hellinger: Annotated[
-        bool, typer.Option("--hellinger", help="Show how the distance falls with samples and clusters.")
+        bool, typer.Option("--hellinger", help="Show how more samples or scenarios would better the fit.")
     ] = False,
 ) -> None:
     """Generate the scenarios that a run would face, and show how well they stand for their pool.
@@ -101,7 +101,7 @@ def generate(
     Example: mcsim scenarios generate europe/run.toml --set scenarios.count=10 --hellinger --out europe-10
     """
     from mcsim.case.folder import require_empty
-    from mcsim.cli.scenario_report import print_curve, print_generation
+    from mcsim.cli.scenario_output import print_curve, print_generation
     from mcsim.config import case_settings, load_settings, parse_overrides
     from mcsim.scenarios import generation
     from mcsim.scenarios.hellinger import cluster_curve, sample_curve

@@ -22,7 +22,7 @@ def settle(
 
     Example: mcsim settle runs/first --out runs/settled
     """
-    from mcsim.cli.settlement_report import print_settlement, tell_slice, write_settlement
+    from mcsim.cli.settlement_output import print_settlement, tell_slice, write_settlement
     from mcsim.cli.study_folder import StudyFolder
     from mcsim.studies import settlement
 

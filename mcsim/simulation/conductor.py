@@ -1,6 +1,7 @@
 """Hands a run's windows out, and their results to the ledger, until the store is complete."""
 
 from mcsim.farm.tasks import Farm, InProcess, Task
+from mcsim.hours import hour_text
 from mcsim.participants.assembly import build_engines
 from mcsim.participants.engine import PlantEngine, Tally
 from mcsim.participants.milp.engine import MilpEngine
@@ -79,7 +80,7 @@ class Conductor:
             rounds_tell = self.plants and settings.solver.engine != "dp"
             self.tracker.window(window, step, 0.0 if rounds_tell else share, gap)
 
-        label = f"the slice from {case.time[window.settled.start]:%Y-%m-%dT%H:%MZ}"
+        label = f"the slice from {hour_text(case.time[window.settled.start])}"
         problem = pose(case, self.plan.scenarios, settings, window.hours, order.state, order.goal)
         arguments = label, problem, window.kept, build_engines(case, settings, new_milp), tally, settings
         return Task(label, solve_window, arguments, listen)

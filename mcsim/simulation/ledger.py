@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mcsim.case.model import Case
 from mcsim.errors import Finding, InputError
+from mcsim.hours import hour_text
 from mcsim.participants.commitment import commitment_costs
 from mcsim.participants.engine import Tally
 from mcsim.participants.fleet import build_fleet
@@ -101,7 +102,7 @@ def _warn_of_unreal_exports(case: Case, hours: slice, values: dict[str, NDArray[
         log.warning(
             "%s exports up to %.2f MW that it does not have, at %s: its unserved energy is above its load, because "
             "that relieves an element. Shortage and cost are understated",
-            *(case.zones.names[zone], beyond.max(), f"{case.time[hours][hour]:%Y-%m-%dT%H:%MZ}"),
+            *(case.zones.names[zone], beyond.max(), hour_text(case.time[hours][hour])),
         )
 
 

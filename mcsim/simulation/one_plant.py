@@ -16,6 +16,7 @@ from mcsim.case.reader import read_case
 from mcsim.config import Settings, load_settings
 from mcsim.errors import Finding, refuse
 from mcsim.findings import did_you_mean, quoted
+from mcsim.hours import hour_text
 from mcsim.participants.alone import Response, respond
 from mcsim.participants.engine import plain_quote
 from mcsim.participants.fleet import build_fleet, subset
@@ -143,7 +144,7 @@ def _window(results: xr.Dataset, path: Path, settings: Settings) -> slice:
     first = 0 if start is None else (start.replace(tzinfo=None) - time[0]) // pd.Timedelta(hours=1)
     stop = first + hours if hours else min(first + usual, len(time))
     if not 0 <= first < stop <= len(time):
-        refuse(f"the run has prices only from {time[0]:%Y-%m-%dT%H:%MZ} to {time[-1]:%Y-%m-%dT%H:%MZ}", path)
+        refuse(f"the run has prices only from {hour_text(time[0])} to {hour_text(time[-1])}", path)
     return slice(first, stop)
 
 

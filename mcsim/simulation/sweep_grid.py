@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from mcsim.config import Settings, parse_overrides, settings_of
 from mcsim.errors import Finding, InputError
+from mcsim.hours import STAMP_FORMAT
 from mcsim.sections import TomlFile, flattened, read_toml
 from mcsim.simulation.inputs import IDLE_KEYS, read_inputs
 from mcsim.store.layout import OTHER_NAMES, VARIABLES
@@ -96,7 +97,7 @@ def _of_values(key: str, values: Any, file: TomlFile) -> Axis:
     labels: list[Label] = values
     if key == "start":
         starts = (settings_of(replace(file, table={"case": "."}), {key: value}).start for value in values)
-        labels = [f"{start:%Y-%m-%dT%H:%M:%SZ}" for start in starts]
+        labels = [f"{start:{STAMP_FORMAT}}" for start in starts]
     elif not any(all(type(value) in kinds for value in values) for kinds in ((bool,), (int, float))):
         labels = [value if isinstance(value, str) else json.dumps(value, default=str) for value in values]
     return Axis(key, labels, [{key: value} for value in values])

@@ -136,6 +136,10 @@ def require_no_sweep(path: Path) -> None:
         refuse("this is a sweep; name one of its runs" + (f", such as {runs[0]}" if runs else ""), path)
 
 
+def moved_case(path: Path, settings: Settings) -> Finding:
+    return Finding(f"the case is no longer at {settings.case}; if it has moved, edit case", str(path / SETTINGS_NAME))
+
+
 def unchanged_settings(path: Path) -> Settings:
     """The settings to go on with a run. Its case and other files may have moved, but nothing else may have changed."""
     record, run_file = read_record(path), path / SETTINGS_NAME
@@ -152,7 +156,7 @@ def unchanged_settings(path: Path) -> Settings:
             edited = f"this file, or {SETTINGS_FILE} beside it," if key == DOMAIN_KEY else "this file"
             faults.append(Finding(f"{edited} was edited after the run began", str(file)))
     if not settings.case.is_dir():
-        faults.append(Finding(f"the case is no longer at {settings.case}; if it has moved, edit case", str(run_file)))
+        faults.append(moved_case(path, settings))
     else:
         for name in changed_case_files(path):
             file = settings.case / name

@@ -20,7 +20,7 @@ LOOK_AHEAD_ALLOWANCE = 2.0
 
 
 @dataclass(frozen=True)
-class Accounts:
+class Recomputed:
     """What was recomputed, in EUR by hour."""
 
     cost: Floats
@@ -43,7 +43,7 @@ def check_probabilities(run: Run) -> None:
     run.ledger.record("probabilities", faults)
 
 
-def check_costs(run: Run, results: xr.Dataset, accounts: Accounts) -> None:
+def check_costs(run: Run, results: xr.Dataset, accounts: Recomputed) -> None:
     stated: list[tuple[str, float, slice]] = [("expected_cost", results.attrs["expected_cost"], slice(None))]
     for index, cost in enumerate(read_values(results["slice_cost"]).tolist()):
         stated.append((f"slice_cost of slice {index}", cost, _settled(run, index)))
@@ -73,7 +73,7 @@ def check_gaps(run: Run, results: xr.Dataset) -> None:
     run.ledger.record("stated gap", faults)
 
 
-def check_regret(run: Run, results: xr.Dataset, accounts: Accounts, regret: Floats, rule: str, whose: str) -> None:
+def check_regret(run: Run, results: xr.Dataset, accounts: Recomputed, regret: Floats, rule: str, whose: str) -> None:
     """A regret by hour is a part of the gap, so it cannot be larger."""
     faults = []
     for index, gap in enumerate(read_values(results["slice_gap"]).tolist()):

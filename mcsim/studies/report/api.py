@@ -11,6 +11,7 @@ import pandas as pd
 
 from mcsim.errors import Finding, InputError
 from mcsim.findings import did_you_mean, quoted
+from mcsim.hours import hour_text
 from mcsim.store.layout import REPORT_NAME
 from mcsim.studies.report import catalogue
 from mcsim.studies.report.catalogue import PLOTS, TABLES, PlotName, TableName
@@ -111,7 +112,7 @@ def _between(table: pd.DataFrame, start: str | datetime | None, end: str | datet
     except (ValueError, TypeError) as error:
         raise InputError([Finding(f"start and end must be times such as 2030-01-14T06:00: {error}")]) from None
     if part.empty:
-        span = f"{table.index[0]:%Y-%m-%dT%H:%MZ} to {table.index[-1]:%Y-%m-%dT%H:%MZ}"
+        span = f"{hour_text(table.index[0])} to {hour_text(table.index[-1])}"
         raise InputError([Finding(f"no hour lies between start and end; the run goes from {span}")])
     return part
 

@@ -11,12 +11,12 @@ import typer
 
 from mcsim.cli.printing import print_lines, print_table
 from mcsim.cli.tables import rounded, write_table
+from mcsim.hours import hour_text
 
 if TYPE_CHECKING:
     from mcsim.simulation.one_plant import PlantStudy
 
 MOST_HOURS_LISTED = 48
-STAMP = "%Y-%m-%dT%H:%MZ"
 
 
 def print_study(study: PlantStudy) -> None:
@@ -25,7 +25,7 @@ def print_study(study: PlantStudy) -> None:
     print_lines(
         {
             "Plant": f"{study.name} in {study.zone}, alpha {study.alpha:g}, beta {study.beta:g}",
-            "Hours": f"{len(time)} from {time[0]:{STAMP}}",
+            "Hours": f"{len(time)} from {hour_text(time[0])}",
             "Scenarios": str(len(study.prices.scenarios)),
             "Engine": engine + (f", {study.settings.benders.cuts} cuts" if solver.engine == "benders" else ""),
         }
@@ -60,7 +60,7 @@ def _print_hours(study: PlantStudy) -> None:
         "output\nmost": response.output.max(axis=0),
     }
     rows = (
-        [f"{hour:{STAMP}}", "on" if on else "off", *(f"{value:z.1f}" for value in values)]
+        [hour_text(hour), "on" if on else "off", *(f"{value:z.1f}" for value in values)]
         for hour, on, *values in zip(prices.time, response.on, *columns.values(), strict=True)
     )
     print_table(["hour", "", *columns], rows)
@@ -72,7 +72,7 @@ def _print_spells(study: PlantStudy) -> None:
         hours = list(spell)
         energies = response.position[hours].sum(), (prices.probability @ response.output[:, hours]).sum()
         rows.append(
-            [f"{prices.time[hours[0]]:{STAMP}}", "on" if on else "off", str(len(hours))]
+            [hour_text(prices.time[hours[0]]), "on" if on else "off", str(len(hours))]
             + [f"{energy:z,.0f}" for energy in energies]
         )
     print_table(["from", "", "hours", "sold day-ahead\nMWh", "expected output\nMWh"], rows)

@@ -1,4 +1,4 @@
-"""The commands that run many settings, and set results beside each other or beside history."""
+"""The commands that run many settings, and set their results side by side."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,11 +8,9 @@ import typer
 from mcsim.cli.common import (
     ClusterFile,
     Overrides,
-    Reading,
     ReplaceFile,
     Workers,
     clear_errors,
-    file_and_zone,
     require_new_file,
     run_folder,
     tell,
@@ -61,7 +59,7 @@ def sweep(
     Example: mcsim sweep europe/run.toml --vary risk.beta=0,1,5 --out runs/risk
     """
     from mcsim.cli.progress import progress_display
-    from mcsim.cli.study_report import print_sweep
+    from mcsim.cli.sweep_output import print_sweep
     from mcsim.farm.cluster import ALONE, choose_cluster
     from mcsim.simulation.sweep import resume_sweep
 
@@ -88,7 +86,7 @@ def compare(
     Example: mcsim compare runs/first runs/neutral --zone DE
     """
     from mcsim.analysis.comparison import read_accounts
-    from mcsim.cli.study_report import Compared, print_comparison, write_comparison
+    from mcsim.cli.sweep_output import Compared, print_comparison, write_comparison
     from mcsim.findings import did_you_mean, quoted
     from mcsim.store.sweeps import is_sweep, read_sweep
 
@@ -111,41 +109,3 @@ def compare(
         print_comparison(runs, zone)
         if out:
             write_comparison(runs, out)
-
-
-@app.command()
-def backtest(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
-    prices: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="[ZONE=]PRICES...",
-            help="Tables with time and a column for each zone, or downloads from SMARD or ENTSO-E. "
-            "A file whose one column names no zone needs ZONE= before it.",
-        ),
-    ],
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the scores as CSV.")] = None,
-    curves: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the duration curves as CSV.")] = None,
-    reading: Reading = None,
-    overwrite: ReplaceFile = False,
-) -> None:
-    """Judge a run's day-ahead prices against observed ones, by zone.
-
-    Example: mcsim backtest runs/year history/prices_da.csv --curves curves.csv
-    """
-    from mcsim.analysis import backtest
-    from mcsim.case.pool import ZoneFile
-    from mcsim.cli.study_report import print_backtest, write_backtest
-    from mcsim.tabular.settings import loose_file
-
-    with clear_errors():
-        files = [file for file in (out, curves) if file]
-        observed = [ZoneFile(loose_file(path, reading or ()), zone) for path, zone in map(file_and_zone, prices)]
-        if len({file.resolve() for file in files} - {given.file.path.resolve() for given in observed}) < len(files):
-            raise InputError([Finding("PRICES, --out and --curves must be different files")])
-        for file in files:
-            require_new_file(file, overwrite)
-        tested = backtest.backtest(run, observed)
-        tell("warning", tested.warnings)
-        print_backtest(tested)
-        write_backtest(tested, out, curves)
