@@ -6,7 +6,8 @@ from mcsim.arrays import Bools, Floats
 from mcsim.errors import SolveError
 from mcsim.market import tuning
 from mcsim.market.closed_model import Closed, Columns, closed_model
-from mcsim.market.problem import Dispatch, Operation, Prices, Problem, net_of_counterflows
+from mcsim.market.problem import Problem
+from mcsim.market.solution import Dispatch, Operation, Prices, net_of_counterflows
 from mcsim.participants.commitment import obey_ramps
 from mcsim.participants.storage import obey_levels
 from mcsim.solvers.highs import Highs

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
-from mcsim.market.problem import Prices, Problem, Stage
+from mcsim.market.problem import Problem, Stage
 from mcsim.market.region import loadings
 from mcsim.market.reserves import NO_NEED, Reserves
+from mcsim.market.solution import Prices
 from mcsim.participants.cascades import add_levels
 from mcsim.participants.formulation import (
     NOTHING_HELD,
@@ -91,22 +92,29 @@ def closed_model(
         loss = plant_loss(fleet, k, commitment, position, headroom[k], segments, price_da[z, 0], price_id[z])
         add_risk_objective(model, loss, weight, fleet.alpha[k], fleet.beta[k] if priced else 0.0)
     if day_ahead and priced:
-        reservoirs = problem.reservoirs
-        for owner in np.unique(reservoirs.rivers.mouth):
-            loss = Loss([], [], [])
-            for i in np.flatnonzero(reservoirs.rivers.mouth == owner):
-                z = reservoirs.zone[i]
-                sold: Terms = [(1, day_ahead.turbine[i]), (-1, day_ahead.pump[i])]
-                loss.certain.extend(times(-price_da[z], sold))
-                loss.buy_back.extend(times(price_id[z], sold))
-                loss.dispatch.extend([(-price_id[z], physical.turbine[i]), (price_id[z], physical.pump[i])])
-            add_risk_objective(model, loss, weight, reservoirs.alpha[owner], reservoirs.beta[owner])
+        _add_storage_risk(model, problem, day_ahead, physical, price_da, price_id)
     needs: Ints = np.empty((0, hours), np.int64)
     if reserves:
         stages = [(problem.physical, physical), *([(problem.day_ahead, day_ahead)] if day_ahead else [])]
         awards[0, len(on) :] = _add_storage_reserve(model, problem, reserves, stages)
         needs = _add_needs(model, reserves, awards)
     return Closed(model.matrices(), on_columns, headroom, physical, awards, needs)
+
+
+def _add_storage_risk(
+    model: Model, problem: Problem, day_ahead: Columns, physical: Columns, price_da: Floats, price_id: Floats
+) -> None:
+    """One objective for each owner, who has a single storage or a cascade."""
+    reservoirs, weight = problem.reservoirs, np.maximum(problem.probability, LEAST_WEIGHT)
+    for owner in np.unique(reservoirs.rivers.mouth):
+        loss = Loss([], [], [])
+        for i in np.flatnonzero(reservoirs.rivers.mouth == owner):
+            z = reservoirs.zone[i]
+            sold: Terms = [(1, day_ahead.turbine[i]), (-1, day_ahead.pump[i])]
+            loss.certain.extend(times(-price_da[z], sold))
+            loss.buy_back.extend(times(price_id[z], sold))
+            loss.dispatch.extend([(-price_id[z], physical.turbine[i]), (price_id[z], physical.pump[i])])
+        add_risk_objective(model, loss, weight, reservoirs.alpha[owner], reservoirs.beta[owner])
 
 
 def _add_storage_reserve(

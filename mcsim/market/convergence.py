@@ -14,8 +14,9 @@ from scipy.sparse.csgraph import connected_components
 from mcsim.arrays import Floats, Ints
 from mcsim.market import tuning
 from mcsim.market.loop import Loop
-from mcsim.market.problem import Prices, Problem, ReservePrices
+from mcsim.market.problem import Problem
 from mcsim.market.region import Region, by_pair, charges
+from mcsim.market.solution import Prices, ReservePrices
 from mcsim.market.steps.borders import Borders, Flows, rent_and_room
 
 

@@ -13,10 +13,11 @@ from mcsim.market.convergence import reported_prices
 from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, regrets
 from mcsim.market.intuitive import end_netting, with_bars
 from mcsim.market.loop import Loop
-from mcsim.market.problem import Prices, Problem, Schedule, shortfall
+from mcsim.market.problem import Problem
 from mcsim.market.recovery.polish import in_windows
 from mcsim.market.recovery.sequence import schedules
 from mcsim.market.region import element_loads
+from mcsim.market.solution import Prices, Schedule, shortfall
 from mcsim.participants.engine import Engines, PlantEngine
 
 BALANCE_TOLERANCE = 1e-3  # MW

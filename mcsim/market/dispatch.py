@@ -8,7 +8,8 @@ from mcsim.market.closed import solve_closed
 from mcsim.market.loop import Loop
 from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
-from mcsim.market.problem import Draft, Operation, Problem
+from mcsim.market.problem import Problem
+from mcsim.market.solution import Draft, Operation
 from mcsim.participants.fleet import cost_at
 from mcsim.participants.storage import obey_levels
 

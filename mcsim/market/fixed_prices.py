@@ -13,7 +13,6 @@ from mcsim.market.coordinator import solve_slice
 from mcsim.market.problem import Problem
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines
-from mcsim.participants.fleet import risk_neutral
 from mcsim.solvers.highs import Highs
 from mcsim.solvers.model import Matrices
 
@@ -32,8 +31,7 @@ def fixed_prices(problem: Problem, on: Bools, near: Floats, near_reserve: Floats
 
     A large one's come from the loop.
     """
-    reservoirs = problem.reservoirs._replace(beta=np.zeros_like(problem.reservoirs.beta))
-    problem = replace(problem, fleet=risk_neutral(problem.fleet), reservoirs=reservoirs, free_bids=True)
+    problem = problem.neutral()
     intuitive = problem.grid.region and problem.grid.region.intuitive
     closed = problem.dispatched_closed and not intuitive
     energy, by_need, gap = _duals(problem, on, near, near_reserve) if closed else _looped(problem, on)

@@ -6,8 +6,9 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.errors import SolveError
-from mcsim.market.problem import Operation, Prices, Problem, Schedule, Stage
+from mcsim.market.problem import Problem, Stage
 from mcsim.market.region import charges
+from mcsim.market.solution import Operation, Prices, Schedule
 from mcsim.market.storage_bound import best_storage_profits
 from mcsim.participants.commitment import commitment_costs
 from mcsim.participants.engine import PlantEngine, Quote, plain_quote

@@ -12,8 +12,9 @@ from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
 from mcsim.market.convergence import reported_prices
 from mcsim.market.loop import Loop
-from mcsim.market.problem import Prices, Problem, Stage
+from mcsim.market.problem import Problem, Stage
 from mcsim.market.region import Region, net_positions
+from mcsim.market.solution import Prices
 
 
 def end_netting(loop: Loop) -> bool:

@@ -5,7 +5,8 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
-from mcsim.market.problem import Draft, Problem
+from mcsim.market.problem import Problem
+from mcsim.market.solution import Draft
 from mcsim.market.steps.averaging import Sparse, move_to_mean
 from mcsim.market.steps.borders import Borders, join_flows
 from mcsim.market.steps.clearing import clear, new_clearing

@@ -38,12 +38,10 @@ def _linear(problem: Problem) -> Problem:
     cost = full_load_costs(fleet)
     forced = problem.by_zone(fleet.zone, least)[:, None]
     return replace(
-        problem,
+        problem.neutral(),
         fleet=flexible_fleet(fleet.zone, fleet.minimum + fleet.span - least, cost, problem.shape[1]),
-        reservoirs=problem.reservoirs._replace(beta=np.zeros_like(problem.reservoirs.beta)),
         day_ahead=_less(problem.day_ahead, forced),
         physical=_less(problem.physical, forced),
-        free_bids=True,
         reserves=None,
     )
 

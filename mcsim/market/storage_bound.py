@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from mcsim.arrays import Floats
-from mcsim.market.problem import Prices, Problem, ReservePrices
+from mcsim.market.problem import Problem
 from mcsim.market.reserves import Reserves
+from mcsim.market.solution import Prices, ReservePrices
 from mcsim.participants.reservoirs import Reservoirs, by_owner
 from mcsim.participants.storage import best_profits
 

@@ -8,8 +8,8 @@ from mcsim.market.closed import solve_closed
 from mcsim.market.coordinator import solve_slice
 from mcsim.market.dispatch import dispatch, physical_network
 from mcsim.market.gap import expected_cost
-from mcsim.market.problem import Draft, Prices, shortfall
 from mcsim.market.recovery.local_search import LocalSearch
+from mcsim.market.solution import Draft, Prices, shortfall
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines, plain_quote
 from tests.seeds import seeds, slow

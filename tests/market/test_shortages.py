@@ -5,11 +5,11 @@ import pytest
 
 from mcsim.market.closed import solve_closed
 from mcsim.market.loop import Loop
-from mcsim.market.problem import Prices
 from mcsim.market.recovery.flat_out import FlatOut
 from mcsim.market.recovery.lacks import find_lacks
 from mcsim.market.recovery.sequence import Recovery
 from mcsim.market.recovery.shortages import cover_shortages
+from mcsim.market.solution import Prices
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import plain_quote
 from tests.cases import write_case

@@ -10,7 +10,8 @@ from mcsim.kernels import kernel
 from mcsim.market import tuning
 from mcsim.market.network.graph import NONE, Flows, Links, Sources
 from mcsim.market.network.links import Costs, LinkKind, link_kinds, node_numbers
-from mcsim.market.problem import Operation, Problem, Stage, shortfall
+from mcsim.market.problem import Problem, Stage
+from mcsim.market.solution import Operation, shortfall
 from mcsim.participants.commitment import fill_range, rooms
 from mcsim.participants.fleet import Fleet
 from mcsim.participants.reservoirs import spare_water

@@ -7,7 +7,8 @@ import numpy as np
 
 from mcsim.arrays import Floats, Ints
 from mcsim.market.network.leeway import flow_leeway
-from mcsim.market.problem import Operation, Problem, Stage
+from mcsim.market.problem import Problem, Stage
+from mcsim.market.solution import Operation
 from mcsim.participants.reservoirs import level_leeway
 
 

@@ -14,7 +14,8 @@ from mcsim.market.network.leeway import flow_leeway, within_domain
 from mcsim.market.network.links import Costs
 from mcsim.market.network.paths import Router, new_search
 from mcsim.market.network.tied import shift_tied_flows
-from mcsim.market.problem import Draft, Operation, Problem, Stage, net_of_counterflows
+from mcsim.market.problem import Problem, Stage
+from mcsim.market.solution import Draft, Operation, net_of_counterflows
 from mcsim.participants.commitment import obey_ramps
 from mcsim.participants.fleet import Fleet
 from mcsim.participants.storage import obey_levels

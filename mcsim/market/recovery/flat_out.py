@@ -9,9 +9,10 @@ from mcsim.arrays import Bools, Floats, Ints
 from mcsim.market import tuning
 from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
-from mcsim.market.problem import Draft, Operation, Problem, Stage
+from mcsim.market.problem import Problem, Stage
 from mcsim.market.recovery.lacks import Lacks, find_lacks
 from mcsim.market.region import Access
+from mcsim.market.solution import Draft, Operation
 from mcsim.participants.commitment import most_output
 from mcsim.participants.fleet import subset
 from mcsim.participants.reservoirs import Ends

@@ -16,7 +16,8 @@ from mcsim.arrays import Floats, Ints
 from mcsim.kernels import kernel
 from mcsim.market import tuning
 from mcsim.market.network.links import Costs, LinkKind, link_kinds, node_numbers
-from mcsim.market.problem import Operation, Problem, Stage
+from mcsim.market.problem import Problem, Stage
+from mcsim.market.solution import Operation
 
 ENERGY = -1
 

@@ -16,7 +16,8 @@ from mcsim.market.gap import risk_costs
 from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
 from mcsim.market.network.trials import Change, try_change
-from mcsim.market.problem import Draft, Prices, Problem
+from mcsim.market.problem import Problem
+from mcsim.market.solution import Draft, Prices
 from mcsim.participants.commitment import commitment_costs, headroom_range
 from mcsim.participants.engine import PlantEngine, plain_quote
 from mcsim.participants.fleet import SLACK, risk_neutral, subset

@@ -15,7 +15,8 @@ from mcsim.market import tuning
 from mcsim.market.closed import dispatch_at, solve_closed
 from mcsim.market.closed_model import closed_model
 from mcsim.market.gap import quote_at
-from mcsim.market.problem import Dispatch, Prices, Problem
+from mcsim.market.problem import Problem
+from mcsim.market.solution import Dispatch, Prices
 from mcsim.participants.dp import flip_regrets
 from mcsim.participants.engine import Quote
 from mcsim.participants.fleet import Fleet

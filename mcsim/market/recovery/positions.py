@@ -9,7 +9,8 @@ from mcsim.market import tuning
 from mcsim.market.dispatch import dispatch_forecast
 from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
-from mcsim.market.problem import Draft, Operation, Prices, Problem, shortfall
+from mcsim.market.problem import Problem
+from mcsim.market.solution import Draft, Operation, Prices, shortfall
 from mcsim.market.steps.averaging import move_to_mean
 from mcsim.market.steps.borders import join_flows
 from mcsim.market.steps.day_ahead import DayAhead, Ranges

@@ -10,7 +10,7 @@ from mcsim.market.closed import solve_closed
 from mcsim.market.dispatch import iterated, physical_network
 from mcsim.market.gap import expected_cost, last_resort_regret
 from mcsim.market.loop import Loop
-from mcsim.market.problem import Dispatch, Draft, Prices, Problem, Schedule
+from mcsim.market.problem import Problem
 from mcsim.market.recovery.awards import Awarder
 from mcsim.market.recovery.flat_out import FlatOut
 from mcsim.market.recovery.lacks import Lacks, find_lacks, reserve_lacks
@@ -19,6 +19,7 @@ from mcsim.market.recovery.polish import polished
 from mcsim.market.recovery.positions import day_ahead_positions
 from mcsim.market.recovery.rounding import round_commitment
 from mcsim.market.recovery.shortages import cover_shortages
+from mcsim.market.solution import Dispatch, Draft, Prices, Schedule
 from mcsim.participants.engine import PlantEngine
 
 

@@ -10,8 +10,9 @@ from scipy.ndimage import maximum_filter1d
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.market import tuning
 from mcsim.market.gap import risk_costs
-from mcsim.market.problem import Prices, Problem
+from mcsim.market.problem import Problem
 from mcsim.market.recovery.lacks import Lacks
+from mcsim.market.solution import Prices
 from mcsim.participants.commitment import commitment_costs, rooms
 from mcsim.participants.engine import PlantEngine, Quote, plain_quote
 from mcsim.participants.fleet import Fleet, risk_neutral, subset
