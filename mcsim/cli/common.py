@@ -1,6 +1,7 @@
 """What the commands share: options, and how errors and warnings are shown."""
 
 import logging
+import select
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -77,6 +78,16 @@ def tell(kind: str, findings: Iterable[Finding]) -> None:
         typer.echo(f"{kind}: {finding}", err=True)
 
 
+def _nobody_listens() -> bool:
+    """Whether the output's pipe is closed. One to a worker may break too, and that must be told."""
+    if not hasattr(select, "poll"):  # Windows
+        return False
+    outputs = select.poll()
+    for descriptor in (1, 2):
+        outputs.register(descriptor, select.POLLERR | select.POLLHUP)
+    return bool(outputs.poll(0))
+
+
 @contextmanager
 def clear_errors() -> Iterator[None]:
     log, warnings = logging.getLogger("mcsim"), Warnings(logging.WARNING)
@@ -87,6 +98,8 @@ def clear_errors() -> Iterator[None]:
         tell("error", error.findings)
         raise typer.Exit(BAD_INPUT) from None
     except (McsimError, OSError) as error:
+        if isinstance(error, BrokenPipeError) and _nobody_listens():
+            raise  # typer ends quietly, as `mcsim ... | head` should
         tell("error", [Finding("\n".join([str(error), *getattr(error, "__notes__", [])]))])
         raise typer.Exit(FAILED) from None
     except MemoryError:
