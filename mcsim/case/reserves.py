@@ -5,7 +5,7 @@ import numpy as np
 from mcsim.case.model import Case, Hourly, Needs, Products
 from mcsim.case.tables import Tables
 from mcsim.config import SliceSettings
-from mcsim.errors import Finding, InputError
+from mcsim.findings import Findings
 
 
 def build_reserves(tables: Tables, need: Hourly) -> tuple[Products, Needs]:
@@ -39,6 +39,8 @@ def build_reserves(tables: Tables, need: Hourly) -> tuple[Products, Needs]:
 def require_whole_blocks(case: Case, slices: SliceSettings) -> None:
     """A block that two slices shared would have to be decided twice."""
     cut = (slices.hours % case.products.block != 0) & (slices.hours < len(case.time))
+    findings = Findings()
     for name, block in zip(np.array(case.products.names)[cut], case.products.block[cut], strict=True):
         message = f"slices.hours ({slices.hours}) must be a multiple of the {block} hours in a block of {name}"
-        raise InputError([Finding(message, "products.csv", column="block_h")])
+        findings.fault(message, "products.csv", column="block_h")
+    findings.raise_faults()

@@ -52,3 +52,10 @@ def test_a_block_buys_its_highest_need_and_no_slice_may_cut_it(write):
     assert case.needs.power.window().tolist() == [[7, 7, 4]]
     with pytest.raises(InputError, match=r"slices.hours \(1\) must be a multiple of the 2 hours"):
         require_whole_blocks(case, SliceSettings(hours=1))
+
+
+def test_every_product_whose_blocks_are_cut_is_named(write):
+    products = [UP | {"product": name, "block_h": 2} for name in "ab"]
+    case = read_case(write(products=products, reserves=[NEED | {"product": name} for name in "ab"]))
+    with pytest.raises(InputError, match=r"block of a\n.*block of b"):
+        require_whole_blocks(case, SliceSettings(hours=1))
