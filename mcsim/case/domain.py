@@ -89,7 +89,7 @@ def _rows(sheet: Sheet, findings: Findings) -> Rows | None:
         return Rows(_numbered(hour), hour, headers["ram"], columns)
     names = sheet.cells(headers["element"])
     _check_names(sheet, headers["element"], findings)
-    hour = _stamped_hours(sheet, headers["time"], findings) if "time" in headers else np.full(len(names), ALWAYS)
+    hour = _stamped_hours(sheet, headers["time"], names, findings) if "time" in headers else np.full(len(names), ALWAYS)
     return Rows(names, hour, headers["ram_mw"], columns)
 
 
@@ -103,8 +103,8 @@ def _check_names(sheet: Sheet, column: str, findings: Findings) -> None:
     sheet.report(column, faults, findings)
 
 
-def _stamped_hours(sheet: Sheet, column: str, findings: Findings) -> Ints:
-    stamps = read_stamps(sheet, Layout([column], [], name_and_zone(column)[1], needs_zone=False), findings)
+def _stamped_hours(sheet: Sheet, column: str, names: list[str], findings: Findings) -> Ints:
+    stamps = read_stamps(sheet, Layout([column], [], name_and_zone(column)[1], needs_zone=False), findings, names)
     cells, within = sheet.cells(column), stamps.valid & ((stamps.minutes % 60 > 0) | (stamps.lengths % 60 > 0))
     for rows, message in ((within, "is not a whole hour, and a domain cannot be averaged"), (stamps.skipped, SKIPPED)):
         sheet.report(

@@ -7,6 +7,7 @@ import numpy as np
 
 from mcsim.arrays import Floats, Ints
 from mcsim.case import downloads, units
+from mcsim.case.joining import HOW_TO_JOIN, joined
 from mcsim.case.pool import series_of
 from mcsim.case.ranges import ANY
 from mcsim.case.samples import Samples
@@ -40,11 +41,11 @@ def read_history(files: Sequence[TableFile], quantities: Sequence[str]) -> dict[
     findings, found = Findings(), dict[str, Series]()
     wanted = {quantity: (f"{quantity}_forecast", f"{quantity}_actual") for quantity in quantities}
     known = [name for pair in wanted.values() for name in pair]
-    for source in filter(None, (read_timeline(file, findings) for file in files)):
-        for series in _known_series(source, known, findings):
-            if (first := found.setdefault(folded(series.name), series)) is not series:
-                twice = f"{first.source.file} has {series.name} too"
-                series.fault("the header has this column twice" if first.source is source else twice, findings)
+    sources = filter(None, (read_timeline(file, findings) for file in files))
+    for series in joined(series for source in sources for series in _known_series(source, known, findings)):
+        if (first := found.setdefault(folded(series.name), series)) is not series:
+            twice = f"{first.source.file} has {series.name} too; {HOW_TO_JOIN}"
+            series.fault("the header has this column twice" if first.source is series.source else twice, findings)
     if not findings.faults:
         for given, partner in (pair[::way] for pair in wanted.values() for way in (1, -1)):
             if given in found and partner not in found:

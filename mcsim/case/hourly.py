@@ -59,7 +59,8 @@ def read_levels(storages: Table, hours: range) -> tuple[Floats, Floats]:
         for levels, hour in ((first, hours.start), (last, end)):
             value = series.values(range(hour, hour + 1), NON_NEGATIVE, storages.findings)
             levels[row] = np.nan if value is None else value[0]
-        _check_level_series(storages, row, series, range(hours.start, end + 1))
+        for part in series.parts:
+            _check_level_series(storages, row, part, range(hours.start, end + 1))
     return first, last
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from mcsim.case.joining import HOW_TO_JOIN, joined
 from mcsim.case.series import Series
 from mcsim.case.units import heading
 from mcsim.findings import Findings, did_you_mean, quoted
@@ -45,7 +46,8 @@ class SeriesPool:
         aliases: dict[str, list[Series]] = {}
         for series in self.by_name.values():
             names = {series.own_name, *(series.headers if len(series.headers) == 1 else ())}
-            for alias in {folded(prefix + name) for name in names for prefix in ("", series.prefix)}:
+            prefixes = ("", *(part.prefix for part in series.parts))
+            for alias in {folded(prefix + name) for name in names for prefix in prefixes}:
                 aliases.setdefault(alias, []).append(series)
         return aliases
 
@@ -54,13 +56,13 @@ def read_series(files: Iterable[TableFile], findings: Findings) -> SeriesPool:
     """Series of several files may have the same name only if their headers have units, as those of downloads do."""
     sources = [read_timeline(file, findings) for file in files]
     found = [series_of(source, findings) if source else None for source in sources]
-    every = [series for own in found for series in own or ()]
+    every = list(joined(series for own in found for series in own or ()))
     counts, by_name = Counter(series.name for series in every), dict[str, Series]()
     for series in every:
         if counts[series.name] > 1 and series.name in (heading(h).name for h in series.headers if heading(h).unit):
             series = replace(series, name=series.prefix + series.name)
         if (first := by_name.setdefault(series.name, series)) is not series:
-            message = f"{first.source.file} has a series of the same name"
+            message = f"{first.source.file} has a series of the same name; {HOW_TO_JOIN}"
             findings.fault(message, series.source.file, series.source.header_line, series.name)
     return SeriesPool(by_name, None not in found)
 

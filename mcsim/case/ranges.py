@@ -12,7 +12,8 @@ from mcsim.findings import quoted
 
 # Far above any real quantity, and low enough that sums and products stay finite.
 LARGEST = 1e12
-TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+# German and French spreadsheets save their own words.
+TRUTH = dict.fromkeys(("true", "yes", "wahr", "vrai"), 1.0) | dict.fromkeys(("false", "no", "falsch", "faux"), 0.0)
 WRITTEN_FOR_PEOPLE = re.compile(r"[+\-\u2212(]?[€$£]?\s*\d[\d.,'\u2019\s]*[%€$£)]?")
 
 

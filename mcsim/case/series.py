@@ -13,6 +13,7 @@ from mcsim.findings import Findings, and_more
 from mcsim.tabular.clocks import show
 from mcsim.tabular.settings import subkey
 from mcsim.tabular.timeline import Timeline, is_gap
+from mcsim.tabular.workbook import Percentage
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Series:
         return f"{self.source.sheet.source.path.stem}:"
 
     @property
+    def parts(self) -> Sequence["Series"]:
+        """One for each file that it runs through."""
+        return (self,)
+
+    @property
     def own_name(self) -> str:
         return self.name.removeprefix(self.prefix)
 
@@ -41,11 +47,25 @@ class Series:
     def require_unit(self, unit: str, findings: Findings, divisor: float | None = None) -> bool:
         """Whether it may be in `unit`. `divisor` is what would likely bring it there."""
         if self.unit in ("", unit):
-            return True
+            return bool(self.unit or self.divisor) or self._check_unstated(unit, findings)
         advice = self.source.sheet.source.advice(subkey("divide_by", self.own_name), divisor) if divisor else ""
-        hint = f"; to divide it by the capacity, {advice}" if advice else ""
-        self.fault(f"this series is in {self.unit}, but is used as {unit}{hint}", findings)
+        hint = f"to divide it by the capacity, {advice}" if advice else "the setting divide_by can convert it"
+        self.fault(f"this series is in {self.unit}, but is used as {unit}; {hint}", findings)
         return False
+
+    def _check_unstated(self, unit: str, findings: Findings) -> bool:
+        """Only brackets in the header convert a series, but people also put units into titles and names."""
+        if unit not in (units.POWER, units.ENERGY, units.PRICE):
+            return True
+        if title := self.source.sheet.in_titles(units.SCALE_IN_TITLE):
+            line, written = title
+            message = f"this title speaks of {written}; end the column's header in its unit, as [{written}] or [{unit}]"
+            self.fault(message, findings, [line])
+        elif match := units.SCALE_AT_END.search(self.headers[0]):
+            written = match[0].replace("gw", "GW").replace("kw", "kW")
+            message = f"this is read as {unit}; if it is in {written}, end the header in [{written}]"
+            findings.warn(message, self.source.file, self.source.header_line, self._column)
+        return not title
 
     def span(self) -> range:
         """The hours from its first value to its last."""
@@ -99,6 +119,8 @@ class Series:
 
     def _factor(self, part: int, rows: slice, step: int) -> Floats | float:
         _, unit, factor = units.heading(self.headers[part])
+        if unit == units.SHARE:  # a cell that a workbook shows as 85 % holds 0.85
+            return np.where([isinstance(c, Percentage) for c in self.source.cells[self.headers[part]][rows]], 1, factor)
         if unit != units.ENERGY or self.is_level:
             return factor
         lengths = self.source.lengths[rows]

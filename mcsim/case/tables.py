@@ -18,7 +18,7 @@ from mcsim.tabular.header import folded, known_names
 from mcsim.tabular.numbers import plain_numbers
 from mcsim.tabular.sheet import Sheet, read_sheet
 
-TOTALS = ("total", "sum", "summe", "gesamt")
+TOTALS = ("total", "sum", "summe", "gesamt", "insgesamt", "totals", "grand total", "gesamtergebnis")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]+!)")
 
 
@@ -91,7 +91,7 @@ def _read_cells(table: Table, tables: Tables, pool: SeriesPool) -> None:
 
 def _refuse_total(table: Table) -> None:
     """A spreadsheet's last row of sums would pass for one more zone or fuel."""
-    if len(table.lines) < 3 or table.names[-1].casefold() not in TOTALS:
+    if len(table.lines) < 3 or table.names[-1].casefold().rstrip(": ") not in TOTALS:
         return
     if any(0 < abs(own[-1]) < math.inf and np.isclose(own[:-1].sum(), own[-1]) for own in table.numbers.values()):
         table.fault(-1, next(iter(table.columns)), "this row is the sum of the others; remove it")
@@ -213,9 +213,9 @@ def _find_series(table: Table, column: str, parsed: Floats, pool: SeriesPool) ->
 
 def _check_units(table: Table, column: str) -> None:
     named = table.series[column]
-    for series in (series for series in dict.fromkeys(named.values()) if series.unit):
-        rows = [row for row in named if named[row] == series]
+    for series in dict.fromkeys(named.values()):
         is_feed_in = "capacity_mw" in table.numbers and series.unit == units.POWER
+        rows = [row for row in named if named[row] == series] if is_feed_in else []
         capacity = float(np.nansum(table.numbers["capacity_mw"][rows])) if is_feed_in else None
         series.require_unit(units.unit_of_column(column), table.findings, capacity)
 

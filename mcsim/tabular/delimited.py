@@ -27,7 +27,8 @@ def read_delimited(text: str, recognise: Recogniser) -> Grid:
     require_within(text.count(separator), limits.MOST_CELLS, "cells")
     first = header_line(attempts[separator], recognise)
     records = list(_records(chain(start[first - 1 :], lines), separator, first, strict=True))
-    return Grid(records, separator, separator == "," and text.isascii() and not any(mark in text for mark in "\"' "))
+    is_plain = separator == "," and text.isascii() and not any(mark in text for mark in "\"' ")
+    return Grid(records, [record for record in attempts[separator] if record[0] < first], separator, is_plain)
 
 
 def _attempt(lines: list[str], separator: str) -> list[Record]:

@@ -17,6 +17,7 @@ class Grid(NamedTuple):
     """A file's rows from its header on, without the empty ones."""
 
     records: list[Record]
+    titles: list[Record]  # the rows above the header
     separator: str | None  # None in a workbook
     is_plain: bool = False  # no cell can hold a number that needs rewriting
 
@@ -58,7 +59,7 @@ def _filled(row: Sequence[str]) -> list[str]:
 
 def _is_data(cells: list[str], columns: int) -> bool:
     """Sorting a sheet with its header puts rows above it, which must not be dropped as titles."""
-    if len(cells) < 2 or cells[0].startswith("#") or ":" in re.sub(r"\d:\d", "", cells[0]):
+    if len(cells) < 2 or cells[0].startswith("#") or re.search(r":(\s|$)", cells[0]):
         return False
     numbers = [bool(LIKE_A_NUMBER.match(cell)) for cell in cells]
     return len(cells) == columns or (any(numbers) and (len(cells) > 2 or all(numbers)))

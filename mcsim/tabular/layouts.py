@@ -10,13 +10,15 @@ from mcsim.tabular.stamps import INTERVAL
 
 # Folded headers, the likeliest first.
 STAMP_HEADERS = (
-    *("time", "timestamp", "time_stamp", "datetime", "date_time", "mtu", "zeit", "zeitstempel"),
+    *("time", "timestamp", "time_stamp", "datetime", "date_time", "mtu", "zeit", "zeitstempel", "snapshot"),
     *("start_date", "datum_von", "date", "datum"),
 )
 DATE_HEADERS = ("date", "datum")
-CLOCK_HEADERS = ("time", "time_of_day", "start", "zeit", "uhrzeit", "anfang")
+CLOCK_HEADERS = ("time", "time_of_day", "start", "zeit", "uhrzeit", "anfang", "heure", "hour", "stunde")
 END_HEADERS = ("end", "ende", "end_date", "datum_bis")  # not read: SMARD gets them wrong when the clocks change
+ZONE_HEADERS = ("timezone", "time_zone", "tz", "zeitzone", "utc_offset")
 WITH_ZONE = re.compile(r"(\w{1,20}?)_?[(\[]_?(.*?)_?[)\]]")
+WITH_BARE_ZONE = re.compile(r"(\w{1,20}?)_((?:utc|gmt)(?:[+-][\d:]+)?|(?:[cew]es?t|mes?z)(?:/\w+)?|local)")
 ZONE_AT_END = re.compile(r"([A-Za-z/]{3,9})\)?$")
 WITH_UNIT = re.compile(r"\[.{1,40}\]|\([^()]*MWh?\)", re.IGNORECASE)
 
@@ -31,6 +33,7 @@ SMARD = (
     Language({("date", "time_of_day"), ("date", "start"), ("start_date",)}, re.compile(r"[A-Za-z]{3} \d"), "."),
     Language({("datum", "uhrzeit"), ("datum", "anfang"), ("datum_von",)}, re.compile(r"\d\d\.\d\d\.\d{4}"), ","),
 )
+OLD_SMARD_UNIT = re.compile(r"\S\[.{1,40}\]$")
 SMARD_CONVENTIONS = {"time_zone": "Europe/Berlin", "date_order": "day-first"}
 ENTSOE_CONVENTIONS = {"decimal": ".", "date_order": "day-first"}
 ENTSOE_INTERVAL = re.compile(r"\d\d[./]\d\d[./]\d{4} \d\d:\d\d.* - ")
@@ -47,8 +50,10 @@ class Layout(NamedTuple):
 
 
 def name_and_zone(header: str) -> tuple[str, str | None]:
-    """Of a header such as `Time (UTC)`."""
-    match = WITH_ZONE.fullmatch(name := folded(header))
+    """Of a header such as `Time (UTC)`, `time_utc` or `utc_timestamp`."""
+    if (name := folded(header)).startswith("utc_"):
+        return name.removeprefix("utc_"), "utc"
+    match = WITH_ZONE.fullmatch(name) or WITH_BARE_ZONE.fullmatch(name)
     return (match[1], match[2]) if match else (name, None)
 
 
@@ -59,6 +64,8 @@ def has_time(names: Sequence[str]) -> int:
 def layout_of(sheet: Sheet) -> Layout | None:
     """None unless just one column, or pair of them, holds the time."""
     names = {header: name_and_zone(header)[0] for header in sheet.columns}
+    in_utc = {names[header] for header in _in_utc(sheet)}
+    names = {h: name for h, name in names.items() if name not in in_utc or name_and_zone(h)[1] == "utc"}
     time = _time_headers(sheet, names)
     if not time or sum(name == names[time[-1]] for name in names.values()) > 1:
         return None
@@ -68,12 +75,18 @@ def layout_of(sheet: Sheet) -> Layout | None:
     measured = [header for header in values if WITH_UNIT.search(header)]
     zone = next(filter(None, (name_and_zone(header)[1] for header in reversed(time))), None) or _zone_of_interval(first)
     for language in (language for language in SMARD if kinds in language.time_headers):
-        if measured == values and (language.date.match(first) or not first):
+        unit = OLD_SMARD_UNIT if kinds == ("datum", "uhrzeit") else WITH_UNIT  # as many a user's own file begins
+        if all(map(unit.search, values)) and (language.date.match(first) or not first):
             return Layout(time, values, zone, True, "SMARD", SMARD_CONVENTIONS | {"decimal": language.decimal})
         return Layout(time, values, zone, needs_zone=True)
     if kinds in (("time",), ("mtu",)) and ENTSOE_INTERVAL.match(first) and any(map(ENTSOE_COLUMN.search, measured)):
         return Layout(time, measured, zone, True, "ENTSO-E", ENTSOE_CONVENTIONS)
-    return Layout(time, values, zone, needs_zone=kinds == ("mtu",))
+    return Layout(time, values, zone, needs_zone=kinds == ("mtu",) or _has_zone_column(sheet))
+
+
+def _has_zone_column(sheet: Sheet) -> bool:
+    headers = (header for header in sheet.columns if folded(header) in ZONE_HEADERS)
+    return any(cell.upper() != "UTC" for header in headers for cell in sheet.cells(header))
 
 
 def _time_headers(sheet: Sheet, names: Mapping[str, str]) -> list[str]:
@@ -82,8 +95,14 @@ def _time_headers(sheet: Sheet, names: Mapping[str, str]) -> list[str]:
 
     date, clock = first_of(DATE_HEADERS), first_of(CLOCK_HEADERS)
     if date and clock and not re.match(r"\d+[-/.]\d+[-/.]|\d{8}", _first_cell(sheet, clock[0])):
-        return date + clock
-    return first_of(STAMP_HEADERS)
+        return date if ":" in _first_cell(sheet, date[0]) else date + clock
+    return _in_utc(sheet)[:1] or first_of(STAMP_HEADERS)
+
+
+def _in_utc(sheet: Sheet) -> list[str]:
+    """Columns of stamps that say so. They go before those with the same times in another zone."""
+    parts = {header: name_and_zone(header) for header in sheet.columns}
+    return [header for header, (name, zone) in parts.items() if name in STAMP_HEADERS and zone == "utc"]
 
 
 def _first_cell(sheet: Sheet, header: str) -> str:

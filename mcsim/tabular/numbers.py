@@ -53,7 +53,7 @@ class _DoubtError(Exception):
 
 def plain_numbers(sheet: Sheet, columns: Iterable[str], findings: Findings) -> dict[str, Sequence[str]] | None:
     """Cells that are no numbers stay as they are. None, with a fault, if the decimal mark is in doubt."""
-    if sheet.is_plain:
+    if sheet.is_plain and not _comma_is_set(sheet):
         return {column: sheet.columns[column] for column in columns}
     texts = {column: _joined(sheet, column) for column in columns}
     try:
@@ -69,6 +69,11 @@ def plain_numbers(sheet: Sheet, columns: Iterable[str], findings: Findings) -> d
     }
 
 
+def _comma_is_set(sheet: Sheet) -> bool:
+    """For this very file, and not as its folder's default."""
+    return sheet.source.own.get("decimal") == ","
+
+
 def _joined(sheet: Sheet, column: str) -> str:
     cells = sheet.columns[column]
     written = cells if sheet.separator else ["" if isinstance(cell, TypedNumber) else cell for cell in cells]
@@ -76,8 +81,9 @@ def _joined(sheet: Sheet, column: str) -> str:
 
 
 def _decimal_mark(sheet: Sheet, texts: Mapping[str, str]) -> str:
-    if sheet.separator == "," and not any("," in text for text in texts.values()):
-        return "."  # plain CSV, whatever is set for the files around it
+    is_plain = sheet.separator == "," and not any("," in text for text in texts.values())
+    if is_plain and (not _comma_is_set(sheet) or _first(SHAPES["."].decimal, texts)):
+        return "."  # whatever is set for the files around it
     grouped = {mark: _first(shapes.grouped, texts) for mark, shapes in SHAPES.items()}
     shown = {mark: cell for mark in OTHER if (cell := grouped[mark] or _first(SHAPES[mark].decimal, texts))}
     if stated := sheet.source.settings.decimal:

@@ -1,6 +1,7 @@
 """The one place where a file becomes named columns of text."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from mcsim.findings import Findings, and_more
 from mcsim.tabular import limits
 from mcsim.tabular.decoding import decode
 from mcsim.tabular.delimited import read_delimited
-from mcsim.tabular.header import Grid, Recogniser, Record
+from mcsim.tabular.header import LIKE_A_DATE, Grid, Recogniser, Record
 from mcsim.tabular.limits import UnreadableError, require_within
 from mcsim.tabular.settings import TableFile
 from mcsim.tabular.workbook import read_workbook
@@ -24,6 +25,7 @@ class Sheet:
     source: TableFile
     separator: str | None  # None in a workbook
     is_plain: bool  # no cell can hold a number that needs rewriting
+    titles: list[Record]
     header_line: int
     columns: dict[str, Sequence[str]]  # by header, in the file's order; cells may have spaces around them
     notes: dict[str, Sequence[str]]  # the columns of free text
@@ -37,6 +39,11 @@ class Sheet:
     def cells(self, column: str) -> list[str]:
         return [cell.strip() for cell in self.columns[column]]
 
+    def in_titles(self, pattern: re.Pattern[str]) -> tuple[int, str] | None:
+        """The line and the text of the first match in a cell above the header."""
+        matches = ((line, pattern.search(cell.strip())) for line, row in self.titles for cell in row)
+        return next(((line, match[0]) for line, match in matches if match), None)
+
     def report(self, column: str, faults: Mapping[int, str], findings: Findings) -> None:
         """The first of like faults, which are by row, and their number."""
         if faults:
@@ -47,7 +54,7 @@ class Sheet:
 def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sheet | None:
     """None, with a fault, if nothing can be made of the file."""
     try:
-        records, separator, is_plain = _read_grid(file, recognise)
+        records, titles, separator, is_plain = _read_grid(file, recognise)
         if not records:
             raise UnreadableError("the file is empty; it needs at least a header")
     except UnreadableError as error:
@@ -58,7 +65,7 @@ def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sh
     cells = list(zip(*(row for _, row in whole), strict=True)) or [()] * len(header)
     columns, notes = _named(records[0], cells, file.label, findings)
     lines = [line for line, _ in whole]
-    return Sheet(file, separator, is_plain, header_line, columns, notes, lines, complete=len(whole) == len(body))
+    return Sheet(file, separator, is_plain, titles, header_line, columns, notes, lines, len(whole) == len(body))
 
 
 def _read_grid(file: TableFile, recognise: Recogniser) -> Grid:
@@ -91,6 +98,8 @@ def _named(
 ) -> tuple[dict[str, Sequence[str]], dict[str, Sequence[str]]]:
     """The columns and the notes. Notes of the same name are numbered."""
     line, names = header[0], [" ".join(name.split()) for name in header[1]]
+    if not names[0] and cells[0] and LIKE_A_DATE.match(cells[0][0].strip()):
+        names[0] = "time"  # pandas and R leave their index without a name
     columns: dict[str, Sequence[str]] = {}
     notes: dict[str, Sequence[str]] = {}
     for position, (name, own) in enumerate(zip(names, cells, strict=True), 1):

@@ -1,6 +1,7 @@
 """Dates and times of day as people write them."""
 
 import re
+from collections.abc import Collection
 from datetime import date
 from typing import NamedTuple
 
@@ -54,6 +55,19 @@ def orders(text: str) -> set[DateOrder]:
 def depends_on_order(text: str) -> bool:
     match = YEAR_LAST.fullmatch(text)
     return bool(match and int(match[1]) != int(match[2]) and len(orders(text)) == 2)
+
+
+def half_converted(dates: Collection[str]) -> str | None:
+    """One of the dates whose day and month a spreadsheet may have swapped.
+
+    One that expects the other order makes dates of those up to the 12th, and leaves the rest as text. A whole year
+    then still has each hour once.
+    """
+    left = [text for text in dates if YEAR_LAST.fullmatch(text)]
+    made = [match for match in map(YEAR_FIRST.fullmatch, dates) if match and match[1]]
+    if not left or any(len(orders(text)) > 1 for text in left) or any(int(match[3]) > 12 for match in made):
+        return None
+    return next((match[0] for match in made if int(match[2]) != int(match[3])), None)
 
 
 def has_short_year(text: str) -> bool:

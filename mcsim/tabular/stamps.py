@@ -21,6 +21,7 @@ from mcsim.tabular.sheet import Sheet
 from mcsim.tabular.zones import CENTRAL_EUROPE
 
 INTERVAL = re.compile(" [-\u2013] ")
+TIGHT_INTERVAL = re.compile(r" (\d\d?)(?::(\d\d))?[-\u2013](?=(\d\d?)(?::(\d\d))?$)")
 PLAIN = re.compile(r"(?:(?:19|20|21)\d\d-\d\d-\d\dT\d\d:\d\d:00Z\0)*+", re.ASCII)
 LOCAL = np.iinfo(np.int64).min  # in place of the offset of a stamp that has none
 EXAMPLE_ZONE = "Europe/Berlin"
@@ -50,6 +51,7 @@ class StampColumn:
     header: str
     texts: Sequence[str]
     findings: Findings
+    subjects: Sequence[str] | None = None  # what each row is about, where several rows have the same time
 
     def read(self, zone: tzinfo | None, may_be_utc: bool) -> Stamps:
         """Without a zone, stamps that have no offset are UTC, or else refused."""
@@ -64,7 +66,7 @@ class StampColumn:
             self._doubt_utc(written.local, local)
         else:
             advice = self.sheet.source.advice("time_zone", EXAMPLE_ZONE, "UTC")
-            self._refuse(local, f"may be local time, and the file names no known time zone; {advice}", valid)
+            self._refuse(local, f"may be local time, and the header names no known time zone; {advice}", valid)
         minutes = written.local - np.where(valid, offset, 0)
         return Stamps(minutes, self._lengths(written, zone, valid), valid, skipped)
 
@@ -84,7 +86,8 @@ class StampColumn:
         return _Written(*table.T), np.array([text in read for text in self.texts], np.bool_)
 
     def _read_distinct(self) -> dict[str, tuple[int, int, int, int]]:
-        parts = {text: _parts(text) for text in dict.fromkeys(self.texts) if text}
+        distinct = [text for text in dict.fromkeys(self.texts) if text]
+        parts = dict(zip(distinct, map(_parts, _spaced(distinct)), strict=True))
         order = self._order({date: text for text, own in reversed(parts.items()) for date, _ in own})
         if order is None:
             return {}
@@ -101,6 +104,10 @@ class StampColumn:
 
     def _order(self, dates: dict[str, str]) -> DateOrder | None:
         """`dates` gives the first stamp of each. None, with a fault, if the file leaves the order open."""
+        if swapped := spellings.half_converted(dates):
+            cause = "a spreadsheet seems to have converted only the dates up to the 12th; write all alike"
+            self._report(np.array(self.texts) == dates[swapped], f"may have its day and month swapped: {cause}")
+            return None
         if stated := self.sheet.source.settings.date_order:
             return stated
         shown = {next(iter(only)): text for date, text in dates.items() if len(only := spellings.orders(date)) == 1}
@@ -133,7 +140,11 @@ class StampColumn:
         """Fills in the missing offsets."""
         rows = np.flatnonzero(valid)
         before, after = offsets(local[rows], zone)
-        second, unsettled = second_pass(local[rows], before > after)
+        subjects = np.unique(self.subjects, return_inverse=True)[1][rows] if self.subjects else np.zeros_like(rows)
+        second, unsettled = np.zeros((2, len(rows)), np.bool_)
+        for subject in np.unique(subjects[before > after]):
+            own = subjects == subject
+            second[own], unsettled[own] = second_pass(local[rows[own]], before[own] > after[own])
         is_open, faulty = offset[rows] == LOCAL, np.zeros_like(valid)
         offset[rows[is_open]] = np.where(second, after, before)[is_open]
         skipped[rows], faulty[rows] = is_open & (before < after), is_open & unsettled
@@ -188,6 +199,17 @@ def _read_one(
         length = (length if end_date else length % MINUTES_PER_DAY) or -60  # 02:00 - 02:00 in autumn
         offset = end.offset if offset is None and not end.by_season else offset
     return midnight + minute, LOCAL if offset is None else offset, by_season, length
+
+
+def _spaced(texts: list[str]) -> list[str]:
+    """`05:00-06:00` has the shape of a time with an offset. It is an interval if most rows then last a step."""
+    steps = 0
+    for match in filter(None, map(TIGHT_INTERVAL.search, texts)):
+        hour, minute, end_hour, end_minute = (int(part or 0) for part in match.groups())
+        steps += 0 < (60 * (end_hour - hour) + end_minute - minute) % MINUTES_PER_DAY <= 60
+    if 2 * steps <= len(texts):
+        return texts
+    return [TIGHT_INTERVAL.sub(lambda match: f"{match[0][:-1]} - ", text) for text in texts]
 
 
 def _parts(text: str) -> list[tuple[str, str]]:

@@ -1,7 +1,9 @@
 """A table with a row for each step of time, in UTC and in order."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 
@@ -16,6 +18,13 @@ from mcsim.tabular.stamps import EXAMPLE_ZONE, StampColumn, Stamps
 from mcsim.tabular.zones import time_zone
 
 SKIPPED = "does not exist in this time zone, since the clocks go forward"
+STEP_END = re.compile(r"(?<![a-z])(?:end|ende|ending|bis)(?![a-z])")
+HOUR_FROM_ONE = re.compile(r"0?[1-9]|[12]\d")
+OTHER_THAN_UTC = re.compile(
+    r"\b(?:[CEW]ES?T|MES?Z|BST)\b|(?:UTC|GMT) ?[+-] ?0?[1-9]|Europe/[A-Z]|(?i:local time|ortszeit|heure locale)"
+)
+LIKE_A_ZONE = re.compile(r"^(?:[a-z]{1,2}[sd]t|mesz)$|utc|gmt|europe")
+WINTER, WINTER_NAMES = datetime(2016, 1, 1), ("cet", "mez", "eet", "wet")  # also written for winter time all year
 GAP_MARKS = frozenset(("", "-", "\u2013", "na", "n/a", "#n/a", "#nv", "n/e", "nan", "null"))
 
 
@@ -76,11 +85,32 @@ def read_timeline(file: TableFile, findings: Findings) -> Timeline | None:
     )
 
 
-def read_stamps(sheet: Sheet, layout: Layout, findings: Findings) -> Stamps:
-    """A zone in the header goes before the settings."""
-    zone = time_zone(layout.zone or "") or time_zone(sheet.source.settings.time_zone or "")
-    column = StampColumn(sheet, layout.time[0], _texts(sheet, layout), findings)
-    return column.read(zone, may_be_utc=not (layout.needs_zone or layout.zone))
+def read_stamps(sheet: Sheet, layout: Layout, findings: Findings, subjects: Sequence[str] | None = None) -> Stamps:
+    _refuse_ends(sheet, layout, findings)
+    column = StampColumn(sheet, layout.time[0], _texts(sheet, layout), findings, subjects)
+    may_be_utc = not (layout.needs_zone or layout.zone or sheet.in_titles(OTHER_THAN_UTC))
+    return column.read(_zone(sheet, layout), may_be_utc)
+
+
+def _refuse_ends(sheet: Sheet, layout: Layout, findings: Findings) -> None:
+    """Stamps that may mark the end of their step would be read a step late."""
+    clocks = set(sheet.cells(layout.time[1])) if len(layout.time) > 1 else set()
+    if STEP_END.search(layout.zone or ""):
+        message = "stamps must mark the start of a step; move all of them back by one step, and rename the column"
+    elif clocks and all(map(HOUR_FROM_ONE.fullmatch, clocks)):
+        message = "these hours may be counted from 1; write the time at which each starts, as in 00:00"
+    else:
+        return
+    findings.fault(message, sheet.file, sheet.header_line, layout.time[-1])
+
+
+def _zone(sheet: Sheet, layout: Layout) -> tzinfo | None:
+    """A zone in the header goes before the settings, as far as it is known and means one thing."""
+    written, setting = (layout.zone or "").casefold(), time_zone(sheet.source.settings.time_zone or "")
+    if not (named := time_zone(written)):
+        return None if LIKE_A_ZONE.search(written) and "time_zone" not in sheet.source.own else setting
+    winter = timezone(named.utcoffset(WINTER) or timedelta())
+    return setting if written in WINTER_NAMES and setting == winter and not layout.publisher else named
 
 
 def _texts(sheet: Sheet, layout: Layout) -> list[str]:

@@ -20,11 +20,18 @@ from mcsim.tabular.settings import TableFile
 # Programs that write formulas without working them out set this, and store nothing or 0 as each value.
 NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+(\d+))"')
+LITERAL = re.compile(r'"[^"]*"|\\.')  # in a number format
 HALF_A_SECOND = timedelta(milliseconds=500)  # times that were filled down drift by milliseconds
 
 
 class TypedNumber(str):
     """The text of a cell that is a number in the workbook, so that its point is beyond doubt."""
+
+    __slots__ = ()
+
+
+class Percentage(TypedNumber):
+    """A share that the workbook shows as a hundred times as much."""
 
     __slots__ = ()
 
@@ -42,10 +49,11 @@ def read_workbook(raw: bytes, file: TableFile, recognise: Recogniser) -> Grid:
     for cells, line in merged:
         if line > first:
             raise UnreadableError(f"the cells {cells} are merged; unmerge them, and give each its value", line)
-    records = [record for record in records if record[0] >= first]
+    titles = [record for record in records[: limits.HEADER_WITHIN] if record[0] < first]
+    records = records[len(titles) :]
     width = max((len(row) for _, row in records), default=0)
     require_within(width * len(records), limits.MOST_CELLS, "cells")
-    return Grid([(line, row + [""] * (width - len(row))) for line, row in records], None)
+    return Grid([(line, row + [""] * (width - len(row))) for line, row in records], titles, None)
 
 
 def _read(raw: bytes, file: TableFile, recognise: Recogniser) -> tuple[list[Record], list[tuple[str, int]]]:
@@ -85,6 +93,8 @@ def _chosen(book: Any, file: TableFile, recognise: Recogniser) -> Any:
     starts = {title: _first_rows(sheet) for title, sheet in sheets.items()}
     headed = [title for title, rows in starts.items() if any(likeness(row, recognise)[0] for row in rows)]
     titles = headed or [title for title, rows in starts.items() if rows] or list(sheets)[:1]
+    if headed and all(sheets[title].sheet_state != "visible" for title in headed):  # what the user sees may be meant
+        titles = [title for title, rows in starts.items() if rows and sheets[title].sheet_state == "visible"] + headed
     if len(titles) > 1:
         raise UnreadableError(f"{len(titles)} sheets may hold the table; {file.advice('sheet', *titles[:3])}")
     return sheets[titles[0]]
@@ -123,10 +133,18 @@ def _text(cell: Any) -> str:
         case bool():
             return str(value).lower()
         case int() | float():
-            return TypedNumber(repr(value).removesuffix(".0"))
+            return _number(repr(value).removesuffix(".0"), cell.number_format or "")
         case datetime():
             return (value + HALF_A_SECOND).isoformat(timespec="seconds").removesuffix("T00:00:00")
         case time():
-            return (datetime.combine(datetime.min, value) + HALF_A_SECOND).time().isoformat("seconds")
+            rounded = datetime.combine(datetime.min, value) + HALF_A_SECOND
+            return rounded.time().isoformat("seconds") if rounded.day == 1 else "24:00"
     require_within(len(str(value)), limits.LONGEST_CELL, "characters in a cell", cell.row)
     return visible(str(value))
+
+
+def _number(text: str, number_format: str) -> TypedNumber:
+    if "%" in number_format and "%" in LITERAL.sub("", number_format):
+        return Percentage(text)
+    is_padded = text.isdecimal() and not number_format.strip("0")  # a name such as 007
+    return TypedNumber(text.zfill(len(number_format)) if is_padded else text)

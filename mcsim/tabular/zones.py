@@ -13,6 +13,7 @@ ABBREVIATIONS = {
     **dict.fromkeys(("cet", "cet/cest", "mez", "mez/mesz"), CENTRAL_EUROPE),
     **dict.fromkeys(("eet", "eet/eest"), "Europe/Athens"),
     **dict.fromkeys(("wet", "wet/west"), "Europe/Lisbon"),
+    "gmt/bst": "Europe/London",
 }
 OFFSET = re.compile(r"z|utc|gmt|(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?(00|30|45))?", re.IGNORECASE)
 

@@ -104,3 +104,9 @@ def test_ntc_coupling_does_not_read_the_file_but_a_check_does(tmp_path):
     assert read(tmp_path, f"{HEADER}\nx,,much,1,0", coupling="ntc").names == ()
     with pytest.raises(InputError, match="'much' is not a number"):
         check_case(tmp_path)
+
+
+def test_each_element_has_autumn_s_repeated_hour_twice(tmp_path):
+    rows = [f"{name},2016-10-30 02:00,{ram},1,0" for ram, name in enumerate("xyxy", 1)]
+    elements = read(tmp_path, "\n".join([HEADER.replace("time", "time (CET)"), *rows]), datetime(2016, 10, 30))
+    assert elements.ram.tolist() == [[1, 2], [3, 4]]

@@ -23,6 +23,7 @@ PLANTS = "plant,zone,p_max_mw,must_run\nKöln,A,1200.5,true\n007,A,80,0\n"
         pytest.param(("\n" + PLANTS.replace("\n", "\n,,,\n\n")).encode(), id="empty rows"),
         pytest.param(PLANTS.replace("zone", "Zone").replace("true", "TRUE").encode(), id="letter case"),
         pytest.param(PLANTS.replace("ö", "o\u0308").encode(), id="decomposed umlaut"),
+        pytest.param(PLANTS.replace("true", "WAHR").replace(",0\n", ",FALSCH\n").encode(), id="German flags"),
         pytest.param(PLANTS.encode("cp1252"), id="Windows code page"),
         pytest.param(PLANTS.encode("utf-16-be"), id="UTF-16 without a mark"),
         pytest.param(PLANTS.replace(",", ";").replace("1200.5", "1.200,5").encode(), id="decimal comma"),

@@ -116,7 +116,7 @@ def test_a_case_without_series_needs_start_and_hours(folder, faults):
 
 def test_series_names_are_unique_over_the_folder(write, faults):
     (write() / "series" / "zz.csv").write_text("time,load\n2016-01-11,1\n")
-    assert [str(fault) for fault in faults()] == [
+    assert [str(fault).partition(";")[0] for fault in faults()] == [
         "series/zz.csv, row 1, column load: series/series.csv has a series of the same name"
     ]
 

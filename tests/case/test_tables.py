@@ -164,8 +164,9 @@ def test_a_bad_cell_is_named_once(write, faults, table, column, cell, words):
     assert words in fault.message
 
 
-def test_a_last_row_of_sums_is_no_zone(write, faults):
-    write(zones=[{"zone": zone, "load_mw": load} for zone, load in (("A", 1), ("B", 2), ("Total", 3))])
+@pytest.mark.parametrize("total", ["Total", "Insgesamt:"])
+def test_a_last_row_of_sums_is_no_zone(write, faults, total):
+    write(zones=[{"zone": zone, "load_mw": load} for zone, load in (("A", 1), ("B", 2), (total, 3))])
     assert list(map(str, faults())) == ["zones.csv, row 4, column zone: this row is the sum of the others; remove it"]
 
 

@@ -28,6 +28,7 @@ def test_titles_are_passed_over_and_lines_still_count(tmp_path, title):
         (b"PK\x03\x04sheet", "no xlsx workbook"),
         ("\n", "empty"),
         ("AT,1\nname,size\nNO,2", "row 1: this looks like data, but the header is in row 2"),
+        ("AT:1,1\nname,size\nNO,2", "row 1: this looks like data"),
         (TABLE.replace("NA", '"NA'), "row 3: .*quotation mark"),
         (TABLE.replace("1", "1,5"), "row 2: the header has 2 cells and this row 3"),
         (TABLE.replace(",2", ""), "row 3: the header has 2 cells and this row 1"),
@@ -120,5 +121,12 @@ def test_a_doubtful_number_is_refused(tmp_path, written, options, message):
         numbers(tmp_path, written, *options)
 
 
-def test_plain_csv_has_a_decimal_point_whatever_is_set(tmp_path):
-    assert numbers(tmp_path, ["1.234"], "decimal=,", separator=",") == [1.234]
+def test_plain_csv_has_a_decimal_point_unless_a_comma_is_set_for_it_and_fits(tmp_path):
+    (tmp_path / "reading.toml").write_text('decimal = ","')
+    assert numbers(tmp_path, ["1.234"], separator=",") == [1.234]
+    assert numbers(tmp_path, ["1.234", "0.5"], "decimal=,", separator=",") == [1.234, 0.5]
+    assert numbers(tmp_path, ["1.234", "5"], "decimal=,", separator=",") == [1234, 5]
+
+
+def test_a_polish_name_is_not_read_as_western(tmp_path):
+    assert cells(saved(tmp_path, "name\nBełchatów".encode("cp1250"))) == {"name": ["Bełchatów"]}

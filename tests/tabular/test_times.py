@@ -118,3 +118,71 @@ def test_where_utc_would_be_a_guess_the_zone_must_be_given(tmp_path, header):
 def test_a_misspelt_time_column_gets_a_suggestion(tmp_path):
     with pytest.raises(InputError, match="is 'tmie' meant"):
         read(tmp_path, ["2016-01-11"], header="tmie")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        *((header, "2016-07-13 12:00") for header in ("", "snapshot", "time_utc", "utc_timestamp")),
+        *((header, "2016-07-13 14:00") for header in ("time CET/CEST", "Zeit MEZ/MESZ", "time_cet", "Date UTC+2")),
+        ("time (GMT/BST)", "2016-07-13 13:00"),
+        ("Datetime (Local);Datetime (UTC)", "2016-07-13 14:00;2016-07-13 12:00"),
+        ("Date;Heure", "13/07/2016;12:00"),
+    ],
+)
+def test_spellings_of_the_time_s_header(tmp_path, header, row):
+    assert read(tmp_path, [row], header=header) == {"2016-07-13T12:00Z": 0}
+
+
+def test_a_column_in_utc_goes_before_one_without_a_zone(tmp_path):
+    path = saved(tmp_path, ["a,time,utc_timestamp", "1,2016-07-13 14:00,2016-07-13 12:00"])
+    assert timeline(path) == {"2016-07-13T12:00Z": "1"}
+
+
+@pytest.mark.parametrize(
+    "clocks", [("05:00-06:00", "06:00-07:00"), ("05-06", "06-07"), ("5:00\u20136:00", "6:00-7:00")]
+)
+def test_an_interval_without_spaces_is_no_offset(tmp_path, clocks):
+    found = read(tmp_path, [f"13.01.2016;{clock}" for clock in clocks], header="date;time")
+    assert found == {"2016-01-13T05:00Z": 0, "2016-01-13T06:00Z": 1}
+
+
+def test_an_offset_is_no_interval(tmp_path):
+    found = read(tmp_path, ["2016-01-13 04:00-05:00", "2016-01-13 05:00-05:00"])
+    assert found == {"2016-01-13T09:00Z": 0, "2016-01-13T10:00Z": 1}
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Time zone: Europe/Berlin", "time;a", "2016-01-13 01:00;1"],
+        ["# All times are CET", "time;a", "2016-01-13 01:00;1"],
+        ["time;a;timezone", "2016-01-13 01:00;1;CET"],
+        ["Datum;Uhrzeit;Last [MW]", "13.01.2016;01:00;1"],
+    ],
+)
+def test_a_hint_of_local_time_needs_the_setting_which_may_be_the_folder_s(tmp_path, lines):
+    path = saved(tmp_path, lines)
+    with pytest.raises(InputError, match="may be local time"):
+        timeline(path)
+    (tmp_path / "reading.toml").write_text('time_zone = "Europe/Helsinki"')
+    assert timeline(path) == {"2016-01-12T23:00Z": "1"}
+
+
+def test_a_folder_s_zone_does_not_stand_for_an_unknown_one_in_the_header(tmp_path):
+    (tmp_path / "reading.toml").write_text('time_zone = "Europe/Berlin"')
+    with pytest.raises(InputError, match="names no known time zone"):
+        read(tmp_path, ["2016-07-13 13:00"], header="time (BST)")
+    assert read(tmp_path, ["2016-07-13 13:00"], "time_zone=UTC+1", header="time (BST)") == {"2016-07-13T12:00Z": 0}
+
+
+def test_cet_in_the_header_is_winter_time_all_year_if_that_is_set(tmp_path):
+    assert read(tmp_path, ["2016-07-13 13:00"], "time_zone=UTC+1", header="time (CET)") == {"2016-07-13T12:00Z": 0}
+
+
+def test_stamps_that_may_mark_the_end_are_refused(tmp_path):
+    with pytest.raises(InputError, match="must mark the start"):
+        read(tmp_path, ["2016-01-13 01:00Z"], header="time (hour ending)")
+    with pytest.raises(InputError, match="may be counted from 1"):
+        read(tmp_path, ["2016-01-13;1", "2016-01-13;2"], header="date;hour")
+    assert read(tmp_path, ["2016-01-13;0", "2016-01-13;1"], header="date;hour")["2016-01-13T01:00Z"] == 1

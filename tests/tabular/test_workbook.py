@@ -4,8 +4,12 @@ from datetime import date, datetime, time
 import openpyxl
 import pytest
 
+from mcsim.case.pool import read_series
+from mcsim.case.ranges import ANY
 from mcsim.errors import InputError
+from mcsim.findings import Findings
 from mcsim.tabular import limits
+from mcsim.tabular.settings import loose_file
 from tests.tabular.files import cells, save_workbook, sheet, timeline
 
 ROWS = [["Sizes"], [], ["name", "size", "note"], ["NA", 1.234], [7, True, "x"]]
@@ -83,3 +87,43 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(path, monkeypatch):
     edit(save_workbook(path, ROWS), (b"<sheetData>", b"<sheetData>" + b" " * 100_000))
     with pytest.raises(InputError, match="limit of 100,000 bytes, unpacked"):
         sheet(path)
+
+
+def formatted(path, rows, **formats):
+    book = openpyxl.load_workbook(save_workbook(path, rows))
+    for cell, number_format in formats.items():
+        book.active[cell].number_format = number_format
+    book.save(path)
+    return path
+
+
+def test_a_name_keeps_the_zeros_that_its_format_shows(path):
+    assert cells(formatted(path, [["name"], [7], [8]], A2="000")) == {"name": ["007", "8"]}
+
+
+def test_a_percentage_is_the_share_that_it_shows(path):
+    rows = [["time", "a [%]", "b [%]", "c [%]", "d"], [datetime(2016, 1, 1), 0.85, 85, 85, 0.85]]
+    findings = Findings()
+    pool = read_series([loose_file(formatted(path, rows, B2="0%", C2='0" %"', E2="0.0%"))], findings)
+    assert [s.values(s.span(), ANY, findings)[0] for s in pool.by_name.values()] == pytest.approx([0.85] * 4)
+
+
+def test_a_hidden_sheet_is_not_taken_for_a_misspelt_visible_one(path):
+    book = openpyxl.load_workbook(save_workbook(path, New=[["nmae"], ["a"]], Old=ROWS))
+    book["Old"].sheet_state = "hidden"
+    book.save(path)
+    with pytest.raises(InputError, match="add --read sheet=New or --read sheet=Old"):
+        sheet(path)
+
+
+def test_a_time_that_drifts_up_to_midnight_does_not_begin_its_day(path):
+    save_workbook(path, [["date", "time", "a"], [date(2016, 2, 1), time(23, 59, 59, 900000), 1]])
+    with pytest.raises(InputError, match="is the end of a step"):
+        timeline(path)
+
+
+def test_dates_that_a_spreadsheet_converted_by_half_are_refused(path):
+    """The 12th of January, as an American spreadsheet takes it, and the 13th, which it cannot."""
+    save_workbook(path, [["time", "a"], [datetime(2016, 12, 1, 23), 1], ["13/01/2016 00:00", 2]])
+    with pytest.raises(InputError, match=r"row 2, .*day and month swapped"):
+        timeline(path, "date_order=day-first")
