@@ -15,7 +15,7 @@ def test_a_command_ends_quietly_when_nobody_reads_on(tmp_path):
     )
     reader, writer = os.pipe()
     os.close(reader)
-    with open(writer, "wb") as closed:
+    with os.fdopen(writer, "wb") as closed:
         done = subprocess.run(
             [sys.executable, "-m", "mcsim", "check", case], stdout=closed, stderr=subprocess.PIPE, check=False
         )
