@@ -1,5 +1,6 @@
 """The public names, used as a notebook would."""
 
+import shutil
 import subprocess
 import sys
 
@@ -107,6 +108,70 @@ def test_overwrite_replaces_only_a_case_and_never_the_source(folder, tmp_path):
             case.save(target, overwrite=overwrite)
     case.save(copy, overwrite=True)
     assert sorted(contents(copy)) == ["run.toml", "series/series.csv", "thesis.txt", "zones.csv"]
+
+
+def test_overwrite_keeps_what_else_lies_among_the_series(folder, tmp_path):
+    case = mcsim.load_case(folder)
+    copy = case.save(tmp_path / "copy")
+    (copy / "series/raw.zip").write_text("mine")
+    inner = mcsim.load_case(case.save(copy / "scenarios/high"))
+    before = contents(copy)
+    with pytest.raises(mcsim.InputError, match=r"raw\.zip: this is no part of the case"):
+        case.save(copy, overwrite=True)
+    with pytest.raises(mcsim.InputError, match="scenarios: the case was loaded from here"):
+        inner.save(copy, overwrite=True)
+    assert contents(copy) == before
+
+
+def test_overwrite_spares_series_that_two_cases_share_by_a_link(folder, tmp_path):
+    linked = mcsim.load_case(folder).save(tmp_path / "linked")
+    shutil.rmtree(linked / "series")
+    (linked / "series").symlink_to(folder / "series")
+    before = contents(folder)
+    with pytest.raises(mcsim.InputError, match="series: the case was loaded from here"):
+        mcsim.load_case(linked).save(folder, overwrite=True)
+    mcsim.load_case(folder).save(linked, overwrite=True)
+    assert contents(folder) == before
+
+
+def test_a_case_whose_folder_has_gone_is_not_saved_without_its_run_file(folder, tmp_path):
+    case = mcsim.load_case(folder)
+    folder.rename(tmp_path / "moved")
+    with pytest.raises(mcsim.InputError, match="cannot be copied now"):
+        case.save(tmp_path / "copy")
+
+
+def test_flags_take_booleans_and_columns_may_stand_in_the_index(folder, tmp_path):
+    write_case(
+        folder,
+        zones=[{"zone": "NA", "load_mw": "load"}, {"zone": "B", "load_mw": 1}],
+        borders=[{"from": "NA", "to": "B", "ntc_mw": 5}],
+    )
+    case = mcsim.load_case(folder)
+    case.borders.loc[0, "intraday"] = False
+    case.borders = case.borders.set_index(["from", "to", "intraday"])
+    case.plants = case.plants.set_index("variable_cost_eur_mwh", append=True)
+    saved = check_case(case.save(tmp_path / "copy"))
+    assert (saved.borders.names, saved.borders.intraday.tolist()) == (("NA>B",), [False])
+    assert (saved.plants.names, saved.marginal_cost()[:, 0].tolist()) == (("coal", "001"), [20, 50])
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("plants", lambda plants: pd.concat([plants, plants], ignore_index=True), "have lost their names"),
+        ("plants", lambda plants: pd.concat([plants, plants.reset_index(drop=True)]), "have lost their names"),
+        ("plants", lambda plants: pd.concat([plants, plants.p_max_mw], axis=1), "'p_max_mw' more than once"),
+        ("plants", lambda _: None, "must be a DataFrame"),
+        ("series", lambda series: series.assign(notes=1), "would not take 'notes' for a series"),
+        ("series", lambda series: series.assign(Time=1), "would not take 'Time' for a series"),
+    ],
+)
+def test_a_frame_that_would_be_misread_is_refused(folder, tmp_path, name, change, words):
+    case = mcsim.load_case(folder)
+    setattr(case, name, change(getattr(case, name)))
+    with pytest.raises(mcsim.InputError, match=f"{name}: .*{words}"):
+        case.save(tmp_path / "copy")
 
 
 def test_a_sweep_takes_numpys_values(folder, tmp_path):

@@ -2,6 +2,7 @@
 
 import shutil
 import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,7 +19,7 @@ from mcsim.case.writing import Contents, write_case
 from mcsim.errors import CaseWarning, refuse
 from mcsim.findings import Findings
 from mcsim.sections import read_toml
-from mcsim.tabular.settings import SETTINGS_FILE, write_settings
+from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES, write_settings
 
 RUN_FILE = "run.toml"
 
@@ -55,6 +56,8 @@ class CaseTables:
         Nothing is written if a table has a fault. `overwrite` replaces another case, but never the one that was loaded.
         """
         target = Path(folder).resolve()
+        if not self._source.root.is_dir():
+            refuse("the case was loaded from here, and its run file and domain cannot be copied now", self._source.root)
         old = self._replaced(target, overwrite)
         with TemporaryDirectory() as scratch:
             draft = Path(scratch)
@@ -64,22 +67,41 @@ class CaseTables:
         return target
 
     def _replaced(self, target: Path, overwrite: bool) -> list[Path]:
-        if target == self._source.root:
+        if target.exists() and target.samefile(self._source.root):
             refuse("the case was loaded from here, and its files are kept as they are; name another folder", target)
         old = open_folder(target, Findings()) if overwrite and target.is_dir() else None
         if not old or "zones" not in old.tables:
             require_empty(target)
             return []
-        return [*old.tables.values(), *(old.entries[key] for key in (*SUBFOLDERS, SETTINGS_FILE) if key in old.entries)]
+        paths = [
+            *old.tables.values(),
+            *(old.entries[key] for key in (*SUBFOLDERS, SETTINGS_FILE) if key in old.entries),
+        ]
+        needed = [path.resolve() for path in _members(self._source.entries.values())]
+        for path in paths:
+            if any(each.is_relative_to(path) for each in needed):
+                refuse("the case was loaded from here, through a link or a subfolder; name another folder", path)
+        for path in _members(path for path in paths if not path.is_symlink()):
+            if path not in paths and (path.is_dir() or path.suffix.lower() not in SUFFIXES):
+                refuse("this is no part of the case that is to be replaced, and would be lost; move it", path)
+        return paths
 
     def _write(self, folder: Path) -> None:
         if unknown := self.outturns.keys() - set(self.scenarios.index):
             refuse(f"{min(map(str, unknown))!r} is not in scenarios", "outturns")
         tables = {name: table_to_write(name, getattr(self, name)) for name in TABLES}
         series = {"series": series_to_write("series", self.series)}
-        outturns = {name: series_to_write(f"outturns[{name!r}]", frame) for name, frame in self.outturns.items()}
+        outturns = {str(name): series_to_write(f"outturns[{name!r}]", frame) for name, frame in self.outturns.items()}
         write_case(folder, Contents(tables, series, {RUN_FILE: 'case = "."\n'}, outturns))
         _copy_companions(self._source, folder)
+
+
+def _members(paths: Iterable[Path]) -> Iterator[Path]:
+    """The paths, and what lies in those that hold series."""
+    for path in paths:
+        yield path
+        if path.name.lower() in SUBFOLDERS and path.is_dir():
+            yield from (inner for inner in path.iterdir() if inner.name != ".DS_Store")
 
 
 def load_tables(folder: Path) -> CaseTables:

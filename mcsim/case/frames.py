@@ -7,7 +7,7 @@ import pandas as pd
 
 from mcsim.case.clean import clean_cells
 from mcsim.case.columns import TABLES, Name, Number, Varying, is_required
-from mcsim.case.ranges import NUMBER_OR_FLAG
+from mcsim.case.ranges import FLAG, NUMBER_OR_FLAG
 from mcsim.case.series import Series
 from mcsim.case.tables import Table
 from mcsim.errors import refuse
@@ -29,8 +29,9 @@ def _column(table: Table, column: str, cells: list[str]) -> pd.Series:
     if not isinstance(kind, Number):
         return pd.Series(cells, dtype=str)
     numbers = pd.Series(np.where([bool(cell) for cell in cells], table.numbers[column], np.nan))
+    if isinstance(kind, Varying) or kind.range is FLAG:
+        numbers = numbers.astype(object)  # which also takes True, or the name of a series
     if isinstance(kind, Varying):
-        numbers = numbers.astype(object)
         numbers[list(table.series[column])] = [cells[row] for row in table.series[column]]
     return numbers
 
@@ -48,15 +49,30 @@ def series_frame(series: Iterable[Series], findings: Findings) -> pd.DataFrame:
 
 def table_to_write(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """With its names as a column again, and without the optional columns that are empty."""
+    _require_frame(name, frame)
     columns = TABLES[name]
     first = next(iter(columns))
-    if isinstance(columns[first], Name) and first not in frame:
+    frame = frame.reset_index([key for key in frame.index.names if key in columns and key not in frame])
+    if isinstance(columns[first], Name) and first not in frame and len(frame):
+        if frame.index.nlevels > 1 or frame.index.inferred_type in ("integer", "mixed-integer"):
+            refuse(f"its rows have lost their names; these belong in the index, or in a column {first!r}", name)
         frame = frame.rename_axis(first).reset_index()
     empty = (frame.isna() | frame.eq("")).all()
     return frame.drop(columns=[key for key in frame if empty[key] and key in columns and not is_required(columns[key])])
 
 
 def series_to_write(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    _require_frame(name, frame)
     if not frame.empty and not isinstance(frame.index, pd.DatetimeIndex):
         refuse("its index must be a DatetimeIndex, in UTC unless it has a time zone", name)
+    for column in frame:
+        if (key := str(column).strip().casefold()) == "time" or key.startswith("note"):
+            refuse(f"a file would not take {column!r} for a series, but for its time or a note; rename it", name)
     return frame
+
+
+def _require_frame(name: str, frame: object) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        refuse(f"it must be a DataFrame, not {type(frame).__name__}", name)
+    if frame.columns.has_duplicates:
+        refuse(f"it has the column {frame.columns[frame.columns.duplicated()][0]!r} more than once", name)
