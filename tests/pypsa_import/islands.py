@@ -17,10 +17,13 @@ WIND = "Generator", {"bus": "a", "p_nom": 80, "carrier": "onwind", "p_max_pu": S
 DEAR_WIND = "Generator", WIND[1] | {"marginal_cost": 20}
 BUYER = "Generator", {"bus": "a", "p_nom": 15, "marginal_cost": 40}
 RAMPED = "Generator", PLANT[1] | {"ramp_limit_up": 0.2, "ramp_limit_down": 0.2}
+DEAR_PLANT = "Generator", PLANT[1] | {"marginal_cost": 200, "p_min_pu": 0.3 * (SHARE == 0.8)}
 UNIT = "Generator", PLANT[1] | {"committable": True, "p_min_pu": 0.3}
+DEAR_UNIT = "Generator", UNIT[1] | {"marginal_cost": 200}
 IDLE_UNIT = "Generator", UNIT[1] | {"up_time_before": 0, "min_down_time": 3}
 BUSY_UNIT = "Generator", UNIT[1] | {"min_up_time": 2, "up_time_before": 2}
 LIMITED_UNIT = "Generator", UNIT[1] | {"ramp_limit_start_up": 0.5, "ramp_limit_shut_down": 0.5}
+OVERLOADED_UNIT = "Generator", UNIT[1] | {"p_nom": 10, "p_max_pu": 3, "p_min_pu": 1}
 STORAGE = "StorageUnit", {"bus": "a", "p_nom": 20, "efficiency_dispatch": 0.9}
 STORE = "Store", {"bus": "a", "e_nom": 30, "e_initial": 10}
 LINK = "Link", {"bus0": "b", "bus1": "a", "p_nom": 30}
@@ -37,6 +40,8 @@ LINEAR = {
     "marginal_cost series": (PLANT, {"marginal_cost": 90 * SHARE, "efficiency": 0.4, "carrier": "gas"}),
     "ramp_limit_up": (PLANT, {"ramp_limit_up": 0.2}),
     "ramp_limit_down": (PLANT, {"ramp_limit_down": 0.2}),
+    "p_min_pu beyond the ramps": (DEAR_PLANT, {"ramp_limit_up": 0.07, "ramp_limit_down": 0.11}),
+    "p_nom_set": (PLANT, {"p_nom_extendable": True, "p_nom_set": 20}),
     "p_init": (RAMPED, {"p_init": 0}),
     "active": (PLANT, {"active": False}),
     "sign in kW": (PLANT, {"sign": 1e-3, "p_nom": 2e4, "marginal_cost": 0.05}),
@@ -73,6 +78,13 @@ COMMITTED = {
     "start_up_cost": (UNIT, {"start_up_cost": 300}),
     "start_up_cost series": (UNIT, {"start_up_cost": 900 * SHARE}),
     "shut_down_cost": (IDLE_UNIT, {"shut_down_cost": 150}),
+    "stop for good": (DEAR_UNIT, {"shut_down_cost": 150}),
+    "stop spared": (("Generator", IDLE_UNIT[1] | {"min_down_time": 1}), {"shut_down_cost": 500}),
+    "never stops": (UNIT, {"shut_down_cost": 5000}),
+    "p_set": (DEAR_UNIT, {"p_set": np.full(HOURS, 19)}),
+    "p_set in one hour": (UNIT, {"p_set": np.where(SHARE == 0.1, 22, np.nan)}),
+    "ramp of 1 beside a start limit": (OVERLOADED_UNIT, {"ramp_limit_start_up": 1}),
+    "start limit of 1 beside a ramp": (OVERLOADED_UNIT, {"ramp_limit_up": 2}),
     "stand_by_cost": (UNIT, {"stand_by_cost": 100}),
     "min_up_time": (("Generator", UNIT[1] | {"up_time_before": 0}), {"min_up_time": 3}),
     "min_down_time": (UNIT, {"min_down_time": 3}),

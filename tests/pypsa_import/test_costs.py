@@ -32,6 +32,7 @@ def test_each_attribute_binds_and_costs_the_same(table, tmp_path):
     assert cost + investment == pytest.approx(network.objective, abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "tolerance"),
     [
@@ -48,6 +49,7 @@ def test_a_random_europe_costs_the_same(options, tolerance, tmp_path):
     assert "Left out" not in notes
 
 
+@pytest.mark.slow
 def test_stores_parallel_branches_and_shedding_cost_the_same(tmp_path):
     parts = [
         *(part("Bus", bus) for bus in ("a", "b", "battery")),
@@ -75,3 +77,15 @@ def test_stores_parallel_branches_and_shedding_cost_the_same(tmp_path):
     assert (network.stores_t.p.max() > 5).all()
     assert imported_cost(network, tmp_path)[0] == pytest.approx(network.objective, rel=1e-7)
     assert "price_cap = 900.0\nprice_floor = -7.0" in (tmp_path / "case" / "run.toml").read_text()
+
+
+@pytest.mark.slow
+def test_a_dump_that_subsidised_wind_can_fill_keeps_its_limit(tmp_path):
+    parts = [
+        part("Bus", "a"),
+        part("Load", "load", bus="a", p_set=10),
+        part("Generator", "wind", bus="a", p_nom=100, marginal_cost=-50),
+        part("Generator", "dump", bus="a", p_nom=20, sign=-1, marginal_cost=7),
+    ]
+    network = solved(network_of(parts, 1))
+    assert imported_cost(network, tmp_path)[0] == pytest.approx(network.objective) == 20 * 7 - 30 * 50

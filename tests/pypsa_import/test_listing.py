@@ -43,10 +43,12 @@ AWKWARD = [
     part("Generator", "planned", bus="DE0", p_nom_extendable=True, p_nom_min=4),
     part("Generator", "retired", bus="DE0", active=False),
     part("Generator", "stops", **UNIT, shut_down_cost=5, stand_by_cost=[1, 2, 3]),
+    part("Generator", "paid", **UNIT, start_up_cost=-5, shut_down_cost=5),
     part("Generator", "stuck", **UNIT, p_min_pu=0.5, ramp_limit_shut_down=0.4),
     part("Generator", "derated", **UNIT, p_min_pu=0.1, p_max_pu=WEATHER, ramp_limit_up=0.5),
     part("StorageUnit", "leaky", bus="DE0", p_nom=4, standing_loss=0.01, cyclic_state_of_charge=True, marginal_cost=1),
     part("Link", "lossy", bus0="DE0", bus1="x>y", p_nom=3, efficiency=0.9, bus2="heat", efficiency2=0.1),
+    part("Link", "switched", bus0="FR0", bus1="NO0", p_nom=2, p_min_pu=0.5, committable=True),
     part("Link", "boiler", bus0="DE0", bus1="heat", p_nom=3),
     *(
         part("Line", f"{a}-{b}", bus0=a, bus1=b, s_nom=10, s_max_pu=0.7, x=1)
@@ -87,6 +89,7 @@ def refusal(path, folder, *options):
         (Effect.LEFT_OUT, "Link", "boiler"),
         (Effect.LEFT_OUT, "Link efficiency", "lossy"),
         (Effect.LEFT_OUT, "Link bus2", "lossy"),
+        (Effect.LEFT_OUT, "Link committable", "switched"),
         (Effect.LEFT_OUT, "Line", "DE0-DE1"),
         (Effect.LEFT_OUT, "Process", "plant"),
         (Effect.LEFT_OUT, "GlobalConstraint", "CO2Limit"),
@@ -100,6 +103,7 @@ def refusal(path, folder, *options):
         (Effect.APPROXIMATED, "Line", "DE1-NO0"),
         (Effect.APPROXIMATED, "Generator shut_down_cost", "stops"),
         (Effect.APPROXIMATED, "Generator ramp_limit_shut_down", "stuck"),
+        (Effect.APPROXIMATED, "Generator start_up_cost", "paid"),
         (Effect.APPROXIMATED, "Generator stand_by_cost", "stops"),
         (Effect.APPROXIMATED, "Generator p_min_pu", "derated"),
         (Effect.APPROXIMATED, "Generator ramp limits", "derated"),
@@ -125,7 +129,7 @@ def test_buses_are_grouped_and_their_loads_and_lines_add_up(awkward):
     assert case.zones.names == ("DE", "NO", "FR", "x_y")
     assert case.zones.load.window()[0].tolist() == [2, 4, 8]
     ntc = dict(zip(case.borders.names, case.borders.ntc.window()[:, 0], strict=True))
-    assert ntc == {"DE>NO": 14, "NO>DE": 14, "FR>x_y": 160, "x_y>FR": 160, "DE>x_y": 3}
+    assert ntc == {"DE>NO": 14, "NO>DE": 14, "FR>x_y": 160, "x_y>FR": 160, "DE>x_y": 3, "FR>NO": 2}
 
 
 def test_renewables_get_their_technology(awkward):
@@ -166,6 +170,7 @@ def test_an_input_that_pypsa_gains_later_is_listed(small, tmp_path, monkeypatch)
     assert "## Left out\n\n- Generator new: a case has no such rule.\n  `'gas'`" in output
 
 
+@pytest.mark.slow
 def test_one_period_and_one_scenario_must_be_chosen(tmp_path):
     network = network_of([*SMALL, part("Generator", "new", bus="a", p_nom=3, build_year=2040)], 3)
     with pypsa_quietly():
@@ -177,6 +182,18 @@ def test_one_period_and_one_scenario_must_be_chosen(tmp_path):
     case, notes = import_pypsa(path, tmp_path / "case", period=2030, scenario="high")
     assert (case.plants.names, case.zones.load.window().tolist()) == (("gas",), [[8, 9, 10]])
     assert [names for note, names in notes.names.items() if note.effect is Effect.LEFT_OUT] == [["low"], ["2040"]]
+
+
+@pytest.mark.slow
+def test_an_only_period_and_scenario_need_no_choice_and_the_weight_is_listed(tmp_path):
+    network = network_of(SMALL, 3)
+    with pypsa_quietly():
+        network.set_investment_periods([2030])
+        network.investment_period_weightings["objective"] = 10.0
+        network.set_scenarios({"only": 1.0})
+    case, notes = import_pypsa(saved(network, tmp_path / "network.nc"), tmp_path / "case")
+    assert case.zones.load.window().tolist() == [[5, 6, 7]]
+    assert "PyPSA multiplies all costs by 10." in notes.text()
 
 
 def test_faults_are_named_and_nothing_is_written(small, tmp_path):

@@ -13,8 +13,8 @@ from mcsim.case.importers.pypsa.notes import Effect
 
 def add_borders(draft: Draft, links: list[Component]) -> None:
     ntc: dict[tuple[str, str], Floats] = {}
-    lines, ample = draft.network.all("Line", "Transformer"), draft.ample()
-    meshed = _meshed(lines)
+    lines = draft.network.all("Line", "Transformer")
+    meshed, rooms = _meshed(lines), []
     for branch in lines + links:
         if not ((source := draft.zone(branch, "bus0")) and (sink := draft.zone(branch, "bus1"))):
             continue
@@ -25,8 +25,10 @@ def add_borders(draft: Draft, links: list[Component]) -> None:
             reason = "the grid is meshed, but a border obeys only its capacity and not Kirchhoff's voltage law"
             branch.note(Effect.APPROXIMATED, "", reason)
         room = _link_room(draft, branch, source, sink) if branch.kind == "Link" else _line_room(branch)
-        for border, capacity in zip(((source, sink), (sink, source)), room, strict=True):
-            ntc[border] = ntc.get(border, 0) + draft.bounded(branch, capacity, ample)
+        rooms += [(branch, (source, sink), room[0]), (branch, (sink, source), room[1])]
+    ample = draft.ample()  # only now that forced flows are in the loads
+    for branch, border, capacity in rooms:
+        ntc[border] = ntc.get(border, 0) + draft.bounded(branch, capacity, ample)
     for (source, sink), capacity in ntc.items():
         if capacity.any():
             draft.add("borders", {"from": source, "to": sink, "ntc_mw": capacity})
@@ -40,6 +42,9 @@ def _line_room(line: Component) -> tuple[Floats, Floats]:
 
 def _link_room(draft: Draft, link: Component, source: str, sink: str) -> tuple[Floats, Floats]:
     low, high = link.power_range(link.capacity("p_nom"))
+    if link.static["committable"]:  # which is listed as left out; such a link may be off, so it forces no flow
+        is_free = np.isnan(link.given("p_set"))
+        low, high = np.where(is_free, [np.minimum(low, 0), np.maximum(high, 0)], [low, high])
     if (forced := np.clip(0, low, high)).any():
         reason = "a border has no least flow, so that is added to the sender's load and taken off the receiver's"
         link.note(Effect.RESTATED, "p_min_pu, p_max_pu, p_set", reason)

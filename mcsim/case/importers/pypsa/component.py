@@ -62,6 +62,8 @@ class Component:
         size, least = self.number(attribute), self.number(f"{attribute}_min")
         if not self.number(f"{attribute}_extendable"):
             return size
+        if not np.isnan(fixed := self.number(f"{attribute}_set")):
+            return fixed
         if self.network.solved:
             reason = f"mcsim does not invest, so the capacity is the solved {attribute}_opt"
             self.note(Effect.APPROXIMATED, f"{attribute}_extendable", reason)

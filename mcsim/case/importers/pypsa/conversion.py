@@ -95,7 +95,7 @@ def _add_fixed_cost(draft: Draft) -> None:
         zone = draft.rows["zones"][0]["zone"]
         draft.add("plants", {"plant": name, "zone": zone, "p_max_mw": 0, "must_run": 1, "no_load_cost_eur_h": hourly})
         reason = (
-            "renewables, and generators that take power, pay it only on what they deviate from their most; "
-            f"the rest, {draft.fixed_cost:.2f} in all, is the no-load cost of an added plant of 0 MW"
+            "renewables and generators that take power pay only for what they deviate from their most, and starts pay "
+            f"for stops; the rest, {draft.fixed_cost:.2f} in all, is the no-load cost of an added plant of 0 MW"
         )
-        draft.network.notes.add(Effect.RESTATED, "Generator marginal_cost", reason, name)
+        draft.network.notes.add(Effect.RESTATED, "Generator costs", reason, name)

@@ -27,10 +27,17 @@ def split_last_resorts(draft: Draft, offers: list[Offer]) -> tuple[float, float,
     shedding = [offer for offer in plain if sheds_load(offer.generator) and not offer.low.any() and offer.cost[0] > 0]
     dumping = [offer for offer in plain if offer.low.any() and not offer.high.any() and offer.cost[0] <= 0]
     cap = _price(draft, shedding, draft.load, "unserved energy at market.price_cap")
-    floor = _price(draft, dumping, dict.fromkeys(draft.load, draft.ample()), "surplus at market.price_floor")
+    surplus = np.maximum(draft.ample(), _supply_at(max((offer.cost[0] for offer in dumping), default=0), offers))
+    floor = _price(draft, dumping, dict.fromkeys(draft.load, surplus), "surplus at market.price_floor")
     replaced = {offer.generator for offer in shedding * (cap is not None) + dumping * (floor is not None)}
     others = [offer for offer in offers if offer.generator not in replaced]
     return cap or HIGHEST_PRICE, -HIGHEST_PRICE if floor is None else floor, others
+
+
+def _supply_at(price: float, offers: list[Offer]) -> Floats:
+    """What may be fed in at so low a price."""
+    supply = [np.where(offer.cost < price, offer.high, offer.low).clip(0) for offer in offers]
+    return np.asarray(np.sum(supply, axis=0))
 
 
 def _price(draft: Draft, offers: list[Offer], needs: Mapping[str, Floats | float], becomes: str) -> float | None:

@@ -9,6 +9,8 @@ from mcsim.case.importers.pypsa.component import ROUNDING, Component, varies
 from mcsim.case.importers.pypsa.draft import Draft
 from mcsim.case.importers.pypsa.notes import Effect
 
+SWITCHES = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
+
 
 @dataclass(frozen=True)
 class Offer:
@@ -27,12 +29,20 @@ class Offer:
 
     @property
     def is_ramped(self) -> bool:
-        return not np.isnan([self.generator.given(f"ramp_limit_{way}") for way in ("up", "down")]).all()
+        return not np.isnan([self.limit(ramp) for ramp in SWITCHES]).all()
 
     @property
     def is_plain(self) -> bool:
         """Whether it has one cost, and its hours do not depend on each other."""
         return not (self.committable or self.is_ramped or varies(self.cost))
+
+    def limit(self, attribute: str) -> Floats:
+        """A ramp limit by hour, or NaN. Of a ramp and its switch, PyPSA takes a missing one as 1 beside the other."""
+        share = self.generator.given(attribute)
+        if self.high.max() - min(self.low.min(), 0) <= self.nominal * (1 + ROUNDING):
+            return share  # 1 cannot bind
+        pair = next(pair for pair in SWITCHES.items() if attribute in pair)
+        return share if np.isnan([self.generator.given(each) for each in pair]).all() else np.nan_to_num(share, nan=1.0)
 
     def share(self, power: Floats) -> Floats:
         return power / (self.capacity or 1.0)

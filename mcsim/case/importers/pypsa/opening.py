@@ -25,9 +25,12 @@ def open_network(path: Path, period: int | None, scenario: str | None) -> Networ
     notes = Notes()
     with _pypsa(notes) as pypsa:
         source = _read(pypsa, path)
-        if _chosen("scenario", list(source.scenarios), scenario, notes) is not None:
+        if (scenario := _chosen("scenario", list(source.scenarios), scenario, notes)) is not None:
             source = source.get_scenario(scenario)
         period = _chosen("period", list(source.periods), period, notes)
+        if len(source.periods) == 1 and (weight := source.investment_period_weightings["objective"].iloc[0]) != 1:
+            reason = f"mcsim counts each hour once, while PyPSA multiplies all costs by {weight:.12g}"
+            notes.add(Effect.LEFT_OUT, "Investment period weightings", reason)
         source.calculate_dependent_values()  # a transformer's type sets its s_nom
         weightings = source.snapshot_weightings if period is None else source.snapshot_weightings.loc[period]
         network = Network(clock_of(weightings, notes), source.is_solved, period is not None, notes, {})
@@ -71,7 +74,7 @@ def _read(pypsa: Any, path: Path) -> Any:
 
 def _chosen(option: str, choices: list[Any], choice: Any, notes: Notes) -> Any:
     """A case holds one investment period and one of PyPSA's scenarios."""
-    if choice is None and len(choices) <= 1:
+    if len(choices) <= 1 and choice in (None, *choices):
         return next(iter(choices), None)
     if choice not in choices:
         listed = f"choose one of the network's {option}s: {', '.join(map(str, choices))}"

@@ -8,7 +8,8 @@ from mcsim.arrays import Floats
 from mcsim.case.importers.pypsa.component import ROUNDING, Component, varies
 from mcsim.case.importers.pypsa.draft import Draft, Row, as_text
 from mcsim.case.importers.pypsa.notes import Effect
-from mcsim.case.importers.pypsa.offers import Offer
+from mcsim.case.importers.pypsa.offers import SWITCHES, Offer
+from mcsim.case.importers.pypsa.switch_costs import switch_costs
 
 
 class Fuels:
@@ -40,9 +41,9 @@ def add_plant(draft: Draft, offer: Offer, fuels: Fuels) -> None:
     row |= fuels.costs(offer) | _ramps(offer)
     if offer.committable:
         row |= _range(offer) | _times(offer.generator)
-        row |= _switch_limits(offer, row) | _switch_costs(draft, offer.generator, row)
+        row |= _switch_limits(offer, row) | switch_costs(draft, offer.generator, row)
     else:
-        row |= {"availability": offer.share(offer.high), "must_run": 1, "min_output_mw": offer.least_output()}
+        row |= {"availability": offer.share(offer.high), "must_run": 1, "min_output_mw": _least_output(offer, row)}
     row |= _initial_output(offer, row)
     _note_differences(offer, row)
     draft.add("plants", row)
@@ -50,24 +51,39 @@ def add_plant(draft: Draft, offer: Offer, fuels: Fuels) -> None:
 
 def _ramps(offer: Offer) -> Row:
     generator, row = offer.generator, {}
-    ways = ("up", "down") if generator.number("sign") > 0 else ("down", "up")
-    for way, column in zip(ways, ("ramp_up_mw_h", "ramp_down_mw_h"), strict=True):
-        share = generator.given(attribute := f"ramp_limit_{way}")
+    ramps = SWITCHES if generator.number("sign") > 0 else reversed(SWITCHES)
+    for attribute, column in zip(ramps, ("ramp_up_mw_h", "ramp_down_mw_h"), strict=True):
+        share = offer.limit(attribute)
         if not np.isnan(share).all() and np.isfinite(offer.nominal):
             limit = generator.steady(attribute, np.nan_to_num(share, nan=1.0))
             row[column] = offer.nominal * limit / generator.network.clock.step
     return row
 
 
+def _least_output(offer: Offer, row: Row) -> Floats:
+    """In a case, a ramp gives way to a minimum that jumps. So the minimum gets the slopes that PyPSA's ramps force."""
+    least = offer.least_output()
+    if not offer.generator.network.clock.is_hourly:
+        return least
+    for column, order in (("ramp_down_mw_h", 1), ("ramp_up_mw_h", -1)):
+        if column in row:
+            slope = row[column] * np.arange(len(least))
+            forced = (np.maximum.accumulate(least[::order] + slope) - slope)[::order]
+            least = np.where(forced > least + ROUNDING * slope[-1], forced, least)
+    return np.minimum(least, offer.high)
+
+
 def _range(offer: Offer) -> Row:
     """A plant's minimum load scales with its availability. Hours in which it exceeds the maximum are outages."""
     runs = (offer.high > 0) & (offer.low <= offer.high * (1 + ROUNDING))
-    ratio = np.minimum(offer.low[runs] / offer.high[runs], 1) if runs.any() else np.zeros(1)
+    is_set = ~np.isnan(offer.generator.given("p_set"))
+    free = runs & ~is_set
+    ratio = np.minimum(offer.low[free] / offer.high[free], 1) if free.any() else np.zeros(1)
     if varies(ratio):
         reason = "a minimum load is a fixed share of what is available, so the mean of p_min_pu / p_max_pu is taken"
         offer.generator.note(Effect.APPROXIMATED, "p_min_pu", reason)
     least = min(ratio.mean() if varies(ratio) else ratio[0], 1) * offer.capacity
-    return {"p_min_mw": least, "availability": offer.share(offer.high * runs)}
+    return {"p_min_mw": least, "availability": offer.share(offer.high * runs), "min_output_mw": offer.high * is_set}
 
 
 def _times(generator: Component) -> Row:
@@ -86,7 +102,7 @@ def _switch_limits(offer: Offer, row: Row) -> Row:
         ("ramp_limit_start_up", "start_limit_mw", "min_down_h", "ramp_limit_up"),
         ("ramp_limit_shut_down", "stop_limit_mw", "min_up_h", "ramp_limit_down"),
     ):
-        limit = offer.nominal * generator.number(attribute)
+        limit = offer.nominal * offer.limit(attribute)[0]
         if limit < offer.low.min() * (1 - ROUNDING):
             reason = f"it is below p_min_pu, which forbids that switch in PyPSA, so {time} outlasts the run"
             if time == "min_up_h" and row["initial_hours"] > 0 and np.isnan(generator.number("p_init")):
@@ -96,23 +112,10 @@ def _switch_limits(offer: Offer, row: Row) -> Row:
             limits[time] = abs(row["initial_hours"]) + generator.network.clock.hours
         elif not np.isnan(limit):
             limits[column] = limit
-        if (np.nan_to_num(limit, nan=offer.nominal) - offer.nominal * generator.given(ramp) > least + ROUNDING).any():
+        if (np.nan_to_num(limit, nan=offer.nominal) - offer.nominal * offer.limit(ramp) > least + ROUNDING).any():
             reason = f"PyPSA also asks for an output of {attribute} less {ramp} at the opposite switch; mcsim does not"
             generator.note(Effect.APPROXIMATED, ramp, reason)
     return limits
-
-
-def _switch_costs(draft: Draft, generator: Component, row: Row) -> Row:
-    if stop := generator.steady("shut_down_cost"):
-        reason = "it is charged with each start, which is off by one stop for a plant that ends otherwise than it began"
-        generator.note(Effect.APPROXIMATED, "shut_down_cost", reason)
-    reason = "a start cannot earn money, so its cost is raised to 0"
-    start: Floats = generator.within("start_up_cost", generator.hourly("start_up_cost") + stop, 0, np.inf, reason)
-    costs = {"no_load_cost_eur_h": generator.steady("stand_by_cost")}
-    if not varies(start):
-        return costs | {"start_cost_eur": start}
-    draft.add("starts", {"plant": row["plant"], "after_h": 0, "cost_eur": start})
-    return costs
 
 
 def _initial_output(offer: Offer, row: Row) -> Row:
