@@ -80,12 +80,22 @@ def test_stores_parallel_branches_and_shedding_cost_the_same(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_dump_that_subsidised_wind_can_fill_keeps_its_limit(tmp_path):
+@pytest.mark.parametrize(
+    ("giver", "taker", "cost"),
+    [
+        ({"p_nom": 100, "marginal_cost": -50}, {"p_nom": 20, "marginal_cost": 7}, 20 * 7 - 30 * 50),
+        ({"p_nom": 15, "marginal_cost": 50, "carrier": "load"}, {"p_nom": 20, "marginal_cost": -80}, 15 * 50 - 5 * 80),
+        ({"p_nom": 100, "marginal_cost": 50}, {"p_nom": np.inf, "marginal_cost": -80}, 100 * 50 - 90 * 80),
+    ],
+    ids=["full dump", "exhausted shedding", "unlimited buyer"],
+)
+def test_generators_that_trade_with_each_other_keep_their_limits(giver, taker, cost, tmp_path):
     parts = [
         part("Bus", "a"),
         part("Load", "load", bus="a", p_set=10),
-        part("Generator", "wind", bus="a", p_nom=100, marginal_cost=-50),
-        part("Generator", "dump", bus="a", p_nom=20, sign=-1, marginal_cost=7),
+        part("Generator", "giver", bus="a", **giver),
+        part("Generator", "taker", bus="a", sign=-1, **taker),
     ]
     network = solved(network_of(parts, 1))
-    assert imported_cost(network, tmp_path)[0] == pytest.approx(network.objective) == 20 * 7 - 30 * 50
+    assert network.objective == pytest.approx(cost)
+    assert imported_cost(network, tmp_path)[0] == pytest.approx(cost)

@@ -205,6 +205,7 @@ def test_faults_are_named_and_nothing_is_written(small, tmp_path):
     assert "the network has no periods" in refusal(small, tmp_path, "--period", "2030")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("extra", "message"),
     [

@@ -7,7 +7,7 @@ from mcsim.case.importers.pypsa.draft import Draft
 from mcsim.case.importers.pypsa.last_resorts import split_last_resorts
 from mcsim.case.importers.pypsa.leftovers import note_leftovers
 from mcsim.case.importers.pypsa.notes import Effect
-from mcsim.case.importers.pypsa.offers import Offer, bounded, offers_of, raised
+from mcsim.case.importers.pypsa.offers import Offer, bounded, offers_of, raised, with_bounded_intake
 from mcsim.case.importers.pypsa.plants import Fuels, add_plant
 from mcsim.case.importers.pypsa.renewables import add_renewable, technology_of
 from mcsim.case.importers.pypsa.storages import add_storages, linked_stores
@@ -54,7 +54,7 @@ def convert(network: Network, zones: str | None, source: str) -> Contents:
     add_storages(draft, linked)
     of_stores = {link for links in linked.values() for link in links}
     cap, floor, offers = split_last_resorts(draft, offers_of(draft))
-    offers = [giving for offer in offers if (giving := raised(draft, offer))]
+    offers = [giving for offer in with_bounded_intake(draft, offers) if (giving := raised(draft, offer))]
     add_borders(draft, [link for link in network.all("Link") if link not in of_stores])
     _add_offers(draft, offers)
     for zone, load in draft.load.items():

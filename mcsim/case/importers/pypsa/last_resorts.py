@@ -26,12 +26,21 @@ def split_last_resorts(draft: Draft, offers: list[Offer]) -> tuple[float, float,
     plain = [offer for offer in offers if offer.is_plain]
     shedding = [offer for offer in plain if sheds_load(offer.generator) and not offer.low.any() and offer.cost[0] > 0]
     dumping = [offer for offer in plain if offer.low.any() and not offer.high.any() and offer.cost[0] <= 0]
-    cap = _price(draft, shedding, draft.load, "unserved energy at market.price_cap")
+    demand = _demand_at(min((offer.cost[0] for offer in shedding), default=0), offers, draft.load)
+    cap = _price(draft, shedding, demand, "unserved energy at market.price_cap")
     surplus = np.maximum(draft.ample(), _supply_at(max((offer.cost[0] for offer in dumping), default=0), offers))
     floor = _price(draft, dumping, dict.fromkeys(draft.load, surplus), "surplus at market.price_floor")
     replaced = {offer.generator for offer in shedding * (cap is not None) + dumping * (floor is not None)}
     others = [offer for offer in offers if offer.generator not in replaced]
     return cap or HIGHEST_PRICE, -HIGHEST_PRICE if floor is None else floor, others
+
+
+def _demand_at(price: float, offers: list[Offer], load: Mapping[str, Floats]) -> dict[str, Floats]:
+    """By zone, what may be taken at so high a price."""
+    demand = dict(load)
+    for offer in offers:
+        demand[offer.zone] = demand[offer.zone] - np.where(offer.cost > price, offer.low, offer.high).clip(max=0)
+    return demand
 
 
 def _supply_at(price: float, offers: list[Offer]) -> Floats:

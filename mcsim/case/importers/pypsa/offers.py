@@ -67,6 +67,20 @@ def offers_of(draft: Draft) -> list[Offer]:
     return offers
 
 
+def with_bounded_intake(draft: Draft, offers: list[Offer]) -> list[Offer]:
+    """What a generator may take becomes load. A stand-in for no limit would swamp the load and inflate the gap."""
+    others = draft.ample() + sum(storage["turbine_mw"] for storage in draft.rows["storages"])
+    most = np.array([max(offer.high.max(), 0) for offer in offers])
+    cut = []
+    for place, offer in enumerate(offers):
+        reach = 2 * (others + np.delete(most, place).sum())  # twice, so that it never binds and sets no price
+        if offer.low.min() < -reach:
+            reason = "what it may take is cut to twice all that the rest can deliver"
+            offer.generator.note(Effect.RESTATED, "capacity", reason)
+        cut.append(replace(offer, low=np.maximum(offer.low, np.minimum(-reach, offer.high))))
+    return cut
+
+
 def raised(draft: Draft, offer: Offer) -> Offer | None:
     """With no output below 0. None if that cannot be done."""
     generator, taken = offer.generator, np.maximum(-offer.low, 0)
