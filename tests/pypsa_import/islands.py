@@ -118,10 +118,10 @@ def island(label, kind, attributes):
     return parts
 
 
-def islands(table):
+def islands(table, twins):
     parts = []
     for label, ((kind, usual), changes) in table.items():
-        parts += island(label, kind, usual | changes) + island(f"{label} twin", kind, usual)
+        parts += island(label, kind, usual | changes) + island(f"{label} twin", kind, usual) * twins
     # Lines of 0 MW make one grid of them all, since PyPSA takes long over each separate grid.
     wired = {attributes["bus1"] for kind, _, attributes in parts if kind in ("Line", "Transformer")}
     hub, *buses = (name for kind, name, _ in parts if kind == "Bus" and name not in wired)

@@ -21,15 +21,20 @@ def imported_cost(network, folder):
 
 
 @pytest.mark.parametrize("table", [LINEAR, COMMITTED], ids=["linear", "committed"])
-def test_each_attribute_binds_and_costs_the_same(table, tmp_path):
-    network = solved(network_of(islands(table), HOURS))
-    by_island = generator_costs(network).groupby(lambda name: name.split("/")[0]).sum()
-    effects = {label: abs(by_island[label] - by_island[f"{label} twin"]) for label in table}
-    assert not [label for label, effect in effects.items() if effect < 10]
+def test_each_attribute_costs_the_same(table, tmp_path):
+    network = solved(network_of(islands(table, twins=False), HOURS))
     cost, notes = imported_cost(network, tmp_path)
-    assert cost == pytest.approx(by_island.sum(), abs=1)
+    assert cost == pytest.approx(generator_costs(network).sum(), abs=1)
     investment = sum(map(float, re.findall(r"Capital costs: (\S+) of", notes)))
     assert cost + investment == pytest.approx(network.objective, abs=1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("table", [LINEAR, COMMITTED], ids=["linear", "committed"])
+def test_each_attribute_binds(table):
+    network = solved(network_of(islands(table, twins=True), HOURS))
+    by_island = generator_costs(network).groupby(lambda name: name.split("/")[0]).sum()
+    assert not [label for label in table if abs(by_island[label] - by_island[f"{label} twin"]) < 10]
 
 
 @pytest.mark.slow
