@@ -21,17 +21,23 @@ def imported_cost(network, folder):
 
 
 @pytest.mark.parametrize("table", [LINEAR, COMMITTED], ids=["linear", "committed"])
-def test_each_attribute_binds_and_costs_the_same(table, tmp_path):
-    network = solved(network_of(islands(table), HOURS))
-    by_island = generator_costs(network).groupby(lambda name: name.split("/")[0]).sum()
-    effects = {label: abs(by_island[label] - by_island[f"{label} twin"]) for label in table}
-    assert not [label for label, effect in effects.items() if effect < 10]
+def test_each_attribute_costs_the_same(table, tmp_path):
+    network = solved(network_of(islands(table, twins=False), HOURS))
     cost, notes = imported_cost(network, tmp_path)
-    assert cost == pytest.approx(by_island.sum(), abs=1)
+    assert cost == pytest.approx(generator_costs(network).sum(), abs=1)
     investment = sum(map(float, re.findall(r"Capital costs: (\S+) of", notes)))
     assert cost + investment == pytest.approx(network.objective, abs=1)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("table", [LINEAR, COMMITTED], ids=["linear", "committed"])
+def test_each_attribute_binds(table):
+    network = solved(network_of(islands(table, twins=True), HOURS))
+    by_island = generator_costs(network).groupby(lambda name: name.split("/")[0]).sum()
+    assert not [label for label in table if abs(by_island[label] - by_island[f"{label} twin"]) < 10]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "tolerance"),
     [
@@ -48,6 +54,7 @@ def test_a_random_europe_costs_the_same(options, tolerance, tmp_path):
     assert "Left out" not in notes
 
 
+@pytest.mark.slow
 def test_stores_parallel_branches_and_shedding_cost_the_same(tmp_path):
     parts = [
         *(part("Bus", bus) for bus in ("a", "b", "battery")),
@@ -75,3 +82,25 @@ def test_stores_parallel_branches_and_shedding_cost_the_same(tmp_path):
     assert (network.stores_t.p.max() > 5).all()
     assert imported_cost(network, tmp_path)[0] == pytest.approx(network.objective, rel=1e-7)
     assert "price_cap = 900.0\nprice_floor = -7.0" in (tmp_path / "case" / "run.toml").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("giver", "taker", "cost"),
+    [
+        ({"p_nom": 100, "marginal_cost": -50}, {"p_nom": 20, "marginal_cost": 7}, 20 * 7 - 30 * 50),
+        ({"p_nom": 15, "marginal_cost": 50, "carrier": "load"}, {"p_nom": 20, "marginal_cost": -80}, 15 * 50 - 5 * 80),
+        ({"p_nom": 100, "marginal_cost": 50}, {"p_nom": np.inf, "marginal_cost": -80}, 100 * 50 - 90 * 80),
+    ],
+    ids=["full dump", "exhausted shedding", "unlimited buyer"],
+)
+def test_generators_that_trade_with_each_other_keep_their_limits(giver, taker, cost, tmp_path):
+    parts = [
+        part("Bus", "a"),
+        part("Load", "load", bus="a", p_set=10),
+        part("Generator", "giver", bus="a", **giver),
+        part("Generator", "taker", bus="a", sign=-1, **taker),
+    ]
+    network = solved(network_of(parts, 1))
+    assert network.objective == pytest.approx(cost)
+    assert imported_cost(network, tmp_path)[0] == pytest.approx(cost)

@@ -7,7 +7,7 @@ from mcsim.case.importers.pypsa.draft import Draft
 from mcsim.case.importers.pypsa.last_resorts import split_last_resorts
 from mcsim.case.importers.pypsa.leftovers import note_leftovers
 from mcsim.case.importers.pypsa.notes import Effect
-from mcsim.case.importers.pypsa.offers import Offer, bounded, offers_of, raised
+from mcsim.case.importers.pypsa.offers import Offer, bounded, offers_of, raised, with_bounded_intake
 from mcsim.case.importers.pypsa.plants import Fuels, add_plant
 from mcsim.case.importers.pypsa.renewables import add_renewable, technology_of
 from mcsim.case.importers.pypsa.storages import add_storages, linked_stores
@@ -54,7 +54,7 @@ def convert(network: Network, zones: str | None, source: str) -> Contents:
     add_storages(draft, linked)
     of_stores = {link for links in linked.values() for link in links}
     cap, floor, offers = split_last_resorts(draft, offers_of(draft))
-    offers = [giving for offer in offers if (giving := raised(draft, offer))]
+    offers = [giving for offer in with_bounded_intake(draft, offers) if (giving := raised(draft, offer))]
     add_borders(draft, [link for link in network.all("Link") if link not in of_stores])
     _add_offers(draft, offers)
     for zone, load in draft.load.items():
@@ -95,7 +95,7 @@ def _add_fixed_cost(draft: Draft) -> None:
         zone = draft.rows["zones"][0]["zone"]
         draft.add("plants", {"plant": name, "zone": zone, "p_max_mw": 0, "must_run": 1, "no_load_cost_eur_h": hourly})
         reason = (
-            "renewables, and generators that take power, pay it only on what they deviate from their most; "
-            f"the rest, {draft.fixed_cost:.2f} in all, is the no-load cost of an added plant of 0 MW"
+            "renewables and generators that take power pay only for what they deviate from their most, and starts pay "
+            f"for stops; the rest, {draft.fixed_cost:.2f} in all, is the no-load cost of an added plant of 0 MW"
         )
-        draft.network.notes.add(Effect.RESTATED, "Generator marginal_cost", reason, name)
+        draft.network.notes.add(Effect.RESTATED, "Generator costs", reason, name)

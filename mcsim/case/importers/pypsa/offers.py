@@ -9,6 +9,8 @@ from mcsim.case.importers.pypsa.component import ROUNDING, Component, varies
 from mcsim.case.importers.pypsa.draft import Draft
 from mcsim.case.importers.pypsa.notes import Effect
 
+SWITCHES = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
+
 
 @dataclass(frozen=True)
 class Offer:
@@ -27,12 +29,20 @@ class Offer:
 
     @property
     def is_ramped(self) -> bool:
-        return not np.isnan([self.generator.given(f"ramp_limit_{way}") for way in ("up", "down")]).all()
+        return not np.isnan([self.limit(ramp) for ramp in SWITCHES]).all()
 
     @property
     def is_plain(self) -> bool:
         """Whether it has one cost, and its hours do not depend on each other."""
         return not (self.committable or self.is_ramped or varies(self.cost))
+
+    def limit(self, attribute: str) -> Floats:
+        """A ramp limit by hour, or NaN. Of a ramp and its switch, PyPSA takes a missing one as 1 beside the other."""
+        share = self.generator.given(attribute)
+        if self.high.max() - min(self.low.min(), 0) <= self.nominal * (1 + ROUNDING):
+            return share  # 1 cannot bind
+        pair = next(pair for pair in SWITCHES.items() if attribute in pair)
+        return share if np.isnan([self.generator.given(each) for each in pair]).all() else np.nan_to_num(share, nan=1.0)
 
     def share(self, power: Floats) -> Floats:
         return power / (self.capacity or 1.0)
@@ -55,6 +65,20 @@ def offers_of(draft: Draft) -> list[Offer]:
             capacity = max(high.max(), abs(sign) * size if np.isfinite(size) else 0)
             offers.append(Offer(generator, zone, abs(sign) * size, capacity, low, high, cost))
     return offers
+
+
+def with_bounded_intake(draft: Draft, offers: list[Offer]) -> list[Offer]:
+    """What a generator may take becomes load. A stand-in for no limit would swamp the load and inflate the gap."""
+    others = draft.ample() + sum(storage["turbine_mw"] for storage in draft.rows["storages"])
+    most = np.array([max(offer.high.max(), 0) for offer in offers])
+    cut = []
+    for place, offer in enumerate(offers):
+        reach = 2 * (others + np.delete(most, place).sum())  # twice, so that it never binds and sets no price
+        if offer.low.min() < -reach:
+            reason = "what it may take is cut to twice all that the rest can deliver"
+            offer.generator.note(Effect.RESTATED, "capacity", reason)
+        cut.append(replace(offer, low=np.maximum(offer.low, np.minimum(-reach, offer.high))))
+    return cut
 
 
 def raised(draft: Draft, offer: Offer) -> Offer | None:
