@@ -1,21 +1,20 @@
 """Writes a copy of a case, over a run's hours, that has given scenarios as its own."""
 
-import shutil
-from collections.abc import Iterable, Mapping
-from itertools import count
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mcsim.arrays import Floats
-from mcsim.case.clean import clean_cells, hourly_series, write_csv
-from mcsim.case.columns import DOMAIN
+from mcsim.case.frames import clean_cells, every_series, series_frame
 from mcsim.case.model import Case, Scenarios
 from mcsim.case.reader import Files, read_files
-from mcsim.case.stamps import stamp, to_hour
+from mcsim.case.series import Series
+from mcsim.case.stamps import to_hour
+from mcsim.case.writing import Contents, copy_domain_and_readme, fill_folder, unused_name
 from mcsim.findings import Findings
-from mcsim.tabular.settings import write_settings
 
 Source = tuple[str, int]  # a table and a row of its outturns; cells of the same source turn out alike
 
@@ -36,20 +35,17 @@ class _Cell(NamedTuple):
 def copy_with_scenarios(source: Path, case: Case, scenarios: Scenarios, target: Path) -> int:
     """Fill the empty folder `target`, and return the number of series that had to be added."""
     files = read_files(source, with_scenarios=False)
-    hours = range(first := to_hour(case.time[0]), first + len(case.time))
-    stamps = list(map(stamp, hours))
-    _copy_series(files, hours, target / "series")
     kept, renamed = _uncertain([*_cells(files, case, scenarios)], {name.casefold() for name in files.pool.by_name})
+    series = _series(files, case)
     if added := {cell.series: cell.forecast for cell in renamed}:
-        stem = _unused("added", {file.stem.casefold() for file in (target / "series").iterdir()})
-        _write_series(target / "series" / f"{stem}.csv", stamps, added)
-    _copy_tables(files, renamed, target)
-    (target / "scenarios").mkdir()
-    for at, scenario in enumerate(scenarios.names):
-        outturns = {cell.series: cell.outturn[at] for cell in kept + renamed}
-        _write_series(target / "scenarios" / f"{scenario}.csv", stamps, outturns)
-    listed = zip(scenarios.names, scenarios.probability.tolist(), strict=True)
-    write_csv(target / "scenarios.csv", ["scenario", "probability"], listed)  # last, so that none is listed but missing
+        series[unused_name("added", {stem.casefold() for stem in series})] = pd.DataFrame(added, case.time)
+    listed = pd.DataFrame({"scenario": scenarios.names, "probability": scenarios.probability})
+    outturns = {
+        scenario: pd.DataFrame({cell.series: cell.outturn[at] for cell in kept + renamed}, case.time, dtype=float)
+        for at, scenario in enumerate(scenarios.names)
+    }
+    fill_folder(target, Contents(_tables(files, renamed) | {"scenarios": listed}, series, outturns=outturns))
+    copy_domain_and_readme(files.folder, target)
     return len(added)
 
 
@@ -68,39 +64,31 @@ def _uncertain(cells: list[_Cell], taken: set[str]) -> tuple[list[_Cell], list[_
         if cell.series and len(sources[cell.series]) == 1:
             kept.append(cell)
         else:
-            names[cell.source] = names.get(cell.source) or _unused(f"{cell.column}_{cell.unit}", taken)
+            names[cell.source] = names.get(cell.source) or unused_name(f"{cell.column}_{cell.unit}", taken)
             renamed.append(cell._replace(series=names[cell.source]))
     return kept, renamed
 
 
-def _copy_tables(files: Files, renamed: list[_Cell], target: Path) -> None:
-    """With the README, which may hold the data's credit."""
-    if readme := files.folder.entries.get("readme.md"):
-        shutil.copyfile(readme, target / readme.name)
-    for name in files.folder.tables.keys() & files.tables.keys():
-        cells = clean_cells(files.tables[name])
-        for cell in (cell for cell in renamed if cell.table == name):
-            cells[cell.column][cell.row] = cell.series
-        write_csv(target / f"{name}.csv", cells, zip(*cells.values(), strict=True))
-    if domain := files.folder.table(DOMAIN):
-        shutil.copyfile(domain.path, target / domain.path.name)
-        write_settings(domain, target)
+def _tables(files: Files, renamed: list[_Cell]) -> dict[str, pd.DataFrame]:
+    cells = {name: clean_cells(table) for name, table in files.tables.items()}
+    for cell in renamed:
+        cells[cell.table][cell.column][cell.row] = cell.series
+    return {name: pd.DataFrame(columns) for name, columns in cells.items()}
 
 
-def _copy_series(files: Files, hours: range, target: Path) -> None:
-    """Only for the hours that the scenarios cover. Storage levels go on for one more, to the run's end."""
-    target.mkdir()
-    levels = {series.name for series in files.tables["storages"].series["level_mwh"].values()}
-    by_file: dict[str, dict[str, dict[int, float]]] = {}
-    # The run has read the series that it uses, so a fault can only be in one that is not needed.
-    for name, samples in hourly_series(files, range(hours.start, hours.stop + 1), Findings()).items():
-        given = samples.where(~np.isnan(samples.values) & ((samples.minutes < 60 * hours.stop) | (name in levels)))
-        own = by_file.setdefault(files.pool.by_name[name].source.sheet.source.path.stem, {})
-        own[name] = dict(zip((given.minutes // 60).tolist(), given.values.tolist(), strict=True))
-    for stem, columns in by_file.items():
-        held = sorted(set().union(*columns.values()))
-        rows = ([stamp(hour), *(values.get(hour, "") for values in columns.values())] for hour in held)
-        write_csv(target / f"{stem}.csv", ["time", *columns], rows)
+def _series(files: Files, case: Case) -> dict[str, pd.DataFrame]:
+    """By file, for the hours that the scenarios cover. Storage levels go on for one more, to the run's end."""
+    by_file: dict[str, list[Series]] = {}
+    for series in every_series(files):
+        by_file.setdefault(series.source.sheet.source.path.stem, []).append(series)
+    frames, first = {}, to_hour(case.time[0])
+    for stem, own in by_file.items():
+        # The run has read the series that it uses, so a fault can only be in one that is not needed.
+        frame = series_frame(own, Findings(), range(first, first + len(case.time) + 1))
+        flows = frame.columns.difference([series.name for series in own if series.is_level])
+        frame.loc[frame.index > case.time[-1], flows] = np.nan
+        frames[stem] = frame.dropna(how="all")
+    return frames
 
 
 def _cells(files: Files, case: Case, scenarios: Scenarios) -> Iterable[_Cell]:
@@ -113,15 +101,3 @@ def _cells(files: Files, case: Case, scenarios: Scenarios) -> Iterable[_Cell]:
             name, at = series[row].name if row in series else "", int(outturn.index[row])
             values = forecast.rows[forecast.index[row]], outturn.rows[at]
             yield _Cell(table, column, row, unit, name, *values, (table, at))
-
-
-def _unused(name: str, taken: set[str]) -> str:
-    """A name that is not among `taken` in any letter case, and then is."""
-    candidates = (name if number == 1 else f"{name}_{number}" for number in count(1))
-    name = next(candidate for candidate in candidates if candidate.casefold() not in taken)
-    taken.add(name.casefold())
-    return name
-
-
-def _write_series(path: Path, stamps: list[str], series: Mapping[str, Floats]) -> None:
-    write_csv(path, ["time", *series], zip(stamps, *map(np.ndarray.tolist, series.values()), strict=True))

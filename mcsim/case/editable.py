@@ -10,16 +10,16 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 import tomli_w
 
-from mcsim.case.columns import DOMAIN, TABLES
+from mcsim.case.columns import TABLES
 from mcsim.case.folder import SUBFOLDERS, CaseFolder, open_folder, require_empty
-from mcsim.case.frames import series_frame, series_to_write, table_frame, table_to_write
+from mcsim.case.frames import every_series, series_frame, series_to_write, table_frame, table_to_write
 from mcsim.case.pool import read_series
 from mcsim.case.reader import Files, read_files
-from mcsim.case.writing import Contents, write_case
+from mcsim.case.writing import Contents, copy_domain_and_readme, write_case
 from mcsim.errors import CaseWarning, refuse
 from mcsim.findings import Findings
 from mcsim.sections import read_toml
-from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES, write_settings
+from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES
 
 RUN_FILE = "run.toml"
 
@@ -107,8 +107,7 @@ def _members(paths: Iterable[Path]) -> Iterator[Path]:
 def load_tables(folder: Path) -> CaseTables:
     files = read_files(folder.resolve(), with_scenarios=True)
     files.findings.raise_faults()
-    levels = {series.name: series for series in files.tables["storages"].series["level_mwh"].values()}
-    series, outturns = series_frame((files.pool.by_name | levels).values(), files.findings), _outturns(files)
+    series, outturns = series_frame(every_series(files), files.findings), _outturns(files)
     files.findings.raise_faults()
     for doubt in files.findings.warnings():
         warnings.warn(str(doubt), CaseWarning, stacklevel=3)
@@ -128,12 +127,10 @@ def _outturns(files: Files) -> dict[str, pd.DataFrame]:
 
 
 def _copy_companions(source: CaseFolder, folder: Path) -> None:
-    """The domain, the README with its credits, models of forecast errors, and the run file."""
-    if domain := source.table(DOMAIN):
-        shutil.copyfile(domain.path, folder / domain.path.name)
-        write_settings(domain, folder)
+    """Also the models of forecast errors, and the run file."""
+    copy_domain_and_readme(source, folder)
     for name, path in source.entries.items():
-        if path.is_file() and (name in ("readme.md", RUN_FILE) or name.endswith(".json")):
+        if path.is_file() and (name == RUN_FILE or name.endswith(".json")):
             shutil.copyfile(path, folder / (RUN_FILE if name == RUN_FILE else path.name))
     if (settings := read_toml(folder / RUN_FILE, "run file").table).get("case") != ".":
         (folder / RUN_FILE).write_text(tomli_w.dumps(settings | {"case": "."}), encoding="utf-8")

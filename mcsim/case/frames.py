@@ -5,15 +5,23 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from mcsim.case.clean import clean_cells
 from mcsim.case.columns import TABLES, Name, Number, Varying, is_required
 from mcsim.case.ranges import FLAG, NUMBER_OR_FLAG
+from mcsim.case.reader import Files
 from mcsim.case.series import Series
+from mcsim.case.stamps import ALL_HOURS
 from mcsim.case.tables import Table
 from mcsim.errors import refuse
 from mcsim.findings import Findings
 
-ALL_HOURS = range(-(10**9), 10**9)
+
+def clean_cells(table: Table) -> dict[str, list[str]]:
+    """The file's columns and then its notes. Numbers are plain, and series go by their names in the pool."""
+    cells = {column: list(table.text[column]) for column in table.given}
+    for column, rows in table.series.items():
+        for row, series in rows.items():
+            cells[column][row] = series.name
+    return cells | table.notes
 
 
 def table_frame(table: Table) -> pd.DataFrame:
@@ -36,11 +44,17 @@ def _column(table: Table, column: str, cells: list[str]) -> pd.Series:
     return numbers
 
 
-def series_frame(series: Iterable[Series], findings: Findings) -> pd.DataFrame:
-    """By hour in UTC, with NaN in gaps."""
+def every_series(files: Files) -> list[Series]:
+    """Each as the tables use it: a storage's level is no energy in a step."""
+    levels = {series.name: series for series in files.tables["storages"].series["level_mwh"].values()}
+    return list((files.pool.by_name | levels).values())
+
+
+def series_frame(series: Iterable[Series], findings: Findings, hours: range = ALL_HOURS) -> pd.DataFrame:
+    """By hour in UTC and in the model's units, with NaN in gaps and after faults."""
     columns = {}
     for each in series:
-        if samples := each.samples(ALL_HOURS, NUMBER_OR_FLAG, findings):
+        if samples := each.samples(hours, NUMBER_OR_FLAG, findings):
             hourly = samples.by_hour()
             columns[each.name] = pd.Series(hourly.values, pd.to_datetime(hourly.minutes, unit="m"))
     frame = pd.DataFrame(columns) if columns else pd.DataFrame(index=pd.DatetimeIndex([]))

@@ -3,17 +3,19 @@
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from mcsim.case.columns import TABLES
-from mcsim.case.folder import all_or_nothing, require_empty
+from mcsim.case.columns import DOMAIN, TABLES
+from mcsim.case.folder import CaseFolder, all_or_nothing, require_empty
 from mcsim.case.model import Case
 from mcsim.case.reader import check_case
 from mcsim.errors import Finding, InputError
 from mcsim.hours import STAMP_FORMAT
+from mcsim.tabular.settings import write_settings
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ def write_case(folder: Path, contents: Contents) -> None:
     """The folder must be new or empty, and stays so if writing fails."""
     try:
         with all_or_nothing(folder):
-            _fill(folder, contents)
+            fill_folder(folder, contents)
     except OSError as error:
         raise _unwritten(folder, error) from None
 
@@ -57,7 +59,24 @@ def _unwritten(folder: Path, error: OSError) -> InputError:
     return InputError([Finding(f"cannot write the case: {error.strerror or error}", str(folder))])
 
 
-def _fill(folder: Path, contents: Contents) -> None:
+def copy_domain_and_readme(source: CaseFolder, folder: Path) -> None:
+    """A domain is copied as it is, with its settings. The README may hold the data's credit."""
+    if domain := source.table(DOMAIN):
+        shutil.copyfile(domain.path, folder / domain.path.name)
+        write_settings(domain, folder)
+    if (readme := source.entries.get("readme.md")) and readme.is_file():
+        shutil.copyfile(readme, folder / readme.name)
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """A name that is not among `taken` in any letter case, and then is."""
+    candidates = (name if number == 1 else f"{name}_{number}" for number in count(1))
+    name = next(candidate for candidate in candidates if candidate.casefold() not in taken)
+    taken.add(name.casefold())
+    return name
+
+
+def fill_folder(folder: Path, contents: Contents) -> None:
     for name, table in contents.tables.items():
         known = [column for column in TABLES.get(name, ()) if column in table]
         _write_csv(folder / f"{name}.csv", table[[*known, *table.columns.drop(known)]], index=False)

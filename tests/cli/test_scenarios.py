@@ -140,7 +140,7 @@ def test_a_full_disk_leaves_no_half_written_case(tmp_path, run_file, monkeypatch
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(copying, "_write_series", full)
+    monkeypatch.setattr(copying, "copy_domain_and_readme", full)
     before = contents(tmp_path)
     result = mcsim("scenarios", "generate", run_file, "--out", "copy")
     assert (result.exit_code, contents(tmp_path)) == (1, before)

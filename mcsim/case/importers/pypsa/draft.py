@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from mcsim.arrays import Floats
 from mcsim.case.importers.pypsa.component import Component, Network, varies
 from mcsim.case.importers.pypsa.notes import Effect
+from mcsim.case.writing import unused_name
 
 Row = dict[str, Any]
 
@@ -35,7 +35,7 @@ class Draft:
         """One that is unique in the table, and stays text in a spreadsheet."""
         name = "".join(letter if letter.isprintable() else " " for letter in wanted).strip()
         name = name.replace(">", "_") if table == "zones" else name  # a border is called from>to
-        name = self._unused(table, as_text(name) or "_")
+        name = unused_name(as_text(name) or "_", self._taken[table])
         if name != wanted:
             reason = "a name must be unique in any letter case, plain, and no formula"
             self.network.notes.add(Effect.RESTATED, f"Names in {table}.csv", reason, f"{wanted} is now {name}")
@@ -71,14 +71,8 @@ class Draft:
         # Load is always a series, so that the case has dates.
         if not varies(value) and column != "load_mw":
             return float(value[0])
-        name = self._unused("series", re.sub(r"\W+", "_", f"{column}_{owner}"))
+        name = unused_name(re.sub(r"\W+", "_", f"{column}_{owner}"), self._taken["series"])
         self._series[column][name] = value
-        return name
-
-    def _unused(self, table: str, name: str) -> str:
-        candidates = (name if number == 1 else f"{name}_{number}" for number in count(1))
-        name = next(candidate for candidate in candidates if candidate.casefold() not in self._taken[table])
-        self._taken[table].add(name.casefold())
         return name
 
 
