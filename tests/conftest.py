@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import pytest
@@ -9,16 +10,18 @@ from mcsim.market import tuning
 from tests.runs import SPAWNED, quietly, small_run
 
 # One worker runs these first, while the other compiles the kernels of a new clone.
-WITHOUT_KERNELS = tuple(f"tests/{name}/" for name in ("kernels", "scenarios", "solvers", "store", "tabular"))
+WITHOUT_KERNELS = re.compile(
+    r"tests/(analysis/test_(verify|\w+_rules)|kernels/test_cache|scenarios|solvers|store|tabular)"
+)
 
 
 def pytest_configure():
     tune_process()
-    zarr.config.set({"json_indent": None})  # indenting takes a fifth of the time of a tiny store
+    zarr.config.set({"json_indent": None, "threading.max_workers": 1})  # both only cost time in tiny stores
 
 
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: not item.nodeid.startswith(WITHOUT_KERNELS))
+    items.sort(key=lambda item: not WITHOUT_KERNELS.match(item.nodeid))
 
 
 @pytest.fixture

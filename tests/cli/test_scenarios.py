@@ -39,6 +39,7 @@ def history_file(tmp_path):
     return write_history(tmp_path / "history.csv", wind_forecast=forecast, wind_actual=actual)
 
 
+@pytest.mark.slow
 def test_a_fitted_model_drives_a_run(run_file, history_file):
     fitted = mcsim("scenarios", "fit", history_file, "--out", "study/m.json", "--wind-capacity", 1000, "--holdout")
     assert fitted.exit_code == 0

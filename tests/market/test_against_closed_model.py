@@ -42,7 +42,7 @@ def test_a_small_system_is_solved_and_its_gap_is_a_true_bound(tmp_path, seed):
     assert 0.85 * best < outcome.cost - outcome.regrets.total <= best * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, 2))
 def test_iterating_and_routing_match_the_lp(tmp_path, large, seed):
     _, problem = posed(random_system(tmp_path, seed, zones=3, plants=24, hours=24), NEUTRAL)
     on = answer_to(problem, 70)

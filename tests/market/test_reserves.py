@@ -10,7 +10,7 @@ from mcsim.market.coordinator import solve_slice
 from mcsim.market.gap import expected_cost
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines
-from tests.seeds import seeds
+from tests.seeds import seeds, slow
 from tests.systems import NEUTRAL, add_reserves, posed, random_system, verified_run
 
 ENGINES = Engines(DynamicProgramme(), DynamicProgramme())
@@ -38,7 +38,8 @@ def test_cost_and_bound_bracket_the_optimum(tmp_path, hasty, seed):
     assert_brackets(verified_run(path, NEUTRAL | {"solver.gap": 1e-4}), optimum(path), 1e-4)
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
 def test_they_do_so_without_a_polish(tmp_path, large, seed):
     path = system(tmp_path, seed, blocks=False, costs=False, plants=30, hours=8, scenarios=2)
     assert_brackets(verified_run(path, NEUTRAL), optimum(path), 0.02)
@@ -81,7 +82,7 @@ def test_no_regret_is_negative_and_together_they_are_cost_less_bound(tmp_path, h
     assert outcome.cost - parts.sum() <= optimum(path) * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("grain", ["slice", "plant"])
+@pytest.mark.parametrize("grain", ["slice", slow("plant")])
 def test_reserve_keeps_its_rules_across_slices_and_bridges(tmp_path, hasty, either_path, grain):
     path = system(tmp_path, 5, plants=5, hours=54, scenarios=2)
     overrides = {"slices.hours": 12, "slices.overlap": 6, "solver.grain": grain, "solver.gap": 0.5}

@@ -189,6 +189,7 @@ def test_a_run_resumes_after_any_write_found_the_disk_full(system, tmp_path, mon
         assert quietly(mcsim.resume, out).identical(straight)
 
 
+@pytest.mark.slow
 def test_a_run_resumes_after_a_real_disk_was_full(system, tmp_path):
     disk = tmp_path / "disk"
     disk.mkdir()

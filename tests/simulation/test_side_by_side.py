@@ -89,6 +89,7 @@ def test_random_systems_join_within_every_rule(tmp_path, hasty, kinds, either_pa
     assert "b" in kinds
 
 
+@pytest.mark.slow
 def test_the_order_in_which_windows_end_does_not_matter(tmp_path, hasty, monkeypatch):
     path, slices = random_system(tmp_path, 5, plants=4, hours=28, scenarios=2), {"slices.hours": 4, "slices.overlap": 1}
     in_order, widths = verified_run(path, slices), []

@@ -53,6 +53,7 @@ def test_a_fit_recovers_what_made_a_series_despite_gaps_and_outliers(steps_per_h
     assert fit.unit_root_p < 1e-6
 
 
+@pytest.mark.slow
 def test_nights_and_twilight_do_not_distort_solar():
     steps, random = 96 * 250, np.random.default_rng(3)
     forecast = sunshine(steps, 4)
