@@ -11,7 +11,7 @@ from tests.runs import SPAWNED, quietly, small_run
 
 # One worker runs these first, while the other compiles the kernels of a new clone.
 WITHOUT_KERNELS = re.compile(
-    r"tests/(analysis/test_(verify|\w+_rules)|kernels/test_cache|scenarios|solvers|store|tabular)"
+    r"tests/(analysis/test_(verify|plant|reserve)|kernels/test_cache|scenarios|solvers|store|tabular)"
 )
 
 

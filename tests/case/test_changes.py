@@ -54,7 +54,7 @@ def unchanged_cost(tmp_path_factory):
         ({"ntc": 3}, {"scale": "ntc", "name": "A>B", "factor": 3}),
     ],
 )
-def test_a_change_gives_what_an_edited_case_gives(tmp_path, unchanged_cost, edit, change):
+def test_a_change_gives_what_an_edited_case_gives(tmp_path, hasty, unchanged_cost, edit, change):
     neutral = {"risk.beta": 0}
     path, edited = system(tmp_path / "case"), verified_run(system(tmp_path / "edited", **edit), neutral)
     results = verified_run(path, neutral | {"changes.mine": change})

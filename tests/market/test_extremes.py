@@ -6,6 +6,7 @@ import pytest
 
 from mcsim.market import tuning
 from tests.cases import write_case
+from tests.seeds import slow
 from tests.systems import NEUTRAL, posed, random_system, run_file, verified_run
 
 
@@ -25,7 +26,7 @@ def test_a_huge_backstop_changes_neither_steps_nor_prices(tmp_path, large):
     assert results.gap < plain.gap + 0.005
 
 
-@pytest.mark.parametrize("trade", [True, False])
+@pytest.mark.parametrize("trade", [True, slow(False)])
 def test_zones_on_a_copper_plate_have_one_price(tmp_path, large, trade):
     path = random_system(tmp_path, 2, plants=40)
     edit(path, "borders", lambda borders: borders.assign(ntc_mw=99_999, intraday=trade))

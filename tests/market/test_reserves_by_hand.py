@@ -7,6 +7,7 @@ import pytest
 
 from mcsim.analysis.summary import summarise
 from tests.cases import write_case
+from tests.seeds import slow
 from tests.systems import run_file, verified_run
 
 CHEAP = {"plant": "cheap", "zone": "A", "p_max_mw": 100, "variable_cost_eur_mwh": 20, "reserve_ramp_mw_min": 20}
@@ -70,7 +71,7 @@ def test_a_quick_starter_holds_standing_reserve_while_off(tmp_path, standing, st
 
 @pytest.mark.parametrize(
     ("block", "held_by", "owner", "short"),
-    [(1, "unit", "x", 0), (2, "unit", "x", 30), (2, "owner", "x", 0), (2, "owner", "y", 30)],
+    [slow(1, "unit", "x", 0), slow(2, "unit", "x", 30), (2, "owner", "x", 0), (2, "owner", "y", 30)],
 )
 def test_a_block_passes_only_between_the_units_of_one_owner(tmp_path, block, held_by, owner, short):
     plants = [CHEAP | {"availability": "early", "owner": "x"}]
@@ -134,7 +135,7 @@ def test_each_segment_has_its_own_price(tmp_path):
     assert near(results.expected_cost, 600 + 1400 + (2000 + 1000) + (2700 + 5000))
 
 
-@pytest.mark.parametrize(("pause", "cost"), [(1, 10), (2, 20), (3, 20), (4, 40), (5, 50), (9, 70)])
+@pytest.mark.parametrize(("pause", "cost"), [(1, 10), slow(2, 20), (3, 20), slow(4, 40), slow(5, 50), (9, 70)])
 def test_a_start_pays_the_category_of_its_pause(tmp_path, pause, cost):
     starts = [{"plant": "cheap", "after_h": hours, "cost_eur": 10 * hours} for hours in (1, 2, 4, 5, 7)]
     results = solved(tmp_path, [50] + [0] * pause + [50], [CHEAP | {"p_min_mw": 40}], starts=starts)

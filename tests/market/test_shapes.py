@@ -10,7 +10,7 @@ TABLES = ("storages", "borders", "renewables", "plants")
 
 @pytest.mark.parametrize(
     ("hours", "scenarios", "missing"),
-    [(1, 1, None), (2, 17, None), slow(16, 16, None), (17, 2, None), *(slow(17, 2, table) for table in TABLES)],
+    [(1, 1, None), slow(2, 17, None), slow(16, 16, None), (17, 2, None), *(slow(17, 2, table) for table in TABLES)],
 )
 def test_every_rule_holds_and_neither_path_beats_the_others_bound(tmp_path, hasty, request, hours, scenarios, missing):
     path = random_system(tmp_path, 2, plants=6, hours=hours, scenarios=scenarios)

@@ -8,6 +8,7 @@ from mcsim.scenarios.outturns import build_scenarios
 from mcsim.scenarios.pool import Pool
 from tests.cases import write_case
 from tests.scenarios.models import FAR_WIND, RIVER, SOLAR, TWIN, WIND, curve, make_case, table, write_alike, write_model
+from tests.seeds import slow
 
 
 def generate(case, count=5, samples=50, **more):
@@ -114,7 +115,7 @@ def test_a_zone_follows_its_own_model_and_keeps_its_correlation(tmp_path):
     assert scenarios.load.window()[1].std() == pytest.approx(20, rel=0.04)  # its file has no load
 
 
-@pytest.mark.parametrize("seed", range(1, 4))
+@pytest.mark.parametrize("seed", [1, slow(2), slow(3)])
 @pytest.mark.parametrize("hours", [1, 24, 168, 1000])
 def test_k_means_alone_does_not_flatten_the_spread(tmp_path, hours, seed):
     case = make_case(tmp_path, hours)

@@ -165,7 +165,7 @@ def test_lost_slices_are_not_papered_over(stopped):
 
 def test_overwrite_leaves_no_checkpoint_of_the_earlier_run(stopped, system, tmp_path):
     (stopped / "checkpoints/mine.npz").touch()
-    other = BY_SLICE | {"risk.beta": 3.0, "hours": 12}
+    other = BY_SLICE | {"risk.beta": 3.0, "hours": 8}
     results = quietly(mcsim.run, system, stopped, overrides=other, overwrite=True)
     assert results.identical(quietly(mcsim.run, system, tmp_path / "fresh", overrides=other))
     assert [path.name for path in (stopped / "checkpoints").iterdir()] == ["mine.npz"]

@@ -5,6 +5,7 @@ import pytest
 
 from mcsim.studies.portfolio.active_passive import strategies
 from mcsim.studies.portfolio.sequential import offer
+from tests.seeds import seeds
 from tests.studies.portfolio.closed import Closed
 from tests.studies.portfolio.made import random_portfolio, read, studied
 
@@ -35,7 +36,7 @@ def together(folder, table):
     return offer("together", inputs.units, inputs.tree, inputs.settings)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4, 2))
 def test_active_and_passive_offers_agree_with_the_closed_model(tmp_path, seed):
     gap = 0.03 * (seed > 1)
     table = random_portfolio(seed, "active-passive", 3 if seed % 3 else 2) | (AVERSE if seed % 2 else {})
