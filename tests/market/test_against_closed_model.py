@@ -83,7 +83,7 @@ def test_without_a_polish_a_larger_system_comes_near_the_optimum(tmp_path, large
     assert results.expected_cost < 1.01 * best
 
 
-@pytest.mark.parametrize("bids", ["forecast", "free"])
+@pytest.mark.parametrize("bids", ["forecast", slow("free")])
 @pytest.mark.parametrize("trade", [True, slow(False)])
 def test_a_risk_averse_market_settles_without_a_polish(tmp_path, large, bids, trade):
     overrides = {"risk.beta": 2, "market.day_ahead_bids": bids, "market.intraday_trade": trade}

@@ -16,7 +16,8 @@ from mcsim.simulation.control import report
 from mcsim.store.status import read_status, write_status
 from tests.cli.calls import mcsim as command
 from tests.runs import AWKWARD, call, finish, keys_of, listening, quietly, spawn, status_when, until, workers_of
-from tests.seeds import slow
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -38,7 +39,7 @@ def live(reference, out):
             worker.kill()
 
 
-@pytest.mark.parametrize("engine", ["dp", slow("benders")])
+@pytest.mark.parametrize("engine", ["dp", "benders"])
 def test_workers_change_nothing(reference, out, engine):
     path, alone = reference(engine)
     assert quietly(mcsim.run, path, out, workers=3).identical(alone)
@@ -46,7 +47,6 @@ def test_workers_change_nothing(reference, out, engine):
     assert not keys_of(out)
 
 
-@pytest.mark.slow
 def test_a_live_run_is_private_shows_its_state_and_is_cancelled(reference, out, live):
     addresses = listening([psutil.Process(live.pid), *workers_of(out)])
     assert [address.ip for address in addresses] == ["127.0.0.1"] * 3  # no HTTP port beside them
@@ -76,7 +76,6 @@ def test_a_live_run_is_private_shows_its_state_and_is_cancelled(reference, out, 
     assert "no job or process" in command("cancel", out).stdout
 
 
-@pytest.mark.slow
 def test_a_killed_worker_is_replaced(reference, out, live):
     for worker in workers_of(out):
         worker.kill()
@@ -86,7 +85,6 @@ def test_a_killed_worker_is_replaced(reference, out, live):
     assert mcsim.open_results(out).identical(reference("dp")[1])
 
 
-@pytest.mark.slow
 def test_the_lock_holds_when_the_status_lies_and_a_replaced_coordinator_gives_way(out, live, monkeypatch):
     monkeypatch.setattr("mcsim.simulation.life.LOCK_WAIT", 0.1)
     live.send_signal(signal.SIGSTOP)
@@ -98,7 +96,6 @@ def test_the_lock_holds_when_the_status_lies_and_a_replaced_coordinator_gives_wa
     assert read_status(out).host == "another-node"
 
 
-@pytest.mark.slow
 def test_on_another_node_the_heartbeat_tells_live_from_dead(out, live):
     live.terminate()
     output = finish(live, 1)
@@ -115,7 +112,6 @@ def test_on_another_node_the_heartbeat_tells_live_from_dead(out, live):
     assert report(out)["state"] == "dead"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "seed"), [("dp", 1), ("benders", 2)])
 def test_ten_kills_at_seeded_moments(reference, tmp_path, engine, seed):
     """Each start is killed after a seeded delay. A run that gets to its end is compared, and the next one begins."""
