@@ -24,7 +24,7 @@ def backtest(
     prices: Annotated[
         list[str],
         typer.Argument(
-            metavar="[ZONE=]PRICES...",
+            metavar="[ZONE=]PRICES",
             help="Tables with time and a column for each zone, or downloads from SMARD or ENTSO-E. "
             "A file whose one column names no zone needs ZONE= before it.",
         ),

@@ -29,7 +29,7 @@ def fit(
     history_files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="HISTORY...",
+            metavar="HISTORY",
             help="Tables with time, and any of wind, solar and load as _forecast and _actual; "
             "or downloads of forecasts and outturns from SMARD or ENTSO-E.",
         ),
