@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba import config, njit
+from numba import config
 
 from mcsim.kernels.cache import KernelCache
+from mcsim.kernels.dispatchers import Callee, Entry
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,8 +30,11 @@ def lean_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, fastmath: bool = False, counted: bool = True) -> Function:
+    if config.DISABLE_JIT:
+        return function
     # An option that is not given would come from whichever caller is compiled first.
-    compiled = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, fastmath=fastmath, _nrt=counted)(function)
-    if not config.DISABLE_JIT:
-        compiled._cache = KernelCache(function)
-    return cast(Function, compiled)
+    options = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": fastmath, "_nrt": counted}
+    callee = Callee(function, targetoptions=options | {"no_cfunc_wrapper": True, "no_cpython_wrapper": True})
+    entry = Entry(callee)
+    callee._cache, entry._cache = KernelCache(function, "callee"), KernelCache(function, "entry")
+    return cast(Function, entry)

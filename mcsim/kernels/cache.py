@@ -28,8 +28,8 @@ log = logging.getLogger(__name__)
 class KernelCache:
     """One file for each signature and kind of processor. It is read from any of the folders, and written to one."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._module, self._name = function.__module__, f"{function.__module__}.{function.__qualname__}"
+    def __init__(self, function: Callable[..., Any], role: str) -> None:
+        self._module, self._name = function.__module__, f"{function.__module__}.{function.__qualname__}.{role}"
         self._folders = _folders(Path(function.__code__.co_filename).parent)
         self.cache_path = str(self._folders[0])
         _source(self._module)  # now, as the file may be edited before the kernel is first called
