@@ -48,7 +48,9 @@ def load_case(folder: Path | str) -> CaseTables:
     """The tables and series of a case folder as DataFrames, to look at, change and save."""
     from mcsim.case.editable import load_tables
 
-    return load_tables(Path(folder))
+    tables, doubts = load_tables(Path(folder))
+    _warn(doubts)
+    return tables
 
 
 def run(

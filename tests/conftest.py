@@ -1,3 +1,5 @@
+import asyncio
+import os
 import re
 from functools import cache
 
@@ -15,9 +17,15 @@ WITHOUT_KERNELS = re.compile(
 )
 
 
+async def in_this_thread(function, *arguments, **options):
+    return function(*arguments, **options)
+
+
 def pytest_configure():
     tune_process()
-    zarr.config.set({"json_indent": None, "threading.max_workers": 1})  # both only cost time in tiny stores
+    # In tiny stores, zarr's threads and the waits for the disk only cost time. Commands in other processes keep them.
+    zarr.config.set({"json_indent": None})
+    asyncio.to_thread, os.fsync = in_this_thread, lambda _: None
 
 
 def pytest_collection_modifyitems(items):

@@ -158,6 +158,6 @@ def verified_run(path, overrides=None):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=mcsim.CaseWarning)
         results = mcsim.run(path, path.parent / "out", overrides=overrides, overwrite=True).compute()
-    verification = verify_run(path.parent / "out")
+    verification = verify_run(path.parent / "out", results)
     assert verification.ok, [str(violation) for violation in verification.violations]
     return results

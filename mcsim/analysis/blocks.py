@@ -43,7 +43,7 @@ def run_blocks(run: Run, results: xr.Dataset) -> Iterator[Block]:
         block = Block(run, hours, values, before)
         for name in VARIABLES:
             stored = read_block(results, name, hours)
-            run.ledger.forbid("finite values", block.axes(name), ~np.isfinite(stored))
+            run.audit.forbid("finite values", block.axes(name), ~np.isfinite(stored))
             values[name] = finite(stored if stored.ndim == 3 else stored[:, None])
         yield block
         before = {name: values[name][..., -1:].copy() for name in before}

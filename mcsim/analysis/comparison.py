@@ -9,9 +9,9 @@ import pandas as pd
 from mcsim.analysis.blocks import run_blocks
 from mcsim.analysis.finished import read_finished
 from mcsim.analysis.rules.block import STAGES, Block, Run, column
-from mcsim.analysis.rules.commitment import Commitment
+from mcsim.analysis.rules.commitment import Spells
 from mcsim.analysis.rules.money import cost_terms, output_in_segments
-from mcsim.analysis.violations import Ledger
+from mcsim.analysis.violations import Audit
 from mcsim.arrays import Floats
 from mcsim.case.model import Case
 from mcsim.store.reader import open_results, read_values
@@ -31,9 +31,9 @@ class Accounts:
 def read_accounts(folder: Path) -> Accounts:
     settings, case = read_finished(folder)
     with open_results(folder) as results:
-        run = Run(settings, case, tuple(results.indexes["scenario"]), read_values(results["probability"]), Ledger())
-        commitment = Commitment(case.plants)
-        zones = sum(zone_sums(block, commitment.check(block)) for block in run_blocks(run, results))
+        run = Run(settings, case, tuple(results.indexes["scenario"]), read_values(results["probability"]), Audit())
+        spells = Spells(case.plants)
+        zones = sum(zone_sums(block, spells.check(block)) for block in run_blocks(run, results))
         price, gap = read_values(results["price_da"].transpose("zone", "time")), results.attrs["gap"]
     return accounts_of(case, zones, price, gap)
 

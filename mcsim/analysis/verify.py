@@ -9,8 +9,8 @@ import xarray as xr
 from mcsim.analysis.blocks import finite, run_blocks
 from mcsim.analysis.rules import contents, money, operation, outturns, region, reserves, storages, totals
 from mcsim.analysis.rules.block import Run
-from mcsim.analysis.rules.commitment import Commitment
-from mcsim.analysis.violations import Ledger, Violation
+from mcsim.analysis.rules.commitment import Spells
+from mcsim.analysis.violations import Audit, Violation
 from mcsim.case.model import Case
 from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
@@ -46,19 +46,19 @@ class Verification:
         return not self.violations
 
 
-def verify_run(folder: Path) -> Verification:
-    """Check the run in a run folder."""
+def verify_run(folder: Path, loaded: xr.Dataset | None = None) -> Verification:
+    """Check the run in a run folder. A caller that has `loaded` its results spares reading them again."""
     if folder.name == STORE_NAME and (folder.parent / RECORD_NAME).exists():
         folder = folder.parent
     settings, changed = read_run_settings(folder), changed_case_files(folder)
-    case, ledger, cost = _read_case(settings, changed), Ledger(), None
-    with open_results(folder) as results:
-        ledger.record("complete", list(contents.completeness_faults(results)))
-        ledger.record("layout", list(contents.layout_faults(results, case, settings)))
-        if not ledger.violations:
+    case, audit, cost = _read_case(settings, changed), Audit(), None
+    with open_results(folder) if loaded is None else loaded as results:
+        audit.record("complete", list(contents.completeness_faults(results)))
+        audit.record("layout", list(contents.layout_faults(results, case, settings)))
+        if not audit.violations:
             scenarios = tuple(results.indexes["scenario"])
-            cost = _check(Run(settings, case, scenarios, finite(read_values(results["probability"])), ledger), results)
-    return Verification(ledger.violations, ledger.rules, cost, changed)
+            cost = _check(Run(settings, case, scenarios, finite(read_values(results["probability"])), audit), results)
+    return Verification(audit.violations, audit.rules, cost, changed)
 
 
 def _read_case(settings: Settings, changed: tuple[str, ...]) -> Case:
@@ -73,10 +73,10 @@ def _read_case(settings: Settings, changed: tuple[str, ...]) -> Case:
 
 def _check(run: Run, results: xr.Dataset) -> float:
     """Apply all rules, and return the expected cost."""
-    commitment, blocks = Commitment(run.case.plants), reserves.Blocks(run.case)
+    spells, blocks = Spells(run.case.plants), reserves.Blocks(run.case)
     accounts = totals.Recomputed(*np.zeros((5, len(run.case.time))))
     for block in run_blocks(run, results):
-        start_costs = commitment.check(block).sum(axis=0)
+        start_costs = spells.check(block).sum(axis=0)
         for check in HOURLY_RULES:
             check(block)
         blocks.check(block)

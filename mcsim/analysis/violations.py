@@ -68,7 +68,7 @@ class Axes:
     kind: str = "scenario"
 
 
-class Ledger:
+class Audit:
     """Collects the rules that were checked and their violations."""
 
     def __init__(self) -> None:

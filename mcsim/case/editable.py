@@ -1,11 +1,9 @@
 """A case to change in Python, and to save as a folder that can be run."""
 
 import shutil
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pandas as pd
 import tomli_w
@@ -15,8 +13,8 @@ from mcsim.case.folder import SUBFOLDERS, CaseFolder, open_folder, require_empty
 from mcsim.case.frames import every_series, series_frame, series_to_write, table_frame, table_to_write
 from mcsim.case.pool import read_series
 from mcsim.case.reader import Files, read_files
-from mcsim.case.writing import Contents, copy_domain_and_readme, write_case
-from mcsim.errors import CaseWarning, refuse
+from mcsim.case.writing import Contents, copy_domain_and_readme, drafting_case, fill_folder
+from mcsim.errors import Finding, refuse
 from mcsim.findings import Findings
 from mcsim.sections import read_toml
 from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES
@@ -58,12 +56,9 @@ class CaseTables:
         target = Path(folder).resolve()
         if not self._source.root.is_dir():
             refuse("the case was loaded from here, and its run file and domain cannot be copied now", self._source.root)
-        old = self._replaced(target, overwrite)
-        with TemporaryDirectory() as scratch:
-            draft = Path(scratch)
+        with drafting_case(target, self._replaced(target, overwrite)) as draft:
             self._write(draft)
             read_files(draft, with_scenarios=True).findings.raise_faults()
-            _move_in(draft, target, old)
         return target
 
     def _replaced(self, target: Path, overwrite: bool) -> list[Path]:
@@ -92,7 +87,7 @@ class CaseTables:
         tables = {name: table_to_write(name, getattr(self, name)) for name in TABLES}
         series = {"series": series_to_write("series", self.series)}
         outturns = {str(name): series_to_write(f"outturns[{name!r}]", frame) for name, frame in self.outturns.items()}
-        write_case(folder, Contents(tables, series, {RUN_FILE: 'case = "."\n'}, outturns))
+        fill_folder(folder, Contents(tables, series, {RUN_FILE: 'case = "."\n'}, outturns))
         _copy_companions(self._source, folder)
 
 
@@ -104,15 +99,14 @@ def _members(paths: Iterable[Path]) -> Iterator[Path]:
             yield from (inner for inner in path.iterdir() if inner.name != ".DS_Store")
 
 
-def load_tables(folder: Path) -> CaseTables:
+def load_tables(folder: Path) -> tuple[CaseTables, tuple[Finding, ...]]:
+    """The case, and the doubts about it."""
     files = read_files(folder.resolve(), with_scenarios=True)
     files.findings.raise_faults()
     series, outturns = series_frame(every_series(files), files.findings), _outturns(files)
     files.findings.raise_faults()
-    for doubt in files.findings.warnings():
-        warnings.warn(str(doubt), CaseWarning, stacklevel=3)
     tables = {name: table_frame(table) for name, table in files.tables.items()}
-    return CaseTables(**tables, series=series, outturns=outturns, _source=files.folder)
+    return CaseTables(**tables, series=series, outturns=outturns, _source=files.folder), files.findings.warnings()
 
 
 def _outturns(files: Files) -> dict[str, pd.DataFrame]:
@@ -134,14 +128,3 @@ def _copy_companions(source: CaseFolder, folder: Path) -> None:
             shutil.copyfile(path, folder / (RUN_FILE if name == RUN_FILE else path.name))
     if (settings := read_toml(folder / RUN_FILE, "run file").table).get("case") != ".":
         (folder / RUN_FILE).write_text(tomli_w.dumps(settings | {"case": "."}), encoding="utf-8")
-
-
-def _move_in(draft: Path, target: Path, old: list[Path]) -> None:
-    """The old files go only when the new ones are on their disk."""
-    target.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".", dir=target) as scratch:
-        arrived = shutil.copytree(draft, Path(scratch, "new"))
-        for path in old:
-            path.rename(Path(scratch, path.name))
-        for path in arrived.iterdir():
-            path.replace(target / path.name)

@@ -9,7 +9,7 @@ from pathlib import Path
 from mcsim.case.columns import DOMAIN, TABLES
 from mcsim.errors import Finding, InputError
 from mcsim.findings import Findings, closest
-from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES, TableFile, file_in
+from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES, TableFile, files_in
 
 UNREAD_WORKBOOKS = (".xlsm", ".xlsb", ".xls", ".ods")
 TABLE_NAMES = (*TABLES, DOMAIN)
@@ -24,7 +24,7 @@ class CaseFolder:
     tables: dict[str, Path]
 
     def table(self, name: str) -> TableFile | None:
-        return file_in(self.root, self.tables[name]) if name in self.tables else None
+        return files_in(self.root, [self.tables[name]])[0] if name in self.tables else None
 
     def files(self, subfolder: str, findings: Findings) -> list[TableFile]:
         paths = _listing(self.entries[subfolder]) if subfolder in self.entries else []
@@ -35,7 +35,7 @@ class CaseFolder:
         for path in paths:
             if path.suffix.lower() in (*UNREAD_WORKBOOKS, ".txt", ".zip") and path.stem not in by_stem:
                 findings.warn(f"this is not read, since it is none of {', '.join(SUFFIXES)}", self._label(path))
-        return [file_in(self.root, path) for path in by_stem.values()]
+        return files_in(self.root, by_stem.values())
 
     def _label(self, path: Path) -> str:
         return path.relative_to(self.root).as_posix()
@@ -54,6 +54,15 @@ def open_folder(root: Path, findings: Findings) -> CaseFolder:
         findings.fault("this is not a case folder: it has no zones.csv", str(root))
     tables = {name: found[f"{name}.csv"] for name in TABLE_NAMES if f"{name}.csv" in found}
     return CaseFolder(root, {path.name.lower(): path for path in paths}, tables)
+
+
+def source_files(root: Path) -> list[Path]:
+    """All on which a reading of the case may depend."""
+    paths = _listing(root)
+    paths += [inner for path in paths if path.name.lower() in SUBFOLDERS and path.is_dir() for inner in _listing(path)]
+    return sorted(
+        path for path in paths if (path.suffix.lower() in SUFFIXES or path.name == SETTINGS_FILE) and path.is_file()
+    )
 
 
 def require_empty(folder: Path) -> None:

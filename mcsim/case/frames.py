@@ -13,6 +13,8 @@ from mcsim.case.stamps import ALL_HOURS
 from mcsim.case.tables import Table
 from mcsim.errors import refuse
 from mcsim.findings import Findings
+from mcsim.tabular.header import is_note
+from mcsim.tabular.layouts import rivals_time
 
 
 def clean_cells(table: Table) -> dict[str, list[str]]:
@@ -80,7 +82,7 @@ def series_to_write(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     if not frame.empty and not isinstance(frame.index, pd.DatetimeIndex):
         refuse("its index must be a DatetimeIndex, in UTC unless it has a time zone", name)
     for column in frame:
-        if (key := str(column).strip().casefold()) == "time" or key.startswith("note"):
+        if rivals_time(str(column)) or is_note(str(column)):
             refuse(f"a file would not take {column!r} for a series, but for its time or a note; rename it", name)
     return frame
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.findings import Findings, and_more
-from mcsim.tabular.clocks import show
+from mcsim.tabular.clocks import minute_text
 from mcsim.tabular.timeline import Timeline
 
 
@@ -33,7 +33,7 @@ class Samples(NamedTuple):
 def is_whole(samples: Samples, hours: range, source: Timeline, column: str, findings: Findings) -> bool:
     """Whether each step of the hours has a value. A fault names the first that lacks one."""
     if len(gaps := np.flatnonzero(samples.gap)):
-        message = f"no value for {show(samples.minutes[gaps[0]])}{and_more(len(gaps))}"
+        message = f"no value for {minute_text(samples.minutes[gaps[0]])}{and_more(len(gaps))}"
         findings.fault(message, source.file, int(samples.lines[gaps[0]]), column)
     covered = len(samples.minutes) * samples.step == 60 * len(hours)
     if not covered and source.complete:
@@ -45,12 +45,15 @@ def _name_missing_rows(source: Timeline, hours: range, step: int, findings: Find
     on_step, column = source.minutes % step == 0, source.layout.time[0]
     held, lines, start, end = source.minutes[on_step], source.lines[on_step], 60 * hours.start, 60 * hours.stop - step
     if not len(held) or start < held[0] or end > held[-1]:
-        has = f"covers {show(held[0])} to {show(held[-1])}" if len(held) else "has no rows"
-        needs = show(start) + (f" to {show(end)}" if end > start else "")
-        findings.fault(f"the file {has}, but the run needs {needs}", source.file, column=column)
+        has = f"covers {minute_text(held[0])} to {minute_text(held[-1])}" if len(held) else "has no rows"
+        findings.fault(f"the file {has}, but the run needs {_span(start, end)}", source.file, column=column)
     gaps = np.flatnonzero((np.diff(held) > step) & (held[1:] > start) & (held[:-1] < end))
     if len(gaps):
         first, last = held[gaps[0]] + step, held[gaps[0] + 1] - step
-        missing = f"no row for {show(first)}" if first == last else f"no rows for {show(first)} to {show(last)}"
+        missing = f"no row{'s' * bool(first < last)} for {_span(first, last)}"
         usual = f", though the step is {step} minutes elsewhere" if step < 60 else ""
         findings.fault(missing + usual + and_more(len(gaps), "gap"), source.file, int(lines[gaps[0] + 1]), column)
+
+
+def _span(first: int, last: int) -> str:
+    return minute_text(first) + (f" to {minute_text(last)}" if last > first else "")

@@ -10,7 +10,7 @@ from mcsim.case import units
 from mcsim.case.ranges import ANY, LARGEST, Range
 from mcsim.case.samples import Samples, is_whole
 from mcsim.findings import Findings, and_more
-from mcsim.tabular.clocks import show
+from mcsim.tabular.clocks import minute_text
 from mcsim.tabular.settings import subkey
 from mcsim.tabular.timeline import Timeline, is_gap
 from mcsim.tabular.workbook import Percentage
@@ -84,7 +84,7 @@ class Series:
             return None
         hourly = samples.by_hour()
         if allowed.whole and len(mixed := np.flatnonzero(~allowed.holds(hourly.values))):
-            message = f"the value changes within the hour from {show(hourly.minutes[mixed[0]])}"
+            message = f"the value changes within the hour from {minute_text(hourly.minutes[mixed[0]])}"
             self.fault(message, findings, hourly.lines[mixed].tolist())
             return None
         return hourly.values
@@ -174,7 +174,7 @@ class Series:
             message = f"its values are mostly {step} minutes apart, but the step must divide an hour"
             findings.fault(message, self.source.file, column=header)
         elif len(stray := np.flatnonzero(given & (minutes % step > 0))):
-            message = f"{show(minutes[stray[0]])} is off the usual step of {step} minutes{and_more(len(stray))}"
+            message = f"{minute_text(minutes[stray[0]])} is off the usual step of {step} minutes{and_more(len(stray))}"
             findings.fault(message, self.source.file, int(lines[stray[0]]), header)
         else:
             return step

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from mcsim.tabular.clocks import show
+from mcsim.tabular.clocks import minute_text
 from mcsim.tabular.spellings import YEARS, require_year
 from mcsim.tabular.zones import CENTRAL_EUROPE, EPOCH
 
@@ -35,7 +35,7 @@ def market_hour(day: int, period: str) -> int:
 
 
 def stamp(hour: int) -> str:
-    return show(60 * hour)
+    return minute_text(60 * hour)
 
 
 def time_index(hours: range) -> pd.DatetimeIndex:

@@ -9,8 +9,8 @@ import pyarrow as pa
 from pyarrow import csv
 
 from mcsim.store.files import replacing
+from mcsim.tabular.formulas import is_like_a_formula
 
-FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 DECIMALS, SHARE_DECIMALS = 6, 12
 SHARES = ("_share", "probability", "gap")  # the endings of their columns' names
 
@@ -41,5 +41,4 @@ def _cells(column: pd.Series) -> pa.Array:
 
 
 def _as_text(cell: object) -> str:
-    """A spreadsheet would run a name that begins like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_MARKS) else str(cell)
+    return f"'{cell}" if isinstance(cell, str) and is_like_a_formula(cell) else str(cell)

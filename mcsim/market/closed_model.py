@@ -53,15 +53,19 @@ class Closed:
     needs: Ints  # their rows, by hour
 
 
+def scenario_weights(problem: Problem) -> Floats:
+    return np.maximum(problem.probability, LEAST_WEIGHT)
+
+
 def closed_model(
     problem: Problem, on: Bools, free: Bools, prices: Prices | None = None, friction: float = FRICTION
 ) -> Closed:
-    fleet, (zones, scenarios, hours) = problem.fleet, problem.shape
+    zones, _, hours = problem.shape
     if not (problem.risk_averse or problem.clears_day_ahead):
         prices = None
     price_id = np.zeros(problem.shape) if prices is None else prices.intraday.astype(np.float64)
     price_da = np.zeros((zones, 1, hours)) if prices is None else prices.day_ahead[:, None].astype(np.float64)
-    weight = np.maximum(problem.probability, LEAST_WEIGHT)
+    weight = scenario_weights(problem)
 
     model = Model()
     tied = _add_flows(model, problem, problem.day_ahead, problem.grid.tied)
@@ -74,6 +78,31 @@ def closed_model(
         premium = price_da - problem.mean(price_id)[:, None]
         _charge_stage(model, problem, day_ahead, price_da, premium, np.ones((1, 1)), friction)
 
+    positions = day_ahead if priced else None
+    on_columns, headroom, awards = _add_plants(model, problem, on, free, physical, positions, price_da, price_id)
+    if positions:
+        _add_storage_risk(model, problem, positions, physical, price_da, price_id)
+    needs: Ints = np.empty((0, hours), np.int64)
+    if reserves:
+        stages = [(problem.physical, physical), *([(problem.day_ahead, day_ahead)] if day_ahead else [])]
+        awards[0, len(on) :] = _add_storage_reserve(model, problem, reserves, stages)
+        needs = _add_needs(model, reserves, awards)
+    return Closed(model.matrices(), on_columns, headroom, physical, awards, needs)
+
+
+def _add_plants(
+    model: Model,
+    problem: Problem,
+    on: Bools,
+    free: Bools,
+    physical: Columns,
+    day_ahead: Columns | None,
+    price_da: Floats,
+    price_id: Floats,
+) -> tuple[Ints, Ints, Ints]:
+    """Their commitment, headroom and awards. Without `day_ahead`, plants take no positions and run no risk."""
+    fleet, reserves, (_, scenarios, hours) = problem.fleet, problem.reserves, problem.shape
+    weight = scenario_weights(problem)
     on_columns, headroom = np.full(on.shape, ABSENT), np.full((len(on), scenarios, hours), ABSENT)
     awards, free = np.full((2, *problem.no_awards.shape), ABSENT), free.reshape(len(on), -1 if len(on) else 1)
     wanted = reserves.by_zone(reserves.need) > 0 if reserves else None
@@ -85,27 +114,20 @@ def closed_model(
         on_columns[k], headroom[k] = commitment.on, add_headroom(model, fleet, k, commitment, held)
         model.extend(physical.balance[z], [(fleet.minimum[k], commitment.on), (1, headroom[k])])
         position = np.full(hours, ABSENT)
-        if day_ahead and priced:
+        if day_ahead:
             position = add_position(model, fleet, k, commitment, held)
             model.extend(day_ahead.balance[z], [(fleet.minimum[k], commitment.on), (1, position)])
         segments = add_segments(model, fleet, k, commitment, headroom[k])
         loss = plant_loss(fleet, k, commitment, position, headroom[k], segments, price_da[z, 0], price_id[z])
-        add_risk_objective(model, loss, weight, fleet.alpha[k], fleet.beta[k] if priced else 0.0)
-    if day_ahead and priced:
-        _add_storage_risk(model, problem, day_ahead, physical, price_da, price_id)
-    needs: Ints = np.empty((0, hours), np.int64)
-    if reserves:
-        stages = [(problem.physical, physical), *([(problem.day_ahead, day_ahead)] if day_ahead else [])]
-        awards[0, len(on) :] = _add_storage_reserve(model, problem, reserves, stages)
-        needs = _add_needs(model, reserves, awards)
-    return Closed(model.matrices(), on_columns, headroom, physical, awards, needs)
+        add_risk_objective(model, loss, weight, fleet.alpha[k], fleet.beta[k] if day_ahead else 0.0)
+    return on_columns, headroom, awards
 
 
 def _add_storage_risk(
     model: Model, problem: Problem, day_ahead: Columns, physical: Columns, price_da: Floats, price_id: Floats
 ) -> None:
     """One objective for each owner, who has a single storage or a cascade."""
-    reservoirs, weight = problem.reservoirs, np.maximum(problem.probability, LEAST_WEIGHT)
+    reservoirs, weight = problem.reservoirs, scenario_weights(problem)
     for owner in np.unique(reservoirs.rivers.mouth):
         loss = Loss([], [], [])
         for i in np.flatnonzero(reservoirs.rivers.mouth == owner):

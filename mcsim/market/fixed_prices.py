@@ -8,7 +8,7 @@ from scipy import sparse
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.errors import SolveError
-from mcsim.market.closed_model import LEAST_WEIGHT, closed_model
+from mcsim.market.closed_model import closed_model, scenario_weights
 from mcsim.market.coordinator import solve_slice
 from mcsim.market.problem import Problem
 from mcsim.participants.dp import DynamicProgramme
@@ -41,7 +41,7 @@ def fixed_prices(problem: Problem, on: Bools, near: Floats, near_reserve: Floats
 
 def _duals(problem: Problem, on: Bools, near: Floats, near_reserve: Floats) -> tuple[Floats, Floats, float]:
     closed, reserves = closed_model(problem, on, np.zeros(len(on), np.bool_), friction=0), problem.reserves
-    weight = np.maximum(problem.probability, LEAST_WEIGHT)[:, None]
+    weight = scenario_weights(problem)[:, None]
     matrices = _with_trader(closed.matrices, closed.physical.balance, weight * near)
     if reserves:
         matrices = _with_trader(matrices, closed.needs, near_reserve[reserves.home, reserves.product])

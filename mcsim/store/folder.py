@@ -12,6 +12,7 @@ from typing import Any
 
 import tomli_w
 
+from mcsim.case.folder import source_files
 from mcsim.config import Settings, load_settings
 from mcsim.errors import Finding, InputError, refuse
 from mcsim.sections import flattened
@@ -28,9 +29,8 @@ from mcsim.store.layout import (
     require_known_format,
     run_folder_of,
 )
-from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES
+from mcsim.tabular.settings import SETTINGS_FILE
 
-CASE_SUBFOLDERS = ("series", "scenarios")  # in any letter case
 DOMAIN_KEY = "market.domain"
 
 
@@ -223,11 +223,8 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def _case_digests(case: Path) -> dict[str, str]:
-    folders = [case, *(folder for folder in case.glob("*") if folder.name.lower() in CASE_SUBFOLDERS)]
-    found = (file for folder in folders for file in folder.glob("*"))
-    read = (file for file in found if file.suffix.lower() in SUFFIXES or file.name == SETTINGS_FILE)
-    files = sorted(file for file in read if file.is_file() and not file.name.startswith((".", "~$")))
-    return {file.relative_to(case).as_posix(): _digest(file) for file in files}
+    """Empty for a case that has moved away."""
+    return {file.relative_to(case).as_posix(): _digest(file) for file in source_files(case)} if case.is_dir() else {}
 
 
 def _file_digest(key: str, file: Path) -> str:

@@ -10,7 +10,9 @@ import numpy as np
 import xarray as xr
 import zarr
 from numpy.typing import ArrayLike
+from zarr.abc.buffer import Buffer
 from zarr.codecs import ZstdCodec
+from zarr.storage import MemoryStore
 
 from mcsim.case.model import Case, Scenarios
 from mcsim.errors import McsimError
@@ -39,21 +41,10 @@ def create_store(
     labels.attrs = {**attributes, "format_version": FORMAT_VERSION, "complete": False}
     with writing(path):
         shutil.rmtree(draft, ignore_errors=True)
-        labels.to_zarr(draft, mode="w-", zarr_format=3, consolidated=False)
-        group = zarr.open_group(draft, mode="r+")
-        for name in variables_of(labels.dims):
-            _create_hourly(group, name, labels, slice_hours=slices[0].stop)
-        _create_by_slice(group, "slice_cost", labels, "EUR", "expected cost of the settled hours")
-        _create_by_slice(group, "slice_gap", labels, "1", "gap over the hours that were optimised")
-        if case.plants.names:
-            _create_by_slice(
-                group, "lost_opportunity", labels, "EUR", "the plant's part of the gap", plant=len(case.plants.names)
-            )
-        for name, long_name in STEP_VARIABLES.items():
-            _create_by_slice(group, name, labels, "1", long_name, step=MOST_STEPS)
-        _consolidate(draft)
-        for file in filter(Path.is_file, draft.rglob("*")):
-            flush(file)
+        for name, content in _empty_store(labels, slices[0].stop).items():
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            (draft / name).write_bytes(content.to_bytes())
+            flush(draft / name)
         draft.rename(path)
 
 
@@ -152,6 +143,23 @@ def _described(long_name: str, units: str = "1") -> dict[str, Any]:
     return {"long_name": long_name, "units": units}
 
 
+def _empty_store(labels: xr.Dataset, slice_hours: int) -> dict[str, Buffer]:
+    """Its files by name. On a disk, zarr would look up and rewrite each of them several times."""
+    files: dict[str, Buffer] = {}
+    labels.to_zarr(store := MemoryStore(files), mode="w-", zarr_format=3, consolidated=False)
+    group = zarr.open_group(store, mode="r+", zarr_format=3)
+    for name in variables_of(labels.dims):
+        _create_hourly(group, name, labels, slice_hours)
+    _create_by_slice(group, "slice_cost", labels, "EUR", "expected cost of the settled hours")
+    _create_by_slice(group, "slice_gap", labels, "1", "gap over the hours that were optimised")
+    if plants := labels.sizes.get("plant"):
+        _create_by_slice(group, "lost_opportunity", labels, "EUR", "the plant's part of the gap", plant=plants)
+    for name, long_name in STEP_VARIABLES.items():
+        _create_by_slice(group, name, labels, "1", long_name, step=MOST_STEPS)
+    _consolidate(store)
+    return files
+
+
 def _create_hourly(group: zarr.Group, name: str, labels: xr.Dataset, slice_hours: int) -> None:
     variable = VARIABLES[name]
     units, *scenarios, hours = (labels.sizes[dim] for dim in variable.dims)
@@ -183,9 +191,9 @@ def _create_by_slice(group: zarr.Group, name: str, labels: xr.Dataset, units: st
     )
 
 
-def _consolidate(path: Path) -> None:
+def _consolidate(store: MemoryStore) -> None:
     """Without an index of the variables at the store's root, xarray warns whoever opens it."""
     with warnings.catch_warnings():
         # The index is an extension of zarr 3. Readers that do not know it find each variable's own metadata.
         warnings.filterwarnings("ignore", message="Consolidated metadata is currently not part")
-        zarr.consolidate_metadata(path)
+        zarr.consolidate_metadata(store, zarr_format=3)

@@ -5,6 +5,7 @@ from datetime import timedelta, tzinfo
 import numpy as np
 
 from mcsim.arrays import Bools, Ints
+from mcsim.hours import hour_text
 from mcsim.tabular.zones import EPOCH, MINUTE
 
 MINUTES_PER_DAY = 1440
@@ -40,5 +41,5 @@ def second_pass(local: Ints, repeated: Bools) -> tuple[Bools, Bools]:
     return second, unsettled
 
 
-def show(minute: int) -> str:
-    return f"{np.datetime64(int(minute), 'm')}Z"
+def minute_text(minute: int) -> str:
+    return hour_text(EPOCH + int(minute) * MINUTE)

@@ -27,6 +27,11 @@ def folded(name: str) -> str:
     return "_".join(name.casefold().split())
 
 
+def is_note(header: str) -> bool:
+    """Whether its column holds free text."""
+    return folded(header).startswith("note")
+
+
 def known_names(names: Iterable[str]) -> Recogniser:
     known = set(names)
     return lambda row: len(known.intersection(row))

@@ -61,6 +61,12 @@ def has_time(names: Sequence[str]) -> int:
     return int(any(name_and_zone(name)[0] in STAMP_HEADERS for name in names))
 
 
+def rivals_time(header: str) -> bool:
+    """Whether it would hold stamps even beside a column called time."""
+    name, zone = name_and_zone(header)
+    return name == "time" or (name in STAMP_HEADERS and zone == "utc")
+
+
 def layout_of(sheet: Sheet) -> Layout | None:
     """None unless just one column, or pair of them, holds the time."""
     names = {header: name_and_zone(header)[0] for header in sheet.columns}

@@ -4,9 +4,10 @@ import json
 import re
 import shlex
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -90,15 +91,21 @@ def subkey(table: str, name: str) -> str:
     return f"{table}.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else _toml(name)}"
 
 
-def file_in(root: Path, path: Path) -> TableFile:
-    """A file in `root` or a folder of it. The settings of its own folder go before those of `root`."""
-    label = path.relative_to(root).as_posix()
-    return _with_folders(TableFile(path, label, label), list(dict.fromkeys([root, path.parent])))
+def files_in(root: Path, paths: Iterable[Path]) -> list[TableFile]:
+    """Files in `root` or a folder of it. The settings of a file's own folder go before those of `root`."""
+    files, settings_of = [], cache(_read_folder)
+    for path in paths:
+        label = path.relative_to(root).as_posix()
+        folders = {folder: settings_of(folder) for folder in (root, path.parent)}
+        files.append(_with_folders(TableFile(path, label, label), folders))
+    return files
 
 
 def loose_file(path: Path, options: Sequence[str] | None = None) -> TableFile:
     """A file by itself. `options` are the KEY=VALUE of --read, and None where there is no such option."""
-    file = _with_folders(TableFile(path, str(path), path.name, options is not None), [path.parent])
+    file = _with_folders(
+        TableFile(path, str(path), path.name, options is not None), {path.parent: _read_folder(path.parent)}
+    )
     return replace(file, own=_merged(file.own, _parse_options(options or ())))
 
 
@@ -108,9 +115,8 @@ def write_settings(file: TableFile, folder: Path) -> None:
         (folder / SETTINGS_FILE).write_text(tomli_w.dumps({"format_version": 1} | settings), encoding="utf-8")
 
 
-def _with_folders(file: TableFile, folders: list[Path]) -> TableFile:
-    for folder in folders:
-        settings = _read_folder(folder)
+def _with_folders(file: TableFile, folders: Mapping[Path, FolderSettings]) -> TableFile:
+    for folder, settings in folders.items():
         defaults = settings.model_dump(exclude_unset=True, include=set(Conventions.model_fields))
         file = replace(file, defaults=_merged(file.defaults, defaults))
         for pattern, own in settings.files.items():

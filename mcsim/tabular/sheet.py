@@ -10,7 +10,7 @@ from mcsim.findings import Findings, and_more
 from mcsim.tabular import limits
 from mcsim.tabular.decoding import decode
 from mcsim.tabular.delimited import read_delimited
-from mcsim.tabular.header import LIKE_A_DATE, Grid, Recogniser, Record
+from mcsim.tabular.header import LIKE_A_DATE, Grid, Recogniser, Record, is_note
 from mcsim.tabular.limits import UnreadableError, require_within
 from mcsim.tabular.settings import TableFile
 from mcsim.tabular.workbook import read_workbook
@@ -103,7 +103,7 @@ def _named(
     columns: dict[str, Sequence[str]] = {}
     notes: dict[str, Sequence[str]] = {}
     for position, (name, own) in enumerate(zip(names, cells, strict=True), 1):
-        if name.casefold().startswith("note"):
+        if is_note(name):
             notes[f"{name}_{position}" if name in notes else name] = own
         elif name:
             columns.setdefault(name, own)

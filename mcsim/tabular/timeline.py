@@ -9,7 +9,7 @@ import numpy as np
 
 from mcsim.arrays import Bools, Ints
 from mcsim.findings import Findings, closest, quoted
-from mcsim.tabular.clocks import show
+from mcsim.tabular.clocks import minute_text
 from mcsim.tabular.layouts import Layout, has_time, layout_of
 from mcsim.tabular.numbers import plain_numbers
 from mcsim.tabular.settings import TableFile
@@ -151,7 +151,7 @@ def _refuse_repeats(sheet: Sheet, layout: Layout, rows: Ints, minutes: Ints, fin
     zoned = layout.zone or sheet.source.settings.time_zone
     hint = "" if zoned else f"; if this is local time, {sheet.source.advice('time_zone', EXAMPLE_ZONE)}"
     faults = {
-        int(rows[at]): f"{show(minutes[at])} is already in row {sheet.lines[rows[at - 1]]}{hint}"
+        int(rows[at]): f"{minute_text(minutes[at])} is already in row {sheet.lines[rows[at - 1]]}{hint}"
         for at in np.flatnonzero(~once)
     }
     sheet.report(layout.time[0], faults, findings)

@@ -3,7 +3,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from mcsim.case.editable import load_tables
+from mcsim import load_case
 from mcsim.case.history import read_history
 from mcsim.case.reader import read_case
 from mcsim.tabular.settings import loose_file
@@ -23,7 +23,7 @@ def test_a_series_runs_through_yearly_files_of_any_step(series, folder):
     smard(series, "Load_201601010000_201612312345.csv", {"Total[MWh]": [1, 1, 1, 2, 3, 3, 3, 3]}, NEW)
     assert read_case(folder).zones.load.window().tolist() == [[1, 2, 5, 12]]
     assert read_case(folder, datetime(2016, 1, 1)).zones.load.window().tolist() == [[12]]
-    assert load_tables(folder).series["Total"].dropna().tolist() == [1, 2, 5, 12]
+    assert load_case(folder).series["Total"].dropna().tolist() == [1, 2, 5, 12]
 
 
 def test_each_year_has_its_own_divisor_and_levels_are_joined_too(write, folder):

@@ -4,6 +4,7 @@ import errno
 import json
 import math
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -84,12 +85,12 @@ def test_a_missing_file_and_an_unusable_folder_are_named(tmp_path):
 
 
 def test_a_full_disk_leaves_no_half_case(tmp_path, monkeypatch):
-    def move_one(path, folder):
-        if any(folder.iterdir()):
-            raise OSError(errno.ENOSPC, "No space left on device")
-        path.rename(folder / path.name)
+    def copy_one(origin, goal):
+        Path(goal).mkdir()
+        shutil.copy(Path(origin, "zones.csv"), goal)
+        raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(shutil, "move", move_one)
+    monkeypatch.setattr(shutil, "copytree", copy_one)
     assert "No space left" in refusal(saved(GOOD, tmp_path), tmp_path / "case")
     assert not any((tmp_path / "case").iterdir())
 

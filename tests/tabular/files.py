@@ -3,7 +3,7 @@
 import openpyxl
 
 from mcsim.findings import Findings
-from mcsim.tabular.clocks import show
+from mcsim.tabular.clocks import minute_text
 from mcsim.tabular.header import known_names
 from mcsim.tabular.settings import loose_file
 from mcsim.tabular.sheet import read_sheet
@@ -45,4 +45,4 @@ def timeline(path, *options):
     findings = Findings()
     found = read_timeline(loose_file(path, options), findings)
     findings.raise_faults()
-    return dict(zip(map(show, found.minutes), next(iter(found.cells.values())), strict=True))
+    return dict(zip(map(minute_text, found.minutes), next(iter(found.cells.values())), strict=True))

@@ -1,7 +1,7 @@
 import pytest
 
 from mcsim.errors import InputError
-from mcsim.tabular.settings import file_in, loose_file
+from mcsim.tabular.settings import files_in, loose_file
 from tests.tabular.files import saved, timeline
 
 
@@ -11,7 +11,7 @@ def test_the_nearer_setting_wins(tmp_path):
     outer = ['decimal = ","', 'sheet = "a"', 'encoding = "cp1250"', '[files."series/load*"]', 'sheet = "b"']
     saved(tmp_path, outer, "reading.toml")
     saved(path.parent, ['decimal = "."', 'sheet = "c"', '[files."Load [1].csv"]', 'columns.x = "y"'], "reading.toml")
-    found = file_in(tmp_path, path).settings
+    found = files_in(tmp_path, [path])[0].settings
     assert (found.encoding, found.decimal, found.sheet, found.columns) == ("cp1250", ".", "b", {"x": ["y"]})
     found = loose_file(path, ["decimal=,", 'columns.z=["v", "w"]']).settings
     assert (found.decimal, found.sheet, found.columns) == (",", "c", {"x": ["y"], "z": ["v", "w"]})

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim.analysis.violations import Axes, Ledger, tolerance
+from mcsim.analysis.violations import Audit, Axes, tolerance
 from mcsim.arrays import Floats, Ints
 from mcsim.case.model import Case, Hourly
 from mcsim.config import Settings
@@ -25,7 +25,7 @@ class Run:
     case: Case
     scenarios: tuple[str, ...]
     probability: Floats
-    ledger: Ledger
+    audit: Audit
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Block:
         """Record where a variable passes a limit by `excess`. `scale` is the size of the terms behind that."""
         if len(VARIABLES[name].dims) == 2:
             excess, scale = excess[:, 0], scale[:, 0]
-        self.run.ledger.forbid(rule, self.axes(name, subject), excess > tolerance(scale), excess)
+        self.run.audit.forbid(rule, self.axes(name, subject), excess > tolerance(scale), excess)
 
     def within(self, rule: str, name: str, lower: Floats | float, upper: Floats | float) -> None:
         values = self[name]

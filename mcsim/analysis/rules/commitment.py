@@ -7,7 +7,7 @@ from mcsim.arrays import Bools, Floats
 from mcsim.case.model import Plants
 
 
-class Commitment:
+class Spells:
     """Follows each plant's runs and pauses through consecutive blocks."""
 
     def __init__(self, plants: Plants) -> None:
@@ -17,19 +17,19 @@ class Commitment:
 
     def check(self, block: Block) -> Floats:
         """Check the next block, and return its start costs by plant and hour."""
-        plants, ledger, axes = self._plants, block.run.ledger, block.axes("on", measure="h")
+        plants, audit, axes = self._plants, block.run.audit, block.axes("on", measure="h")
         on, was_on = block["on"][:, 0] == 1, block.previous("on")[:, 0] == 1
         outage = plants.availability.window(block.hours) == 0
         forced = (plants.must_run.window(block.hours) == 1) & ~outage
         starts, stops = on & ~was_on, was_on & ~on
         lasted, waivable = self._advance(starts | stops, outage)
-        ledger.forbid("on is 0 or 1", axes, ~on & (block["on"][:, 0] != 0))
-        ledger.forbid("outage", axes, on & outage)
-        ledger.forbid("must-run", axes, forced & ~on)
+        audit.forbid("on is 0 or 1", axes, ~on & (block["on"][:, 0] != 0))
+        audit.forbid("outage", axes, on & outage)
+        audit.forbid("must-run", axes, forced & ~on)
         missing = plants.min_up[:, None] - lasted
-        ledger.forbid("minimum up time", axes, stops & ~outage & (missing > 0), missing)
+        audit.forbid("minimum up time", axes, stops & ~outage & (missing > 0), missing)
         missing = plants.min_down[:, None] - lasted
-        ledger.forbid("minimum down time", axes, starts & ~(forced & waivable) & (missing > 0), missing)
+        audit.forbid("minimum down time", axes, starts & ~(forced & waivable) & (missing > 0), missing)
         return starts * _start_price(plants, block.hours, lasted)
 
     def _advance(self, switches: Bools, outage: Bools) -> tuple[Floats, Bools]:

@@ -108,7 +108,7 @@ class Blocks:
                 change[:, t] = np.abs(values[:, t] - self._first[need][1])
             names = [*held.index.str.removeprefix("owner "), f"the price in {case.zones.names[needs.home[need]]}"]
             axes = Axes(case.products.names[q], "", names, (), case.time[block.hours])
-            block.run.ledger.forbid("reserve constant in its block", axes, change > tolerance(values), change)
+            block.run.audit.forbid("reserve constant in its block", axes, change > tolerance(values), change)
 
     def _holders(self, zones: Bools, q: int) -> pd.Series:
         """A name for each unit's holder, and none for units in other zones."""

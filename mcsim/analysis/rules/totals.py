@@ -40,7 +40,7 @@ def check_probabilities(run: Run) -> None:
     ]
     if not (error := abs(float(shares.sum()) - 1)) <= SHARE_TOLERANCE:
         faults.append(Example("sum of probabilities", error))
-    run.ledger.record("probabilities", faults)
+    run.audit.record("probabilities", faults)
 
 
 def check_costs(run: Run, results: xr.Dataset, accounts: Recomputed) -> None:
@@ -52,7 +52,7 @@ def check_costs(run: Run, results: xr.Dataset, accounts: Recomputed) -> None:
         error = abs(cost - float(accounts.cost[hours].sum()))
         if not error <= COST_TOLERANCE + RELATIVE_TOLERANCE * accounts.turnover[hours].sum():
             faults.append(Example(subject, error, "EUR"))
-    run.ledger.record("expected cost", faults)
+    run.audit.record("expected cost", faults)
 
 
 def check_gaps(run: Run, results: xr.Dataset) -> None:
@@ -70,7 +70,7 @@ def check_gaps(run: Run, results: xr.Dataset) -> None:
         beyond = read_values(results["lost_opportunity"].sum("plant", skipna=False)) / weights - gaps
         for index in np.flatnonzero(~(beyond <= SHARE_TOLERANCE * np.maximum(gaps, 1)) & np.isfinite(gaps + weights)):
             faults.append(Example(f"lost_opportunity of slice {index}", beyond[index] * weights[index], "EUR"))
-    run.ledger.record("stated gap", faults)
+    run.audit.record("stated gap", faults)
 
 
 def check_regret(run: Run, results: xr.Dataset, accounts: Recomputed, regret: Floats, rule: str, whose: str) -> None:
@@ -84,7 +84,7 @@ def check_regret(run: Run, results: xr.Dataset, accounts: Recomputed, regret: Fl
         if excess > COST_TOLERANCE:
             worst = run.case.time[hours][regret[hours].argmax()]
             faults.append(Example(f"regret of {whose} in slice {index}", excess, "EUR", hour=worst))
-    run.ledger.record(f"{rule}: regret within the gap", faults)
+    run.audit.record(f"{rule}: regret within the gap", faults)
 
 
 def _settled(run: Run, index: int) -> slice:

@@ -10,6 +10,7 @@ from mcsim.case.ranges import LARGEST
 from mcsim.errors import Finding, InputError
 from mcsim.findings import Findings, quoted
 from mcsim.sections import Section, explain, read_json
+from mcsim.tabular.formulas import is_like_a_formula
 
 ROUNDING = 1e-6  # MW
 
@@ -116,7 +117,7 @@ def _faults(instance: Instance) -> Iterator[str]:
         if len(values) != instance.time_periods:
             yield f"{name} has {len(values)} values, but time_periods is {instance.time_periods}"
     for name in (*instance.thermal_generators, *instance.renewable_generators):
-        if not name or not name.isprintable() or name != name.strip() or name.startswith(("=", "+", "-", "@")):
+        if not name or not name.isprintable() or name != name.strip() or is_like_a_formula(name):
             yield f"the name {quoted(name)} would not stay as it is in a table; rename the generator"
     for name, thermal in instance.thermal_generators.items():
         yield from (f"{name}: {fault}" for fault, found in _thermal_faults(thermal).items() if found)

@@ -44,8 +44,7 @@ class Borders:
 
     @property
     def plain(self) -> Flows:
-        whole = Flows(*self._rows, self.flow)
-        return Flows._make(values[: self._plain] for values in whole) if self.region else whole
+        return Flows._make(values[: self._plain] for values in (*self._rows, self.flow))
 
     @property
     def links(self) -> Flows:

@@ -43,7 +43,6 @@ class DayAhead:
         self.market = new_clearing(problem, problem.day_ahead, depth, self.price_step)
         self.premium = np.zeros_like(self.market.price)  # day-ahead less expected intraday price
         self.plants = Attitudes(problem.probability, fleet.zone, size, fleet.alpha, fleet.beta)
-        self._cascades = bool(reservoirs.rivers.joined.any())
         home, power = reservoirs.zone[reservoirs.rivers.mouth], self._as_owner(self.releases.power)
         self.storages = Attitudes(problem.probability, home, power, reservoirs.alpha, reservoirs.beta)
         self._metric: Floats = np.empty((0, 0, 0))
@@ -91,7 +90,7 @@ class DayAhead:
     def _as_owner(self, values: Floats) -> Floats:
         """Each storage of a cascade sees their sum, and so all hold the same weights."""
         rivers = self.problem.reservoirs.rivers
-        return by_owner(rivers, values)[rivers.mouth] if self._cascades else values
+        return by_owner(rivers, values)[rivers.mouth]
 
 
 @vector_kernel

@@ -11,7 +11,7 @@ from mcsim.analysis.blocks import run_blocks
 from mcsim.analysis.comparison import zone_sums
 from mcsim.analysis.earnings import REVENUES, revenues
 from mcsim.analysis.rules.block import STAGES, Block, Run, column
-from mcsim.analysis.rules.commitment import Commitment
+from mcsim.analysis.rules.commitment import Spells
 from mcsim.analysis.rules.money import cost_terms
 from mcsim.analysis.violations import tolerance
 from mcsim.arrays import Bools, Floats, Ints
@@ -38,10 +38,10 @@ class Operation:
 
 
 def read_operation(run: Run, results: xr.Dataset) -> Operation:
-    commitment, hourly, zones = Commitment(run.case.plants), [], []
+    spells, hourly, zones = Spells(run.case.plants), [], []
     plants, borders, costs = Columns(), Columns(), Columns()
     for block in run_blocks(run, results):
-        starts = commitment.check(block)
+        starts = spells.check(block)
         hourly.append((_generation(block), _trade(block), _levels(block), _residual_load(block)))
         _add(plants, _plants(block, starts))
         _add(borders, _borders(block))

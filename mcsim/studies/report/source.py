@@ -12,7 +12,7 @@ from mcsim.analysis.finished import read_unchanged
 from mcsim.analysis.rules.block import Run
 from mcsim.analysis.rules.contents import layout_faults
 from mcsim.analysis.summary import EVENT_MW, Summary, summarise
-from mcsim.analysis.violations import Ledger
+from mcsim.analysis.violations import Audit
 from mcsim.arrays import Floats
 from mcsim.case.model import Case
 from mcsim.errors import Finding, InputError
@@ -100,9 +100,9 @@ class Source:
 
     @cached_property
     def operation(self) -> Operation:
-        run = Run(self.settings, self.case, self.names("scenario"), self.probability, Ledger())
+        run = Run(self.settings, self.case, self.names("scenario"), self.probability, Audit())
         operation = read_operation(run, self.results)
-        for violation in run.ledger.violations:
+        for violation in run.audit.violations:
             if violation.rule in ("finite values", "on is 0 or 1"):
                 raise lacking_values(violation.examples[0].subject)
         return operation

@@ -11,6 +11,7 @@ from mcsim.arrays import Floats
 from mcsim.case.importers.pypsa.component import Component, Network, varies
 from mcsim.case.importers.pypsa.notes import Effect
 from mcsim.case.writing import unused_name
+from mcsim.tabular.formulas import is_like_a_formula
 
 Row = dict[str, Any]
 
@@ -77,5 +78,4 @@ class Draft:
 
 
 def as_text(text: str) -> str:
-    """Spreadsheets take a cell with these first characters for a formula."""
-    return f"_{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return f"_{text}" if is_like_a_formula(text) else text

@@ -77,8 +77,7 @@ def _add_unit(draft: Draft, unit: Component, zone: str) -> None:
     size, reason = unit.capacity("p_nom"), "it cannot be negative in a case, and is raised to 0"
     charge = Way(size * max(-unit.steady("p_min_pu"), 0), unit.steady("efficiency_store"))
     discharge = Way(size * max(unit.steady("p_max_pu"), 0), unit.steady("efficiency_dispatch"))
-    if (unit.hourly("p_min_pu") > 0).any() or (unit.hourly("p_max_pu") < 0).any():
-        unit.note(Effect.LEFT_OUT, "p_min_pu, p_max_pu", "a storage cannot be made to run")
+    _note_forced_power(unit)
     inflow = unit.within("inflow", unit.hourly("inflow"), 0, np.inf, reason)
     _add(draft, unit, zone, (charge, discharge), (0, size * unit.number("max_hours")), inflow)
 
@@ -94,9 +93,13 @@ def _ways(links: list[Component], bus: str) -> tuple[Way, Way]:
         ways[charges] = Way(at_grid * max(link.steady("p_max_pu"), 0), efficiency)
         if back and efficiency > 0:
             ways[back[0]] = Way(at_grid * max(-link.steady("p_min_pu"), 0), 1 / efficiency)
-        if (link.hourly("p_min_pu") > 0).any() or (link.hourly("p_max_pu") < 0).any():
-            link.note(Effect.LEFT_OUT, "p_min_pu, p_max_pu", "a storage cannot be made to run")
+        _note_forced_power(link)
     return ways[True], ways[False]
+
+
+def _note_forced_power(way: Component) -> None:
+    if (way.hourly("p_min_pu") > 0).any() or (way.hourly("p_max_pu") < 0).any():
+        way.note(Effect.LEFT_OUT, "p_min_pu, p_max_pu", "a storage cannot be made to run")
 
 
 def _add_store(draft: Draft, store: Component, zone: str, charge: Way, discharge: Way) -> None:
