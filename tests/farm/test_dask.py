@@ -136,6 +136,7 @@ def test_a_scheduler_that_goes_away_is_an_error(tmp_path, monkeypatch):
         open_farm(file, Site(tmp_path, tmp_path), 1, "json", lambda *_: None).__enter__()
 
 
+@pytest.mark.slow
 def test_the_shipped_local_file_passes_the_check(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "A worker answered" in command("cluster", "check", ROOT / "cluster/local.toml").stdout

@@ -53,12 +53,14 @@ def test_code_is_kept_until_it_is_damaged_or_a_kernel_that_it_calls_changes(inst
     assert call(install) == "30 compiled"
 
 
+@pytest.mark.slow
 def test_an_install_that_cannot_be_written_uses_the_home(install):
     (install / "__pycache__").touch()  # unlike a missing permission, this stops root too
     assert [call(install), call(install)] == ["20 compiled", "20 loaded"]
     assert len(list(install.parent.glob("user/mcsim/*/*"))) == 2
 
 
+@pytest.mark.slow
 def test_what_came_with_the_install_is_read_although_new_code_goes_elsewhere(install):
     chosen = install.parent / "chosen"
     assert [call(install), call(install, NUMBA_CACHE_DIR=chosen)] == ["20 compiled", "20 loaded"]
@@ -66,6 +68,7 @@ def test_what_came_with_the_install_is_read_although_new_code_goes_elsewhere(ins
     assert len(list(chosen.glob("mcsim/*/*"))) == 2
 
 
+@pytest.mark.slow
 def test_with_nowhere_to_write_it_runs_and_says_so_once(install):
     (install / "__pycache__").touch()
     (install.parent / "user").touch()

@@ -50,6 +50,7 @@ def test_blocks_do_what_numpy_does_and_touch_nothing_beyond_their_end(function, 
     assert found == next(iter(begin + np.flatnonzero(a[0, span] < 0.5)), -1)
 
 
+@pytest.mark.slow
 def test_a_processor_without_masked_moves_gives_the_same():
     command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "compiled and numpy", "-p", "no:cacheprovider"]
     done = subprocess.run(command, env=os.environ | {"NUMBA_CPU_NAME": "generic"}, capture_output=True, text=True)
@@ -67,6 +68,7 @@ def test_an_array_that_blocks_would_misread_is_refused(array):
         clear(array)
 
 
+@pytest.mark.slow
 def test_the_loop_gives_the_same_prices_in_plain_python(tmp_path):
     path = random_system(tmp_path, 1, plants=4, hours=5, scenarios=2)
     script = f"""

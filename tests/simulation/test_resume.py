@@ -17,6 +17,7 @@ from mcsim.simulation import conductor, course, journal, plan
 from mcsim.store.checkpoints import Checkpoints
 from tests.cli.calls import mcsim as command
 from tests.runs import quietly
+from tests.seeds import slow
 from tests.systems import random_system
 
 BY_SLICE = {"slices.hours": 4, "slices.overlap": 1}
@@ -67,7 +68,8 @@ def stopped(system, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("overrides", "work", "every"), [(BY_SLICE, (conductor, "solve_window"), 1), (BY_PLANT, (MilpEngine, "search"), 5)]
+    ("overrides", "work", "every"),
+    [(BY_SLICE, (conductor, "solve_window"), 1), slow(BY_PLANT, (MilpEngine, "search"), 5)],
 )
 def test_many_stops_change_nothing_and_repeat_no_solve(system, tmp_path, monkeypatch, overrides, work, every):
     calls, out = counted(monkeypatch, *work), tmp_path / "out"
