@@ -9,7 +9,8 @@ import zarr
 import mcsim
 from mcsim.farm.process import tune_process
 from mcsim.market import tuning
-from tests.runs import SPAWNED, quietly, small_run
+from tests.runs import SPAWNED, small_run
+from tests.systems import quietly
 
 # One worker runs these first, while the other compiles the kernels of a new clone.
 WITHOUT_KERNELS = re.compile(

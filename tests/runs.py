@@ -4,12 +4,10 @@ import json
 import subprocess
 import sys
 import time
-import warnings
 from contextlib import suppress
 
 import psutil
 
-import mcsim
 from mcsim.simulation.control import report
 from tests.systems import random_system
 
@@ -25,12 +23,6 @@ def small_run(folder, engine):
     with path.open("a") as file:
         file.write(f'[slices]\nhours = {slices}\noverlap = 0\n[solver]\nengine = "{engine}"\ngap = 0.9\n{rounds}\n')
     return path
-
-
-def quietly(function, *arguments, **options):
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=mcsim.CaseWarning)
-        return function(*arguments, **options).compute()
 
 
 def spawn(*arguments, **options):

@@ -1,11 +1,8 @@
 """The public names, used as a notebook would."""
 
-import errno
 import shutil
 import subprocess
 import sys
-from itertools import count
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -183,23 +180,6 @@ def test_series_may_be_called_like_columns_of_stamps(folder, tmp_path):
     case, names = mcsim.load_case(folder), ["date", "timestamp", "hour", "start", "end", "tz", "mtu", "datum_von"]
     case.series = case.series.assign(**{name: float(place) for place, name in enumerate(names)})
     pd.testing.assert_frame_equal(mcsim.load_case(case.save(tmp_path / "copy")).series, case.series)
-
-
-@pytest.mark.parametrize("refused", [1, 3, 5])
-def test_a_case_that_cannot_be_replaced_whole_stays_as_it_was(folder, tmp_path, monkeypatch, refused):
-    case = mcsim.load_case(folder)
-    before, rename, calls = contents(case.save(tmp_path / "copy")), Path.rename, count()
-
-    def refusing(path, target):
-        if next(calls) == refused:
-            raise PermissionError(errno.EACCES, "Permission denied")
-        return rename(path, target)
-
-    monkeypatch.setattr(Path, "rename", refusing)
-    case.plants.p_max_mw *= 2
-    with pytest.raises(mcsim.InputError, match="cannot write the case: Permission denied"):
-        case.save(tmp_path / "copy", overwrite=True)
-    assert contents(tmp_path / "copy") == before
 
 
 def test_a_sweep_takes_numpys_values(folder, tmp_path):

@@ -46,13 +46,13 @@ class Verification:
         return not self.violations
 
 
-def verify_run(folder: Path, loaded: xr.Dataset | None = None) -> Verification:
-    """Check the run in a run folder. A caller that has `loaded` its results spares reading them again."""
+def verify_run(folder: Path) -> Verification:
+    """Check the run in a run folder."""
     if folder.name == STORE_NAME and (folder.parent / RECORD_NAME).exists():
         folder = folder.parent
     settings, changed = read_run_settings(folder), changed_case_files(folder)
     case, audit, cost = _read_case(settings, changed), Audit(), None
-    with open_results(folder) if loaded is None else loaded as results:
+    with open_results(folder) as results:
         audit.record("complete", list(contents.completeness_faults(results)))
         audit.record("layout", list(contents.layout_faults(results, case, settings)))
         if not audit.violations:

@@ -9,11 +9,12 @@ import pandas as pd
 import tomli_w
 
 from mcsim.case.columns import TABLES
-from mcsim.case.folder import SUBFOLDERS, CaseFolder, open_folder, require_empty
+from mcsim.case.drafting import drafting_case
+from mcsim.case.folder import SUBFOLDERS, CaseFolder, open_folder
 from mcsim.case.frames import every_series, series_frame, series_to_write, table_frame, table_to_write
 from mcsim.case.pool import read_series
 from mcsim.case.reader import Files, read_files
-from mcsim.case.writing import Contents, copy_domain_and_readme, drafting_case, fill_folder
+from mcsim.case.writing import Contents, copy_domain_and_readme, fill_folder
 from mcsim.errors import Finding, refuse
 from mcsim.findings import Findings
 from mcsim.sections import read_toml
@@ -66,7 +67,6 @@ class CaseTables:
             refuse("the case was loaded from here, and its files are kept as they are; name another folder", target)
         old = open_folder(target, Findings()) if overwrite and target.is_dir() else None
         if not old or "zones" not in old.tables:
-            require_empty(target)
             return []
         paths = [
             *old.tables.values(),

@@ -1,8 +1,5 @@
 """Finds the files of a case folder, and points out those that will not be read."""
 
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,25 +60,6 @@ def source_files(root: Path) -> list[Path]:
     return sorted(
         path for path in paths if (path.suffix.lower() in SUFFIXES or path.name == SETTINGS_FILE) and path.is_file()
     )
-
-
-def require_empty(folder: Path) -> None:
-    """Where a case is to be written."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError([Finding("this exists and is not an empty folder; choose another name", str(folder))])
-
-
-@contextmanager
-def all_or_nothing(folder: Path) -> Iterator[None]:
-    """Makes the new or empty folder, and empties it again if filling it fails."""
-    require_empty(folder)  # even if the caller has checked: a failure empties it
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        yield
-    except BaseException:
-        for path in folder.iterdir():
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
-        raise
 
 
 def _listing(folder: Path) -> list[Path]:

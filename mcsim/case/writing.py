@@ -1,20 +1,19 @@
 """Writes a case folder from data frames."""
 
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pandas as pd
 
 from mcsim.case.columns import DOMAIN, TABLES
-from mcsim.case.folder import CaseFolder, require_empty
+from mcsim.case.drafting import drafting_case
+from mcsim.case.folder import CaseFolder
 from mcsim.case.model import Case
 from mcsim.case.reader import check_case
-from mcsim.errors import Finding, InputError, refuse
+from mcsim.errors import Finding, InputError
 from mcsim.hours import STAMP_FORMAT
 from mcsim.tabular.settings import write_settings
 
@@ -31,44 +30,18 @@ class Contents:
 
 def write_case(folder: Path, contents: Contents) -> None:
     """The folder must be new or empty, and stays so if writing fails."""
-    require_empty(folder)
     with drafting_case(folder) as draft:
         fill_folder(draft, contents)
 
 
 def write_checked_case(folder: Path, contents: Contents, source: str) -> Case:
     """Write only a case that reads back without a fault, and return it as read. `source` is blamed for any fault."""
-    require_empty(folder)
     with drafting_case(folder) as draft:
         fill_folder(draft, contents)
         try:
             return check_case(draft)
         except InputError as error:
             raise InputError([Finding("this makes no valid case:", source), *error.findings]) from None
-
-
-@contextmanager
-def drafting_case(folder: Path, replaced: Sequence[Path] = ()) -> Iterator[Path]:
-    """An empty folder to write to in place of `folder`. All of it moves there and `replaced` goes, or nothing does."""
-    try:
-        with TemporaryDirectory() as draft:
-            yield Path(draft)
-            _move_in(Path(draft), folder, replaced)
-    except OSError as error:
-        refuse(f"cannot write the case: {error.strerror or error}", folder)
-
-
-def _move_in(draft: Path, folder: Path, replaced: Sequence[Path]) -> None:
-    """The old files go only when the new ones are on their disk."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".", dir=folder) as scratch, ExitStack() as undo:
-        new = list(shutil.copytree(draft, Path(scratch, "new")).iterdir())
-        old = dict.fromkeys([*replaced, *(folder / path.name for path in new if (folder / path.name).is_file())])
-        moves = [(path, Path(scratch, path.name)) for path in old] + [(path, folder / path.name) for path in new]
-        for origin, goal in moves:
-            origin.rename(goal)
-            undo.callback(goal.rename, origin)
-        undo.pop_all()
 
 
 def copy_domain_and_readme(source: CaseFolder, folder: Path) -> None:

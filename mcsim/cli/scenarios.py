@@ -100,7 +100,7 @@ def generate(
 
     Example: mcsim scenarios generate europe/run.toml --set scenarios.count=10 --hellinger --out europe-10
     """
-    from mcsim.case.folder import require_empty
+    from mcsim.case.drafting import require_empty
     from mcsim.cli.scenario_output import print_curve, print_generation
     from mcsim.config import case_settings, load_settings, parse_overrides
     from mcsim.scenarios import generation

@@ -9,10 +9,10 @@ import pyarrow as pa
 from pyarrow import csv
 
 from mcsim.store.files import replacing
+from mcsim.studies.report.units import SHARES
 from mcsim.tabular.formulas import is_like_a_formula
 
 DECIMALS, SHARE_DECIMALS = 6, 12
-SHARES = ("_share", "probability", "gap")  # the endings of their columns' names
 
 
 def write_table(table: pd.DataFrame, file: Path) -> None:

@@ -11,8 +11,7 @@ class Callee(CPUDispatcher):  # type: ignore[misc]
 
     def get_call_template(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
         # Numba would compile anew for each constant, and for the first value of a counter.
-        general = tuple(types.unliteral(kind) if isinstance(kind, types.IntegerLiteral) else kind for kind in args)
-        return super().get_call_template(general, kws)
+        return super().get_call_template(tuple(map(_general, args)), {name: _general(kws[name]) for name in kws})
 
 
 class Entry(CPUDispatcher):  # type: ignore[misc]
@@ -25,3 +24,10 @@ class Entry(CPUDispatcher):  # type: ignore[misc]
     @property
     def _numba_type_(self) -> Any:
         return self.callee._numba_type_
+
+    def __reduce__(self) -> str:
+        return str(self.py_func.__qualname__)  # by name, like a function
+
+
+def _general(kind: Any) -> Any:
+    return types.unliteral(kind) if isinstance(kind, types.IntegerLiteral) else kind

@@ -5,10 +5,10 @@ from pathlib import Path
 import tomli_w
 
 from mcsim.case.copying import copy_with_scenarios
-from mcsim.case.folder import all_or_nothing
+from mcsim.case.drafting import drafting_case
 from mcsim.case.model import Case, Scenarios
 from mcsim.config import Settings
-from mcsim.store.files import write_whole, writing
+from mcsim.store.files import writing
 from mcsim.store.layout import SETTINGS_NAME
 
 
@@ -17,7 +17,7 @@ def write_scenario_case(folder: Path, settings: Settings, case: Case, scenarios:
     table = settings.model_dump(exclude_none=True)
     table["case"], table["scenarios"]["source"] = ".", "case"
     note = "# The other keys in [scenarios] record how the scenarios in this folder were generated.\n"
-    with writing(folder), all_or_nothing(folder):
-        added = copy_with_scenarios(settings.case, case, scenarios, folder)
-        write_whole(folder / SETTINGS_NAME, note + tomli_w.dumps(table))
+    with drafting_case(folder) as draft, writing(folder):
+        added = copy_with_scenarios(settings.case, case, scenarios, draft)
+        (draft / SETTINGS_NAME).write_text(note + tomli_w.dumps(table), encoding="utf-8")
     return added

@@ -81,8 +81,8 @@ def _joined(sheet: Sheet, column: str) -> str:
 
 
 def _decimal_mark(sheet: Sheet, texts: Mapping[str, str]) -> str:
-    is_plain = sheet.separator == "," and not any("," in text for text in texts.values())
-    if is_plain and (not _comma_is_set(sheet) or _first(SHAPES["."].decimal, texts)):
+    without_commas = sheet.separator == "," and not any("," in text for text in texts.values())
+    if without_commas and (not _comma_is_set(sheet) or _first(SHAPES["."].decimal, texts)):
         return "."  # whatever is set for the files around it
     grouped = {mark: _first(shapes.grouped, texts) for mark, shapes in SHAPES.items()}
     shown = {mark: cell for mark in OTHER if (cell := grouped[mark] or _first(SHAPES[mark].decimal, texts))}

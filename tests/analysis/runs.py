@@ -12,12 +12,15 @@ from tests.cases import write_case
 
 def save_run(folder, values, costs, gaps=None, **sections):
     """Store `values` as the run `folder/out` of the case `folder/case`, in as many equal slices as there are costs."""
-    hours = np.shape(values["price_da"])[-1]
-    length = hours // len(costs)
+    length = np.shape(values["price_da"])[-1] // len(costs)
     sections = {"scenarios": {"source": "case"}, "slices": {"hours": length, "overlap": 0}} | sections
     settings = Settings(case=folder / "case", **sections)
-    case = read_case(settings.case, with_scenarios=True)
-    slices = [slice(start, start + length) for start in range(0, hours, length)]
+    return store_run(folder, settings, read_case(settings.case, with_scenarios=True), values, costs, gaps)
+
+
+def store_run(folder, settings, case, values, costs, gaps=None):
+    hours = np.shape(values["price_da"])[-1]
+    slices = [slice(start, start + hours // len(costs)) for start in range(0, hours, hours // len(costs))]
     create_run_folder(folder / "out", settings)
     create_store(folder / "out", case, build_scenarios(case, settings.scenarios), slices, {})
     writer = StoreWriter(folder / "out")

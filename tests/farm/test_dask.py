@@ -15,7 +15,7 @@ from mcsim.farm.scheduler import temporary_keys
 from mcsim.farm.software import software
 from mcsim.farm.tasks import Task
 from tests.cli.calls import mcsim as command
-from tests.runs import quietly
+from tests.systems import quietly
 
 ROOT = Path(__file__).parents[2]
 

@@ -3,7 +3,6 @@
 import errno
 import json
 import math
-import shutil
 from pathlib import Path
 
 import pytest
@@ -85,14 +84,13 @@ def test_a_missing_file_and_an_unusable_folder_are_named(tmp_path):
 
 
 def test_a_full_disk_leaves_no_half_case(tmp_path, monkeypatch):
-    def copy_one(origin, goal):
-        Path(goal).mkdir()
-        shutil.copy(Path(origin, "zones.csv"), goal)
+    def full(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(shutil, "copytree", copy_one)
-    assert "No space left" in refusal(saved(GOOD, tmp_path), tmp_path / "case")
-    assert not any((tmp_path / "case").iterdir())
+    file = saved(GOOD, tmp_path)
+    monkeypatch.setattr(Path, "write_text", full)  # the run file, which comes after the tables
+    assert "No space left" in refusal(file, tmp_path / "case")
+    assert not (tmp_path / "case").exists()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

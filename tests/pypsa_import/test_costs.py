@@ -10,7 +10,7 @@ from benchmarks.pypsa_networks import europe
 from mcsim.case.importers.pypsa import import_pypsa
 from tests.pypsa_import.islands import COMMITTED, HOURS, LINEAR, LOAD, islands
 from tests.pypsa_import.networks import generator_costs, network_of, part, pypsa_quietly, saved, solved
-from tests.runs import quietly
+from tests.systems import quietly
 
 
 def imported_cost(network, folder):

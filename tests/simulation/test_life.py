@@ -15,7 +15,8 @@ import mcsim
 from mcsim.simulation.control import report
 from mcsim.store.status import read_status, write_status
 from tests.cli.calls import mcsim as command
-from tests.runs import AWKWARD, call, finish, keys_of, listening, quietly, spawn, status_when, until, workers_of
+from tests.runs import AWKWARD, call, finish, keys_of, listening, spawn, status_when, until, workers_of
+from tests.systems import quietly
 
 pytestmark = pytest.mark.slow
 

@@ -16,9 +16,8 @@ from mcsim.participants.milp.engine import MilpEngine
 from mcsim.simulation import conductor, course, journal, plan
 from mcsim.store.checkpoints import Checkpoints
 from tests.cli.calls import mcsim as command
-from tests.runs import quietly
 from tests.seeds import slow
-from tests.systems import random_system
+from tests.systems import quietly, random_system
 
 BY_SLICE = {"slices.hours": 4, "slices.overlap": 1}
 BY_PLANT = {"hours": 8, "slices.hours": 4, "slices.overlap": 1, "solver.engine": "benders", "benders.gamma": 2}

@@ -12,8 +12,8 @@ from mcsim.simulation.sweep_grid import read_grid
 from mcsim.store.sweeps import runs_in
 from tests.cases import write_case
 from tests.cli.calls import mcsim as command
-from tests.runs import call, finish, keys_of, quietly, spawn, status_when
-from tests.systems import run_file
+from tests.runs import call, finish, keys_of, spawn, status_when
+from tests.systems import quietly, run_file
 
 GRID = """
 [slices]

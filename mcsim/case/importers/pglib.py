@@ -1,5 +1,6 @@
 """Writes an instance of the Power Grid Lib's unit commitment benchmark as a case with the same optimum."""
 
+from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,7 @@ gap = 0.0005
 """
 
 Row = dict[str, Any]
+Tables = defaultdict[str, list[Row]]
 
 
 def import_pglib(file: Path, folder: Path) -> Instance:
@@ -46,38 +48,45 @@ def import_pglib(file: Path, folder: Path) -> Instance:
 def _contents(instance: Instance) -> Contents:
     hours = instance.time_periods
     series: dict[str, Any] = {"demand": instance.demand}
-    tables: dict[str, list[Row]] = {"zones": [{"zone": ZONE, "load_mw": "demand"}]}
+    tables: Tables = defaultdict(list, zones=[{"zone": ZONE, "load_mw": "demand"}])
     if any(instance.reserves):
         series["reserve"] = instance.reserves
         tables["products"] = [{"product": "spinning", "direction": "up"}]
         need = {"need_mw": "reserve", "shortfall_price_eur_mw": PENALTY / 2}
         tables["reserves"] = [{"product": "spinning", "zones": ZONE, **need}]
-    for number, (name, unit) in enumerate(instance.thermal_generators.items(), 1):
-        hull = _hull(unit)
-        (_, slope), *later = [(a.mw, _slope(a, b)) for a, b in pairwise(hull)] or [(hull[0].mw, 0.0)]
-        costs = {"variable_cost_eur_mwh": slope, "no_load_cost_eur_h": hull[0].cost - slope * unit.power_output_minimum}
-        tables.setdefault("plants", []).append({"plant": name, **_plant(unit, hours), **costs})
-        rows = [{"plant": name, "above_mw": above, "variable_cost_eur_mwh": cost} for above, cost in later]
-        tables.setdefault("segments", []).extend(rows)
-        starts = list({start.lag: start for start in unit.startup}.values())  # the earlier of equal lags never applies
-        for start, cost in zip(starts, _start_costs(unit, starts, hours), strict=True):
-            price: float | str = start.cost
-            if (cost != start.cost).any():
-                series[price := f"start_{number}_after_{start.lag}"] = cost
-            tables.setdefault("starts", []).append({"plant": name, "after_h": start.lag, "cost_eur": price})
-    for number, (name, renewable) in enumerate(instance.renewable_generators.items(), 1):
-        size = max(renewable.power_output_maximum) or 1.0
-        series[f"most_{number}"] = np.array(renewable.power_output_maximum) / size
-        series[f"least_{number}"] = np.minimum(renewable.power_output_minimum, renewable.power_output_maximum) / size
-        row = {"renewable": name, "zone": ZONE, "technology": "other", "capacity_mw": size}
-        tables.setdefault("renewables", []).append(
-            row | {"profile": f"most_{number}", "min_profile": f"least_{number}"}
-        )
+    _add_plants(instance, tables, series)
+    _add_renewables(instance, tables, series)
     return Contents(
         {name: pd.DataFrame(rows) for name, rows in tables.items()},
         {"series": pd.DataFrame(series, pd.date_range(START, periods=hours, freq="h"))},
         {"run.toml": RUN_FILE.format(cap=PENALTY, hours=hours)},
     )
+
+
+def _add_plants(instance: Instance, tables: Tables, series: dict[str, Any]) -> None:
+    hours = instance.time_periods
+    for number, (name, unit) in enumerate(instance.thermal_generators.items(), 1):
+        hull = _hull(unit)
+        (_, slope), *later = [(a.mw, _slope(a, b)) for a, b in pairwise(hull)] or [(hull[0].mw, 0.0)]
+        costs = {"variable_cost_eur_mwh": slope, "no_load_cost_eur_h": hull[0].cost - slope * unit.power_output_minimum}
+        tables["plants"].append({"plant": name, **_plant(unit, hours), **costs})
+        rows = [{"plant": name, "above_mw": above, "variable_cost_eur_mwh": cost} for above, cost in later]
+        tables["segments"].extend(rows)
+        starts = list({start.lag: start for start in unit.startup}.values())  # the earlier of equal lags never applies
+        for start, cost in zip(starts, _start_costs(unit, starts, hours), strict=True):
+            price: float | str = start.cost
+            if (cost != start.cost).any():
+                series[price := f"start_{number}_after_{start.lag}"] = cost
+            tables["starts"].append({"plant": name, "after_h": start.lag, "cost_eur": price})
+
+
+def _add_renewables(instance: Instance, tables: Tables, series: dict[str, Any]) -> None:
+    for number, (name, renewable) in enumerate(instance.renewable_generators.items(), 1):
+        size = max(renewable.power_output_maximum) or 1.0
+        series[f"most_{number}"] = np.array(renewable.power_output_maximum) / size
+        series[f"least_{number}"] = np.minimum(renewable.power_output_minimum, renewable.power_output_maximum) / size
+        row = {"renewable": name, "zone": ZONE, "technology": "other", "capacity_mw": size}
+        tables["renewables"].append(row | {"profile": f"most_{number}", "min_profile": f"least_{number}"})
 
 
 def _plant(unit: Thermal, hours: int) -> Row:

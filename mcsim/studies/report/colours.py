@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import cycle
 
-INK, FAINT, GRID = "#1c2733", "#66727f", "#e6eaee"
+INK, FAINT, RULE, GRID = "#1c2733", "#66727f", "#b5bdc6", "#e6eaee"
 DAY_AHEAD, INTRADAY, ALARM = "#1c2733", "#1f74b8", "#d1232a"
 EXPORT, IMPORT = "#2a9d8f", "#c77dab"
 PALETTE = ("#4c78a8", "#d16ba5", "#2a9d8f", "#b8a038", "#5b4fc4", "#e2725b", "#7d8f3a", "#8a949e")

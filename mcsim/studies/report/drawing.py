@@ -1,14 +1,14 @@
 """The parts of plotly figures, as plain dictionaries. plotly's own objects are too slow for hundreds of figures."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mcsim.studies.report.colours import FAINT, GRID, INK, translucent
+from mcsim.studies.report.colours import FAINT, GRID, INK, RULE, translucent
 
 Spec = dict[str, Any]
 
@@ -16,7 +16,7 @@ MOST_HOURS = 31 * 24  # of a longer span, single hours are narrower than a pixel
 FEW_POINTS = 24  # so few get markers or bars, since a line cannot show a single one
 MOST_BARS = 16
 SPIKE = 3  # times the range of the usual values
-AXIS = {"gridcolor": GRID, "zerolinecolor": "#b5bdc6", "linecolor": "#b5bdc6", "automargin": True}
+AXIS = {"gridcolor": GRID, "zerolinecolor": RULE, "linecolor": RULE, "automargin": True}
 
 
 def literal(name: str) -> str:
@@ -119,16 +119,14 @@ def without_spikes(plot: Spec, usual: ArrayLike) -> Spec:
         return plot
     plot["layout"]["yaxis"]["range"] = [low - 0.25 * span, high + 0.25 * span]
     text = f"The axis is cut: values run from {values.min():z,.0f} to {values.max():z,.0f}"
-    place = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "yanchor": "bottom", "showarrow": False}
-    plot["layout"]["annotations"] = [{"text": text, "font": {"color": FAINT, "size": 11}, **place}]
+    plot["layout"]["annotations"] = [_remark(text, 11, x=0, y=1, yanchor="bottom")]
     return plot
 
 
-def remark(text: str) -> Mapping[str, Any]:
-    """For a figure's layout, in the middle of its plot."""
-    place = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.6, "showarrow": False}
-    return {"annotations": [{"text": text, "font": {"color": FAINT, "size": 14}, "bgcolor": "white", **place}]}
-
-
 def nothing(text: str) -> Spec:
-    return figure([], {"visible": False}, {"visible": False}, **remark(text), height=140)
+    return figure([], {"visible": False}, {"visible": False}, annotations=[_remark(text, 14, x=0.5, y=0.6)], height=140)
+
+
+def _remark(text: str, size: int, **place: Any) -> Spec:
+    font = {"color": FAINT, "size": size}
+    return {"text": text, "font": font, "xref": "paper", "yref": "paper", "showarrow": False, **place}

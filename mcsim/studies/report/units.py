@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+SHARES = ("_share", "probability", "gap", "residual")  # the endings of columns without a unit
 # An ending stands before those that it ends with.
 ENDINGS = {
     "_eur_mwh": "EUR/MWh",
@@ -12,7 +13,7 @@ ENDINGS = {
     "_mw": "MW",
     "_h": "h",
     "_t": "t",
-    **dict.fromkeys(("_share", "probability", "gap", "residual"), "1"),
+    **dict.fromkeys(SHARES, "1"),
 }
 THOUSANDS = {"EUR": ("kEUR", "MEUR"), "MWh": ("GWh", "TWh"), "MW": ("GW",), "t": ("kt", "Mt")}
 LEAST_SHOWN = 5  # the largest value in the multiple that is chosen

@@ -9,11 +9,10 @@ from mcsim.case.pool import ZoneFile
 from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.scenarios.outturns import build_scenarios
-from mcsim.store.folder import create_run_folder
 from mcsim.store.layout import variables_of
-from mcsim.store.writer import StoreWriter, create_store
 from mcsim.studies.balancing.study import Choices, Study
 from mcsim.tabular.settings import loose_file
+from tests.analysis.runs import store_run
 from tests.cases import write_case
 
 START = "2016-01-11T00:00:00Z"
@@ -55,12 +54,7 @@ def made_run(folder, values, *, zones="A", hours=1, start=START, market=None, **
         given = np.asarray(values.get(name, values.get(name.removesuffix("_da"), 0)), float)
         given = given[:, None] if variable.physical and given.ndim == 2 else given
         stored[name] = np.broadcast_to(given, [sizes[dim] for dim in variable.dims])
-    create_run_folder(folder / "out", settings)
-    create_store(folder / "out", case, scenarios, [slice(0, hours)], {})
-    writer = StoreWriter(folder / "out")
-    writer.write_slice(0, stored, gap=0, cost=0)
-    writer.finish()
-    return folder / "out"
+    return store_run(folder, settings, case, stored, [0])
 
 
 def by_unit(*values):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from mcsim.case.folder import require_empty
+from mcsim.case.drafting import require_empty
 from mcsim.case.importers.pypsa.conversion import convert
 from mcsim.case.importers.pypsa.notes import Notes
 from mcsim.case.importers.pypsa.opening import open_network
