@@ -1,4 +1,4 @@
-"""Cases made from another. Its tables must be separated by commas."""
+"""Cases made from another."""
 
 import shutil
 from pathlib import Path
@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import mcsim
 from mcsim.case.reader import check_case
 
+SIZES = ("_mw", "_mw_h", "_mw_min", "_eur", "_eur_h")  # the endings of columns that grow with a plant
 GROWTH = {"wind": 3, "solar": 4}
 RESERVES = (
     ("secondary", 5, "up", 1),
@@ -19,28 +21,40 @@ RESERVES = (
 
 def future(case: Path, folder: Path) -> Path:
     """Three times the wind, four times the solar, and no German nuclear or lignite."""
-    _copy(case, folder)
-    plants, renewables = _read(case / "plants.csv"), _read(case / "renewables.csv")
-    closed = (plants.zone == "DE") & plants.fuel.str.contains("uranium|nuclear|lignite", na=False)
-    plants[~closed].to_csv(folder / "plants.csv", index=False)
-    renewables["capacity_mw"] = renewables.capacity_mw.astype(float) * renewables.technology.map(GROWTH).fillna(1)
-    renewables.to_csv(folder / "renewables.csv", index=False)
-    return folder
+    tables = mcsim.load_case(case)
+    plants, renewables = tables.plants, tables.renewables
+    closed = plants.index[(plants.zone == "DE") & plants.fuel.str.contains("uranium|nuclear|lignite")]
+    tables.plants = plants.drop(closed)
+    tables.segments, tables.starts = (rows[~rows.plant.isin(closed)] for rows in (tables.segments, tables.starts))
+    renewables["capacity_mw"] *= [GROWTH.get(technology, 1) for technology in renewables.technology]
+    return _saved(tables, folder)
 
 
 def split_plants(case: Path, folder: Path, parts: int) -> Path:
     """Each plant as so many smaller ones. Their costs differ by cents, or they would all tie."""
-    _copy(case, folder)
-    plants = _read(case / "plants.csv")
-    plants = plants.loc[plants.index.repeat(parts)]
-    part = plants.groupby(level=0).cumcount()
-    for column in plants.columns[plants.columns.str.endswith(("_mw", "_mw_h", "_eur", "_eur_h"))]:
-        plants[column] = plants[column].astype(float) / parts
-    cost = plants.reindex(columns=["variable_cost_eur_mwh"]).iloc[:, 0].astype(float).fillna(0)
-    plants["variable_cost_eur_mwh"] = cost + np.random.default_rng(0).uniform(0, 0.2, len(plants))
-    plants["plant"] += " " + part.astype(str)
-    plants.to_csv(folder / "plants.csv", index=False)
-    return folder
+    tables = mcsim.load_case(case)
+    plants, tables.segments, tables.starts = (
+        _split(rows, tables, parts) for rows in (tables.plants.reset_index(), tables.segments, tables.starts)
+    )
+    dearer = pd.Series(np.random.default_rng(0).uniform(0, 0.2, len(plants)), plants.plant)
+    for rows in (plants, tables.segments):
+        rows["variable_cost_eur_mwh"] = rows.variable_cost_eur_mwh.fillna(0) + dearer[rows.plant].to_numpy()
+    tables.plants = plants
+    return _saved(tables, folder)
+
+
+def _split(rows: pd.DataFrame, tables: mcsim.CaseTables, parts: int) -> pd.DataFrame:
+    """Series that give a size are added to `tables` in the smaller size."""
+
+    def smaller(cell: float | str) -> float | str:
+        if not isinstance(cell, str):
+            return cell / parts
+        tables.series[name := f"{cell}_in_{parts}"] = tables.series[cell] / parts
+        return name
+
+    sizes = {column: rows[column].map(smaller) for column in rows if column.endswith(SIZES)}
+    rows = rows.assign(**sizes).loc[rows.index.repeat(parts)]
+    return rows.assign(plant=rows.plant + " " + rows.groupby(level=0).cumcount().astype(str)).reset_index(drop=True)
 
 
 def with_reserves(case: Path, folder: Path, block: int = 1, held_by: str = "unit") -> Path:
@@ -49,32 +63,22 @@ def with_reserves(case: Path, folder: Path, block: int = 1, held_by: str = "unit
     The secondary need follows the UCTE's rule for a zone's peak load. The tertiary one is twice that upward, and the
     same downward. Each fuel in a zone has one owner, and so have its storages.
     """
-    _copy(case, folder)
-    whole = check_case(case)
+    tables, whole = mcsim.load_case(case), check_case(case)
     need = np.sqrt(10 * whole.zones.load.window().max(axis=1) + 150**2) - 150
-    plants, storages = _read(case / "plants.csv"), _read(case / "storages.csv")
     quick = (whole.plants.min_up == 1) & (whole.plants.min_down == 1) & (whole.plants.p_max <= 300)
-    plants.assign(owner=plants.fuel, start_time_min=np.where(quick, "10", "")).to_csv(
-        folder / "plants.csv", index=False
-    )
-    storages.assign(owner="hydro").to_csv(folder / "storages.csv", index=False)
+    tables.plants = tables.plants.assign(owner=tables.plants.fuel, start_time_min=np.where(quick, 10, np.nan))
+    tables.storages["owner"] = "hydro"
     products, needs = [], []
     for kind, minutes, direction, times in RESERVES:
         name, standing = f"{kind} {direction}", int(kind == "tertiary" and direction == "up")
         products.append([name, direction, minutes, standing, block, held_by])
         needs += [[name, zone, round(times * mw)] for zone, mw in zip(whole.zones.names, need, strict=True)]
     columns = ["product", "direction", "activation_min", "standing", "block_h", "held_by"]
-    pd.DataFrame(products, columns=columns).to_csv(folder / "products.csv", index=False)
-    pd.DataFrame(needs, columns=["product", "zones", "need_mw"]).to_csv(folder / "reserves.csv", index=False)
-    return folder
+    tables.products = pd.DataFrame(products, columns=columns)
+    tables.reserves = pd.DataFrame(needs, columns=["product", "zones", "need_mw"])
+    return _saved(tables, folder)
 
 
-def _copy(case: Path, folder: Path) -> None:
+def _saved(tables: mcsim.CaseTables, folder: Path) -> Path:
     shutil.rmtree(folder, ignore_errors=True)
-    for table in [*case.glob("*.csv"), *case.glob("series/*.csv")]:  # without permissions that may forbid writing
-        (copy := folder / table.relative_to(case)).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(table, copy)
-
-
-def _read(table: Path) -> pd.DataFrame:
-    return pd.read_csv(table, dtype=str, keep_default_na=False, na_values=[""])
+    return tables.save(folder)

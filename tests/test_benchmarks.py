@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import mcsim
 from benchmarks import variants
 from benchmarks.timing import timed
 from tests.cases import write_case
@@ -42,6 +43,26 @@ def test_split_plants_are_the_same_system_in_smaller_parts(case, tmp_path):
     assert plants.plant.nunique() == 60
     assert plants[["p_max_mw", "p_min_mw", "no_load_cost_eur_h"]].sum().tolist() == [600, 240, 1800]
     assert plants.variable_cost_eur_mwh.between(10, 10.2).all()
+
+
+def test_variants_take_sizes_from_series_and_keep_the_rows_of_other_tables_in_step(tmp_path):
+    plant = {"zone": "DE", "p_max_mw": 100, "variable_cost_eur_mwh": 10, "min_output_mw": "heat"}
+    case = write_case(
+        tmp_path / "case",
+        zones=[{"zone": "DE", "load_mw": 90}],
+        fuels=[{"fuel": fuel, "price_eur_mwh": 0} for fuel in ("lignite", "gas")],
+        plants=[plant | {"plant": fuel, "fuel": fuel} for fuel in ("lignite", "gas")],
+        segments=[{"plant": "lignite", "above_mw": 60, "variable_cost_eur_mwh": 10.01}],
+        starts=[{"plant": "lignite", "after_h": 0, "cost_eur": "start"}],
+        series={"heat": [20, 40], "start": [800, 400]},
+    )
+    split = mcsim.load_case(variants.split_plants(case, tmp_path / "split", 4))
+    assert split.series[split.plants.min_output_mw].sum(axis=1).tolist() == [40, 80]
+    assert split.series[split.starts.cost_eur].sum(axis=1).tolist() == [800, 400]
+    assert split.segments.above_mw.tolist() == [15] * 4
+    assert mcsim.load_case(variants.future(case, tmp_path / "future")).plants.index.tolist() == ["gas"]
+    reserves = mcsim.load_case(variants.with_reserves(case, tmp_path / "reserves")).reserves
+    assert reserves.need_mw.tolist() == [3, 3, 6, 3]  # the root of 900 + 150 squared is 153
 
 
 def test_the_closed_rival_reports_the_whole_cost(case, monkeypatch):
