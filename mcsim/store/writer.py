@@ -165,11 +165,13 @@ def _create_hourly(group: zarr.Group, name: str, labels: xr.Dataset, slice_hours
     units, *scenarios, hours = (labels.sizes[dim] for dim in variable.dims)
     chunk_units = min(UNITS_PER_CHUNK, units)
     shard_units = -(-units // chunk_units) * chunk_units
+    # A shard joins a slice's chunks in one file. Around a single chunk it would only cost time.
+    shards = (shard_units, *scenarios, slice_hours) if units > chunk_units else None
     group.create_array(
         name,
         shape=(units, *scenarios, hours),
         chunks=(chunk_units, *scenarios, slice_hours),
-        shards=(shard_units, *scenarios, slice_hours),
+        shards=shards,
         dtype="int8" if name == "on" else "float32",
         fill_value=-1 if name == "on" else np.nan,
         compressors=COMPRESSOR,
