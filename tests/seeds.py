@@ -9,3 +9,8 @@ def seeds(count, quick=1):
 
 def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def pairs(many, few):
+    """All pairs, of which `make test` runs enough to meet each value once."""
+    return [(a, b) if i % len(few) == j else slow(a, b) for i, a in enumerate(many) for j, b in enumerate(few)]

@@ -8,6 +8,7 @@ import pytest
 
 from mcsim.case.reader import check_case, read_case
 from mcsim.errors import InputError
+from tests.seeds import seeds
 
 DEBRIS = [
     *(b"", b" ", b",", b";", b"\t", b"\n", b"\r", b'"', b"\0", b"\xff\xfe", b"\xe4", b"\xef\xbb\xbf", b"sep=;\n"),
@@ -24,7 +25,7 @@ def mangle(content, rng):
     return b"".join(pieces)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_mangled_files_never_crash_the_reader(write, seed):
     folder = write(
         series={"up": [1, 0, 1], "wind": [0.1, 0.2, 0.3], "level": [4, 5, 6]},

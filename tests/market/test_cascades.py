@@ -52,7 +52,7 @@ def test_a_pump_takes_its_water_from_below_and_the_higher_end_level_comes_first(
     assert results.pump.sum() == pytest.approx(50, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", seeds(6, 2))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_cost_is_an_lps(tmp_path, either_path, seed):
     system = with_cascades(linear_system(seed, zones=3, hours=12), seed)
     results = verified_run(written(tmp_path, system), NEUTRAL | {"solver.gap": 1e-5})

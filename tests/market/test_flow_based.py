@@ -111,7 +111,7 @@ def test_intuitive_costs_no_less_and_verifies_under_risk(tmp_path, either_path, 
     assert results.gap < 1e-3
 
 
-@pytest.mark.parametrize("overrides", [PLAIN, INTUITIVE, PLAIN | {"market.method": "multi-stage"}])
+@pytest.mark.parametrize("overrides", [PLAIN, INTUITIVE, slow(PLAIN | {"market.method": "multi-stage"})])
 def test_commitment_and_slices_keep_the_domain(tmp_path, hasty, large, overrides):
     path = random_system(tmp_path, 1, zones=4, plants=12, hours=12, scenarios=2)
     write_case(tmp_path, flow_based=with_domain(linear_system(1, zones=4, hours=12), 1)["flow_based"])

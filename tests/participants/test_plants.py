@@ -10,7 +10,7 @@ from tests.participants.plants import sample
 from tests.seeds import slow
 
 
-@pytest.mark.parametrize(("hours", "count"), [(1, 60), (2, 60), (4, 60), slow(6, 40)])
+@pytest.mark.parametrize(("hours", "count"), [(1, 60), slow(2, 60), (4, 60), slow(6, 40)])
 def test_all_agree_with_enumeration(tmp_path, hours, count):
     drawn, engine = sample(tmp_path, hours, count, hours, risk_beta=0), DynamicProgramme()
     answer, offers = engine.solve(drawn.fleet, drawn.quote), engine.offer(drawn.fleet, drawn.quote)

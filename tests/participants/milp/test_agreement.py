@@ -8,7 +8,7 @@ from mcsim.participants.alone import respond
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.fleet import subset
 from tests.participants.plants import sample
-from tests.seeds import slow
+from tests.seeds import pairs, slow
 
 
 @pytest.fixture(scope="module", params=[50, slow(320)])
@@ -32,8 +32,7 @@ def close(values):
     return pytest.approx(values, rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("backend", ["highs", "gurobi"])
-@pytest.mark.parametrize("form", ["single", "multi", "shared"])
+@pytest.mark.parametrize(("form", "backend"), pairs(["single", "multi", "shared"], ["highs", "gurobi"]))
 def test_benders_finds_and_proves_the_closed_optimum(drawn, optima, form, backend):
     searches = drawn.searches(form, backend)
     assert [search.objective for search in searches] == close(optima)

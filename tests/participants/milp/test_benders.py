@@ -13,6 +13,7 @@ from mcsim.solvers.backends import open_backend
 from mcsim.solvers.highs import Highs
 from mcsim.solvers.interface import Options
 from tests.participants.plants import one_plant, sample
+from tests.seeds import pairs
 
 FORMS = ["single", "multi", "shared"]
 BACKENDS = ["highs", "gurobi"]
@@ -158,8 +159,7 @@ def test_the_lp_of_a_risk_neutral_plant_without_ramps_is_nearly_always_whole(tmp
     assert sum(search.steps[-1].problem == "master MILP" for search in searches) <= 1
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("noise", [3e-10, 1e-9, 2e-8])
+@pytest.mark.parametrize(("noise", "backend"), pairs([3e-10, 1e-9, 2e-8], BACKENDS))
 def test_a_point_that_is_off_by_the_masters_tolerance_is_priced_as_the_exact_one(tmp_path, noise, backend):
     drawn, rng = sample(tmp_path, 9, 30, 8), np.random.default_rng(0)
     for k in range(30):
@@ -190,8 +190,7 @@ def test_a_failure_after_the_hybrid_switch_names_the_switch(tmp_path, monkeypatc
         sample(tmp_path, 4, 16, 12, **SLOW_RAMPS).searches("shared", gamma=1)
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(("form", "backend"), pairs(FORMS, BACKENDS))
 def test_a_very_rare_scenario_counts_in_the_tail(tmp_path, form, backend):
     drawn = sample(tmp_path, 11, 12, 4, scenarios=3, risk_alpha=1 - 1e-6, risk_beta=5.0)
     drawn.quote.probability[:] = [3e-8, 0.4, 0.6 - 3e-8]
