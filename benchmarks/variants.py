@@ -37,8 +37,8 @@ def split_plants(case: Path, folder: Path, parts: int) -> Path:
         _split(rows, tables, parts) for rows in (tables.plants.reset_index(), tables.segments, tables.starts)
     )
     dearer = pd.Series(np.random.default_rng(0).uniform(0, 0.2, len(plants)), plants.plant)
-    for rows in (plants, tables.segments):
-        rows["variable_cost_eur_mwh"] = rows.variable_cost_eur_mwh.fillna(0) + dearer[rows.plant].to_numpy()
+    plants["variable_cost_eur_mwh"] = plants.variable_cost_eur_mwh.fillna(0) + dearer.to_numpy()
+    tables.segments["variable_cost_eur_mwh"] += dearer[tables.segments.plant].to_numpy()  # an empty one stays as below
     tables.plants = plants
     return _saved(tables, folder)
 

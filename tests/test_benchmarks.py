@@ -52,14 +52,18 @@ def test_variants_take_sizes_from_series_and_keep_the_rows_of_other_tables_in_st
         zones=[{"zone": "DE", "load_mw": 90}],
         fuels=[{"fuel": fuel, "price_eur_mwh": 0} for fuel in ("lignite", "gas")],
         plants=[plant | {"plant": fuel, "fuel": fuel} for fuel in ("lignite", "gas")],
-        segments=[{"plant": "lignite", "above_mw": 60, "variable_cost_eur_mwh": 10.01}],
+        segments=[
+            {"plant": "lignite", "above_mw": 60, "variable_cost_eur_mwh": 10.01},
+            {"plant": "gas", "above_mw": 80, "efficiency": 0.5},
+        ],
         starts=[{"plant": "lignite", "after_h": 0, "cost_eur": "start"}],
         series={"heat": [20, 40], "start": [800, 400]},
     )
     split = mcsim.load_case(variants.split_plants(case, tmp_path / "split", 4))
     assert split.series[split.plants.min_output_mw].sum(axis=1).tolist() == [40, 80]
     assert split.series[split.starts.cost_eur].sum(axis=1).tolist() == [800, 400]
-    assert split.segments.above_mw.tolist() == [15] * 4
+    assert split.segments.above_mw.tolist() == [15] * 4 + [20] * 4
+    assert split.segments.variable_cost_eur_mwh.isna().tolist() == [False] * 4 + [True] * 4
     assert mcsim.load_case(variants.future(case, tmp_path / "future")).plants.index.tolist() == ["gas"]
     reserves = mcsim.load_case(variants.with_reserves(case, tmp_path / "reserves")).reserves
     assert reserves.need_mw.tolist() == [3, 3, 6, 3]  # the root of 900 + 150 squared is 153
