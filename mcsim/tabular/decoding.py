@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from mcsim.findings import quoted
-from mcsim.tabular.limits import UnreadableError
+from mcsim.tabular.errors import UnreadableError
 from mcsim.tabular.settings import TableFile
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.

@@ -7,24 +7,24 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from mcsim.tabular import limits
-from mcsim.tabular.header import Grid, Recogniser, Record, header_line, likeness
-from mcsim.tabular.limits import UnreadableError, require_within
+from mcsim import limits
+from mcsim.tabular.errors import UnreadableError
+from mcsim.tabular.header import HEADER_WITHIN, Grid, Recogniser, Record, header_line, likeness
 
 SEPARATORS = ",;\t|"
 DECLARED_SEPARATOR = re.compile(r'"?sep=([,;\t|])"?(?=[\r\n])', re.IGNORECASE)
 
 
 def read_delimited(text: str, recognise: Recogniser) -> Grid:
-    require_within(max(text.count("\n"), text.count("\r")), limits.MOST_ROWS, "rows")
+    limits.TABLE_ROWS.require(max(text.count("\n"), text.count("\r")))
     declared = DECLARED_SEPARATOR.match(text)
     lines = io.StringIO(text[declared.end() :] if declared else text, newline="")
-    start = list(islice(lines, limits.HEADER_WITHIN))
+    start = list(islice(lines, HEADER_WITHIN))
     for number, line in enumerate(start, 1):
-        require_within(max(map(line.count, SEPARATORS)) + 1, limits.MOST_COLUMNS, "columns", number)
+        limits.TABLE_COLUMNS.require(max(map(line.count, SEPARATORS)) + 1, line=number)
     attempts = {separator: _attempt(start, separator) for separator in (declared[1] if declared else SEPARATORS)}
     separator = max(attempts, key=lambda separator: _fit(attempts[separator], recognise))
-    require_within(text.count(separator), limits.MOST_CELLS, "cells")
+    limits.TABLE_CELLS.require(text.count(separator))
     first = header_line(attempts[separator], recognise)
     records = list(_records(chain(start[first - 1 :], lines), separator, first, strict=True))
     is_plain = separator == "," and text.isascii() and not any(mark in text for mark in "\"' ")
@@ -53,6 +53,6 @@ def _records(lines: Iterable[str], separator: str, first: int, strict: bool) -> 
                 yield line, row
             line = first + reader.line_num
     except csv.Error as error:
-        too_long = f"a cell is past the limit of {limits.LONGEST_CELL:,} characters"
+        too_long = f"this is past the limit of {limits.CELL_LENGTH}"
         cause = too_long if "field limit" in str(error) else f"not valid CSV ({error})"
         raise UnreadableError(f"{cause}; look for a stray quotation mark", line) from None

@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from mcsim.tabular.limits import UnreadableError
+from mcsim.tabular.errors import UnreadableError
 
 Record = tuple[int, list[str]]  # the line on which a row starts, and its cells
 Recogniser = Callable[[Sequence[str]], int]  # how many of a row's cells, folded, are names that the table may have
 
+HEADER_WITHIN = 100  # rows
 LIKE_A_NUMBER = re.compile(r"[+-]?\d")
 LIKE_A_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d")
 

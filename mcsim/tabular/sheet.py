@@ -1,17 +1,16 @@
 """The one place where a file becomes named columns of text."""
 
-import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from mcsim import limits
 from mcsim.findings import Findings, and_more
-from mcsim.tabular import limits
 from mcsim.tabular.decoding import decode
 from mcsim.tabular.delimited import read_delimited
+from mcsim.tabular.errors import UnreadableError
 from mcsim.tabular.header import LIKE_A_DATE, Grid, Recogniser, Record, is_note
-from mcsim.tabular.limits import UnreadableError, require_within
 from mcsim.tabular.settings import TableFile
 from mcsim.tabular.workbook import read_workbook
 
@@ -60,6 +59,9 @@ def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sh
     except UnreadableError as error:
         findings.fault(error.message, file.label, error.line)
         return None
+    except limits.LimitError as error:
+        findings.fault(error.findings[0].message, file.label, error.findings[0].row)
+        return None
     (header_line, header), *body = records
     whole = _whole_rows(body, len(header), file.label, findings)
     cells = list(zip(*(row for _, row in whole), strict=True)) or [()] * len(header)
@@ -70,13 +72,9 @@ def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sh
 
 def _read_grid(file: TableFile, recognise: Recogniser) -> Grid:
     try:
-        with file.path.open("rb") as stream:
-            size = os.fstat(stream.fileno()).st_size  # a pipe tells none
-            require_within(size, limits.MOST_BYTES, "bytes")
-            raw = stream.read() if size else stream.read(limits.MOST_BYTES + 1)
+        raw = limits.read_within(file.path, limits.TABLE_BYTES)
     except OSError as error:
         raise UnreadableError(f"cannot read the file: {error.strerror}") from None
-    require_within(len(raw), limits.MOST_BYTES, "bytes")
     if raw.startswith(OLD_OFFICE_MARK):
         raise UnreadableError("this is an old xls workbook, or one with a password; save it as xlsx or CSV")
     if raw.startswith(ZIP_MARK):

@@ -1,20 +1,21 @@
 """One sheet of an xlsx workbook as rows of text."""
 
 import io
+import logging
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from datetime import datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
+from mcsim import limits
 from mcsim.findings import did_you_mean, quoted
-from mcsim.tabular import limits
 from mcsim.tabular.decoding import visible
-from mcsim.tabular.header import Grid, Recogniser, Record, header_line, likeness
-from mcsim.tabular.limits import UnreadableError, require_within
+from mcsim.tabular.errors import UnreadableError
+from mcsim.tabular.header import HEADER_WITHIN, Grid, Recogniser, Record, header_line, likeness
 from mcsim.tabular.settings import TableFile
 
 # Programs that write formulas without working them out set this, and store nothing or 0 as each value.
@@ -22,6 +23,10 @@ NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+(\d+))"')
 LITERAL = re.compile(r'"[^"]*"|\\.')  # in a number format
 HALF_A_SECOND = timedelta(milliseconds=500)  # times that were filled down drift by milliseconds
+CELL_TAGS = (b"<c ", b"<c>", b"<c/", b":c ")  # some programs write a prefix
+SLOW_CELLS = 2_000_000
+
+log = logging.getLogger(__name__)
 
 
 class TypedNumber(str):
@@ -40,40 +45,53 @@ def read_workbook(raw: bytes, file: TableFile, recognise: Recogniser) -> Grid:
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which hold no data
             records, merged = _read(raw, file, recognise)
-    except (UnreadableError, MemoryError):
+    except (UnreadableError, limits.LimitError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         message = f"this is no xlsx workbook, or a damaged one ({quoted(str(error))}); save it as xlsx or CSV"
         raise UnreadableError(message) from None
-    first = header_line(records[: limits.HEADER_WITHIN], recognise)
+    first = header_line(records[:HEADER_WITHIN], recognise)
     for cells, line in merged:
         if line > first:
             raise UnreadableError(f"the cells {cells} are merged; unmerge them, and give each its value", line)
-    titles = [record for record in records[: limits.HEADER_WITHIN] if record[0] < first]
+    titles = [record for record in records[:HEADER_WITHIN] if record[0] < first]
     records = records[len(titles) :]
     width = max((len(row) for _, row in records), default=0)
-    require_within(width * len(records), limits.MOST_CELLS, "cells")
     return Grid([(line, row + [""] * (width - len(row))) for line, row in records], titles, None)
 
 
 def _read(raw: bytes, file: TableFile, recognise: Recogniser) -> tuple[list[Record], list[tuple[str, int]]]:
     """The rows, and each merged range with its last row."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        require_within(sum(part.file_size for part in archive.infolist()), limits.MOST_BYTES, "bytes, unpacked")
+        _check_size(archive, file)
         calculated = not NEVER_CALCULATED.search(archive.read("xl/workbook.xml"))
     with closing(_open(raw, values=False)) as book:
         sheet = _chosen(book, file, recognise)
-        rows = {line: [None if cell.data_type == "f" else _text(cell) for cell in row] for line, row in _rows(sheet)}
+        rows = dict(_filled_rows(sheet, lambda cell: None if cell.data_type == "f" else _text(cell)))
         with sheet._get_source() as source:  # a read-only sheet tells of merged cells in no other way
             merged = [(cells.decode(), int(line)) for cells, line in MERGED.findall(source.read())]
     if any(None in row for row in rows.values()):
         with closing(_open(raw, values=True)) as book:
             for line, cells in _rows(book[sheet.title]):
-                rows[line] = [
-                    _result(c, calculated) if t is None else t for t, c in zip(rows[line], cells, strict=True)
-                ]
+                row = rows.get(line, [])
+                for cell in cells:
+                    if cell.column <= len(row) and row[cell.column - 1] is None:
+                        row[cell.column - 1] = _result(cell, calculated)
     records = [(line, [text or "" for text in row]) for line, row in rows.items()]
     return [(line, row) for line, row in records if any(map(str.strip, row))], merged
+
+
+def _check_size(archive: zipfile.ZipFile, file: TableFile) -> None:
+    """Counting tags is a hundred times as fast as reading the cells."""
+    size, cells = sum(part.file_size for part in archive.infolist()), 0
+    limits.TABLE_BYTES.require(size, cause=f"unpacked, the workbook has {size:,} bytes")
+    for name in (name for name in archive.namelist() if "worksheets/" in name):
+        with archive.open(name) as part:
+            while block := part.read(1 << 20):
+                cells += sum(map(block.count, CELL_TAGS))
+                limits.WORKBOOK_CELLS.require(cells)
+    if cells > SLOW_CELLS:
+        log.warning("%s: a workbook of %s cells is slow to read; CSV is much faster", file.label, f"{cells:,}")
 
 
 def _open(raw: bytes, values: bool) -> Any:
@@ -101,17 +119,37 @@ def _chosen(book: Any, file: TableFile, recognise: Recogniser) -> Any:
 
 
 def _first_rows(sheet: Any) -> list[list[str]]:
-    rows = ([_text(cell) for cell in row] for _, row in _rows(sheet))
-    return list(islice(filter(any, rows), limits.HEADER_WITHIN))
+    rows = (row for _, row in _filled_rows(sheet, _text))
+    return list(islice(filter(any, rows), HEADER_WITHIN))
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+def _filled_rows(sheet: Any, read: Callable[[Any], Any]) -> Iterator[tuple[int, list[Any]]]:
+    """Each up to its last value. A single far one widens the whole table, so the limit holds for the rectangle."""
+    count, width, farthest = 0, 0, ""
+    for line, stored in _rows(sheet):
+        if not (cells := {cell.column: cell for cell in stored if cell.value is not None}):
+            continue
+        count, last = count + 1, max(cells)
+        if last > width:
+            width, farthest = last, cells[last].coordinate
+        limits.WORKBOOK_CELLS.require(count * width, cause=f"with the cell {farthest}, rows are {width:,} cells wide")
+        row = [""] * last
+        for column, cell in cells.items():
+            row[column - 1] = read(cell)
+        yield line, row
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, Iterable[Any]]]:
+    """The cells that are stored. openpyxl would fill each row up to its last, even if that holds only a format."""
+    from openpyxl.cell.read_only import ReadOnlyCell
+
     sheet.reset_dimensions()  # some programs state them too small, and rows would be lost
+    sheet._get_row = lambda stored, *_: [ReadOnlyCell(sheet, **cell) for cell in stored]
     cells = 0
     for line, row in enumerate(sheet.iter_rows(), 1):
         cells += len(row)
-        require_within(line, limits.MOST_ROWS, "rows")
-        require_within(cells, limits.MOST_CELLS, "cells")
+        limits.TABLE_ROWS.require(line)
+        limits.WORKBOOK_CELLS.require(cells)
         if row:
             yield line, row
 
@@ -139,7 +177,7 @@ def _text(cell: Any) -> str:
         case time():
             rounded = datetime.combine(datetime.min, value) + HALF_A_SECOND
             return rounded.time().isoformat("seconds") if rounded.day == 1 else "24:00"
-    require_within(len(str(value)), limits.LONGEST_CELL, "characters in a cell", cell.row)
+    limits.CELL_LENGTH.require(len(str(value)), line=cell.row)
     return visible(str(value))
 
 

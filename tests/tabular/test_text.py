@@ -1,8 +1,8 @@
 import pytest
 
+from mcsim import limits
 from mcsim.errors import InputError
 from mcsim.findings import Findings
-from mcsim.tabular import limits
 from mcsim.tabular.numbers import plain_numbers
 from tests.tabular.files import cells, saved, sheet
 
@@ -33,9 +33,9 @@ def test_titles_are_passed_over_and_lines_still_count(tmp_path, title):
         (TABLE.replace("1", "1,5"), "row 2: the header has 2 cells and this row 3"),
         (TABLE.replace(",2", ""), "row 3: the header has 2 cells and this row 1"),
         (TABLE.replace("size", ""), "row 1: column 2 has values but no name"),
-        (TABLE + "x" * (limits.LONGEST_CELL + 1), "row 4: a cell is past the limit of 131,072"),
-        ("name" + "," * limits.MOST_COLUMNS, "row 1: .*limit of 20,000 columns"),
-        ("name" + "\n" * (limits.MOST_ROWS + 1), "limit of 5,000,000 rows"),
+        (TABLE + "x" * (limits.CELL_LENGTH.most + 1), "row 4: this is past the limit of 131,072"),
+        ("name" + "," * limits.TABLE_COLUMNS.most, "row 1: .*limit of 20,000 columns"),
+        ("name" + "\n" * (limits.TABLE_ROWS.most + 1), "limit of 5,000,000 rows"),
     ],
     ids=lambda value: repr(value[:20]),
 )
@@ -46,10 +46,10 @@ def test_an_unclear_file_is_refused_with_the_cause(tmp_path, content, message):
 
 def test_too_many_bytes_or_cells_are_refused(tmp_path, monkeypatch):
     with (tmp_path / "sparse.csv").open("wb") as file:
-        file.truncate(limits.MOST_BYTES + 1)
+        file.truncate(limits.TABLE_BYTES.most + 1)
     with pytest.raises(InputError, match="limit of 500,000,000 bytes"):
         sheet(tmp_path / "sparse.csv")
-    monkeypatch.setattr(limits, "MOST_CELLS", 2)
+    monkeypatch.setattr(limits.TABLE_CELLS, "most", 2)
     with pytest.raises(InputError, match="limit of 2 cells"):
         sheet(saved(tmp_path, TABLE))
 

@@ -4,11 +4,11 @@ from datetime import date, datetime, time
 import openpyxl
 import pytest
 
+from mcsim import limits
 from mcsim.case.pool import read_series
 from mcsim.case.ranges import ANY
 from mcsim.errors import InputError
 from mcsim.findings import Findings
-from mcsim.tabular import limits
 from mcsim.tabular.settings import loose_file
 from tests.tabular.files import cells, save_workbook, sheet, timeline
 
@@ -83,9 +83,26 @@ def test_merged_cells_may_stand_only_in_titles(path):
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_BYTES", 100_000)
+    monkeypatch.setattr(limits.TABLE_BYTES, "most", 100_000)
     edit(save_workbook(path, ROWS), (b"<sheetData>", b"<sheetData>" + b" " * 100_000))
-    with pytest.raises(InputError, match="limit of 100,000 bytes, unpacked"):
+    with pytest.raises(InputError, match=r"unpacked, .* limit of 100,000 bytes"):
+        sheet(path)
+
+
+def test_too_many_cells_are_refused_before_any_is_read(path, monkeypatch):
+    monkeypatch.setattr(limits.WORKBOOK_CELLS, "most", 1000)
+    edit(save_workbook(path, ROWS), (b"<sheetData>", b"<sheetData></no-xml>" + b"<c><v>1</v></c>" * 1000))
+    with pytest.raises(InputError, match="limit of 1,000 cells in a workbook"):
+        sheet(path)
+
+
+def test_a_far_value_is_named_and_a_far_format_is_nothing(path):
+    rows = [["name", "size"], *[["a", 1]] * 1300]
+    book = openpyxl.load_workbook(formatted(path, rows, XFD2="0.0"))
+    assert cells(path) == {"name": ["a"] * 1300, "size": ["1"] * 1300}
+    book.active["XFD2"] = "x"
+    book.save(path)
+    with pytest.raises(InputError, match=r"the cell XFD2, rows are 16,384 cells wide, .* limit of 20,000,000 cells"):
         sheet(path)
 
 
