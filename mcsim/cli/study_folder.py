@@ -12,6 +12,7 @@ import pandas as pd
 
 from mcsim.cli.tables import rounded, write_csv
 from mcsim.errors import refuse
+from mcsim.farm.software import provenance
 from mcsim.store.files import drafting, require_writable, writing
 
 
@@ -70,7 +71,7 @@ class StudyFolder:
             with ExitStack() as drafts, writing(self.path), ExitStack() as streams:
                 yield (files := StudyFiles(self.path, drafts, streams))
                 versions = {"format_version": self.format_version, "mcsim_version": version("mcsim")}
-                text = json.dumps({**versions, **record, "files": files.names}, indent=2)
+                text = json.dumps({**versions, "software": [provenance()], **record, "files": files.names}, indent=2)
                 # Entered last, it is in place first: the folder is known as a study's wherever the writing stops.
                 files.stream(self.record_name).write(text.encode() + b"\n")
         finally:

@@ -26,8 +26,17 @@ from mcsim.simulation.plan import make_plan
 from mcsim.simulation.progress import Tracker
 from mcsim.simulation.watch import Walltime, Watch
 from mcsim.store.checkpoints import Checkpoints
-from mcsim.store.folder import create_run_folder, holds_results, require_run, store_attributes, unchanged_settings
+from mcsim.store.folder import (
+    create_run_folder,
+    holds_results,
+    read_record,
+    require_run,
+    software_text,
+    store_attributes,
+    unchanged_settings,
+)
 from mcsim.store.status import Progress, Status
+from mcsim.store.writer import add_attributes
 
 TASK_MODULE = Conductor.__module__
 
@@ -115,8 +124,10 @@ def reread(folder: Path) -> tuple[Case, Settings]:
 def begin(
     case: Case, settings: Settings, folder: Path, checkpoints: Checkpoints, farm: Farm, tracker: Tracker
 ) -> Conductor:
-    plan = make_plan(case, settings, checkpoints, tracker.step)
-    return Conductor(plan, Ledger(plan, folder, checkpoints), farm, tracker)
+    plan = make_plan(case, settings, folder, checkpoints, tracker.step)
+    ledger = Ledger(plan, folder, checkpoints)
+    add_attributes(folder, {"software": software_text(read_record(folder))})
+    return Conductor(plan, ledger, farm, tracker)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import hashlib
 import json
 import shutil
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -62,8 +62,23 @@ def create_run_folder(path: Path, settings: Settings, *, overwrite: bool = False
         path.mkdir(parents=True, exist_ok=True)
     remove_run(path, keep_record=True)
     # The record comes first, so that a folder is known as a run's wherever the writing stops.
-    write_whole(path / RECORD_NAME, json.dumps(record, indent=2) + "\n")
+    _write_record(path, record)
     write_whole(path / SETTINGS_NAME, text)
+
+
+def record_software(path: Path, software: Sequence[Mapping[str, str]]) -> None:
+    """Each set of versions that has worked on the run, in order."""
+    _write_record(path, read_record(path) | {"software": software})
+
+
+def software_text(record: Mapping[str, Any]) -> str:
+    """A line for each set of versions. An older record names only that of mcsim."""
+    used = record.get("software") or [{"mcsim": record.get("mcsim_version")}]
+    return "\n".join(", ".join(f"{name} {value}" for name, value in each.items()) for each in used)
+
+
+def _write_record(path: Path, record: Mapping[str, Any]) -> None:
+    write_whole(path / RECORD_NAME, json.dumps(record, indent=2) + "\n")
 
 
 def remove_run(path: Path, *, keep_record: bool) -> None:
@@ -219,6 +234,8 @@ def read_record(path: Path) -> dict[str, Any]:
     require_known_format(record.get("format_version") if isinstance(record, dict) else None, file)
     if not isinstance(record.get("settings"), str) or not isinstance(record.get("case_sha256"), dict):
         refuse("the run's record lacks its settings or checksums", file)
+    if not isinstance(used := record.get("software", []), list) or not all(isinstance(each, dict) for each in used):
+        refuse("the run's record is damaged: software is not a list of versions", file)
     return record
 
 

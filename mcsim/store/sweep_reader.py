@@ -35,7 +35,8 @@ def open_sweep(folder: Path) -> xr.Dataset:
     )
     results = results.reindex(run=grid.values.ravel(), fill_value={"complete": False}).isel(run=grid)
     results = results.assign_coords(run=grid.copy(data=np.array([run.name for run in sweep.runs], object)[grid]))
-    results.attrs = {"format_version": FORMAT_VERSION}
+    used = dict.fromkeys(line for run in begun.values() for line in run.attrs.get("software", "").splitlines())
+    results.attrs = {"format_version": FORMAT_VERSION} | ({"software": "\n".join(used)} if used else {})
     return results.assign_coords({name: _index(name, labels) for name, labels in sweep.axes.items()})
 
 

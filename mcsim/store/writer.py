@@ -48,6 +48,12 @@ def create_store(
         draft.rename(path)
 
 
+def add_attributes(path: Path, attributes: Mapping[str, Any]) -> None:
+    with writing(path := store_path(path)):
+        zarr.open_group(path, mode="r+").update_attributes(dict(attributes))
+        flush(path / "zarr.json")
+
+
 class StoreWriter:
     """The one writer of the store at `path`. A slice may be written again."""
 
@@ -56,8 +62,8 @@ class StoreWriter:
         with writing(self._path):
             for torn in list(self._path.rglob("*.partial")):  # zarr leaves them when it is killed
                 torn.unlink()
-            self._group = zarr.open_group(self._path, mode="r+")
-        arrays = dict(self._group.arrays())
+            group = zarr.open_group(self._path, mode="r+")
+        arrays = dict(group.arrays())
         self._arrays = {name: arrays[name] for name in VARIABLES if name in arrays}
         self._costs, self._gaps = arrays["slice_cost"], arrays["slice_gap"]
         self._regrets = arrays.get("lost_opportunity")
@@ -95,9 +101,7 @@ class StoreWriter:
         costs, gaps = np.asarray(self._costs[:]), np.asarray(self._gaps[:])
         if (missing := np.flatnonzero(np.isnan(costs + gaps))).size:
             raise McsimError(f"{self._path} cannot be completed: slice {missing[0]} is not written")
-        with writing(self._path):
-            self._group.update_attributes({**(attributes or {}), **run_totals(costs, gaps), "complete": True})
-            flush(self._path / "zarr.json")
+        add_attributes(self._path, {**(attributes or {}), **run_totals(costs, gaps), "complete": True})
 
     def _flush(self, array: zarr.Array[Any], index: int) -> None:
         flush(self._path / array.path / array.metadata.encode_chunk_key((0,) * (array.ndim - 1) + (index,)))

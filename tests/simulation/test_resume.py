@@ -1,10 +1,12 @@
 """Stopped at any checkpoint, a run goes on to the same result. Here the coordinator works alone."""
 
 import errno
+import json
 import os
 import shutil
 import subprocess
 import zipfile
+from importlib.metadata import version
 from itertools import count
 
 import numpy as np
@@ -15,6 +17,8 @@ from mcsim.market import tuning
 from mcsim.participants.milp.engine import MilpEngine
 from mcsim.simulation import conductor, course, journal, plan
 from mcsim.store.checkpoints import Checkpoints
+from mcsim.studies.report.listing import description
+from mcsim.studies.report.source import Source
 from tests.cli.calls import mcsim as command
 from tests.seeds import slow
 from tests.systems import quietly, random_system
@@ -152,10 +156,17 @@ def test_a_run_and_its_case_may_move(stopped, system, tmp_path):
     assert mcsim.resume(moved).complete
 
 
-def test_other_software_is_named_when_a_run_goes_on(stopped, monkeypatch):
-    newer = plan.software() | {"highspy": "99"}
-    monkeypatch.setattr(plan, "software", lambda: newer)
-    assert "and goes on with 99" in command("resume", stopped).stderr
+def test_a_run_that_goes_on_with_other_software_says_so_and_records_both(stopped, monkeypatch):
+    first = plan.provenance()
+    assert (first["numpy"], first["highspy"]) == (np.__version__, version("highspy"))
+    assert f"numpy {np.__version__}," in mcsim.open_results(stopped).software
+    monkeypatch.setattr(plan, "provenance", lambda gurobi: first | {"highspy": "99"})
+    assert stop_after(1, mcsim.resume, stopped) is None
+    assert f"began with highspy {first['highspy']} and goes on with 99" in command("resume", stopped).stderr
+    assert json.loads((stopped / "mcsim.json").read_text())["software"] == [first, first | {"highspy": "99"}]
+    lines = mcsim.open_results(stopped).software.splitlines()
+    assert lines == [lines[0], lines[0].replace(f"highspy {first['highspy']}", "highspy 99")]
+    assert f"{lines[0]}; resumed with {lines[1]}" == description(Source(stopped))["Software"]
 
 
 def test_lost_slices_are_not_papered_over(stopped):

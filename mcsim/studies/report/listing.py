@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mcsim.store.folder import software_text
 from mcsim.studies.report.sections import Listed
 from mcsim.studies.report.source import Source
 from mcsim.studies.report.units import multiple, unit_of
@@ -76,7 +77,8 @@ def description(source: Source) -> dict[str, str]:
         "Risk": f"alpha {settings.risk.alpha:g} and beta {settings.risk.beta:g}, unless a unit has its own",
         "Market": f"{coupling} coupling, {market.method}, {'with' if market.intraday_trade else 'without'} intraday "
         f"trade, {market.day_ahead_bids} bids, prices from {market.price_floor:,g} to {market.price_cap:,g} EUR/MWh",
-        "Software": f"mcsim {source.record.get('mcsim_version')}, engine {settings.solver.engine}",
+        "Engine": settings.solver.engine,
+        "Software": software_text(source.record).replace("\n", "; resumed with "),
     }
 
 
