@@ -8,9 +8,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
+from mcsim import limits
 from mcsim.errors import Finding, InputError
 from mcsim.hours import STAMP_FORMAT
 from mcsim.sections import Section, TomlFile, read_toml
+from mcsim.syntax import parse_toml
 
 PRESETS = ("germany-2016", "paper")  # models of forecast errors that come with mcsim; the first is the default
 Name = Annotated[str, Field(min_length=1)]
@@ -55,8 +57,10 @@ class ScenarioSettings(Section):
     source: Literal["model", "case", "none"] = Field(
         default="model", description="Generated, from the case, or forecast only"
     )
-    count: int = Field(default=20, ge=1, le=1000, description="Generated scenarios that are kept")
-    samples: int = Field(default=1000, ge=1, le=100_000, description="Paths that they are chosen from")
+    count: int = Field(
+        default=20, ge=1, le=limits.GENERATED_SCENARIOS.most, description="Generated scenarios that are kept"
+    )
+    samples: int = Field(default=1000, ge=1, le=limits.SAMPLES.most, description="Paths that they are chosen from")
     seed: int = Field(default=1, ge=0, description="Seed of the generated paths")
     model: Name = Field(default=PRESETS[0], description="A preset, or a model file relative to the run file")
     zone_models: dict[str, Name] = Field(default={}, description="Other models for some zones")
@@ -145,7 +149,10 @@ class SolverSettings(Section):
         default=None, description="Names or patterns of the plants for the MILP engine; others use dp"
     )
     last_rounds: int | None = Field(
-        default=None, ge=0, le=1000, description="The MILP engine answers only so many last rounds; dp does the rest"
+        default=None,
+        ge=0,
+        le=limits.ROUNDS.most,
+        description="The MILP engine answers only so many last rounds; dp does the rest",
     )
     dp_start: bool = Field(default=True, description="Whether a MILP engine starts from dp's schedule")
     time_limit: float | None = Field(default=None, gt=0, description="Seconds for one solve of one plant")
@@ -176,7 +183,7 @@ class Settings(Section):
 
     case: Path = Field(strict=False, description="The case folder, relative to the run file")
     start: Start = Field(default=None, description="First hour; UTC unless it has an offset")
-    hours: int | None = Field(default=None, ge=1, le=1_000_000, description="Length of the run")
+    hours: int | None = Field(default=None, ge=1, le=limits.HOURS.most, description="Length of the run")
     scenarios: ScenarioSettings = ScenarioSettings()
     risk: RiskSettings = RiskSettings()
     market: MarketSettings = MarketSettings()
@@ -214,7 +221,7 @@ def parse_overrides(items: Iterable[str]) -> dict[str, Any]:
             faults.append(Finding(f"{item!r} is not KEY=VALUE, as in risk.beta=0", "--set"))
             continue
         try:
-            overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+            overrides[key.strip()] = parse_toml(f"value = {text}", "--set")["value"]
         except tomllib.TOMLDecodeError:
             overrides[key.strip()] = text.strip()
     if faults:
@@ -241,7 +248,7 @@ def settings_of(file: TomlFile, overrides: Mapping[str, Any]) -> Settings:
     try:
         settings = Settings.model_validate(table)
     except ValidationError as error:
-        findings = [file.finding(fault, Settings, overrides) for fault in error.errors()]
+        findings = file.findings(error, Settings, overrides)
         faulty = {fault["loc"][0] for fault in error.errors()}
         if faulty & {"case", "start", "hours"}:
             raise SettingsError(findings) from None

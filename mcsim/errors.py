@@ -1,9 +1,13 @@
 """The errors that users see."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
+
+# A terminal obeys these, and the last two turn the text after them around. Tabs and the ends of lines are harmless.
+CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202d\u202e]|\r(?!\n)")
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,12 @@ class Finding:
     def __str__(self) -> str:
         place = [self.file, self.row and f"row {self.row}", self.column and f"column {self.column}"]
         where = ", ".join(part for part in place if part)
-        return f"{where}: {self.message}" if where else self.message
+        return inert(f"{where}: {self.message}" if where else self.message)
+
+
+def inert(text: str) -> str:
+    """With control characters spelt out."""
+    return CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 class CaseWarning(UserWarning):

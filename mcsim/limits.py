@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from mcsim.errors import Finding, InputError
+from mcsim.errors import CONTROL, Finding, InputError
 
 
 class LimitError(InputError):
@@ -37,6 +37,23 @@ TABLE_COLUMNS = Limit(20_000, "columns in a table")
 TABLE_CELLS = Limit(100_000_000, "cells in a table")
 WORKBOOK_CELLS = Limit(20_000_000, "cells in a workbook")
 CELL_LENGTH = Limit(131_072, "characters in a cell")  # the csv module's own
+NAME_LENGTH = Limit(1000, "characters in a name")
+
+SETTINGS_BYTES = Limit(10_000_000, "bytes in a file of settings")
+SETTINGS_VALUES = Limit(200_000, "values in a file of settings")
+INSTANCE_BYTES = Limit(200_000_000, "bytes in a pglib-uc file")
+NESTING = Limit(32, "levels of nesting or parts of a key")
+DIGITS = Limit(200, "digits in a number")
+
+HOURS = Limit(1_000_000, "hours")
+GENERATED_SCENARIOS = Limit(1000, "generated scenarios")
+SAMPLES = Limit(100_000, "samples")
+ROUNDS = Limit(1000, "last rounds")
+SWEEP_RUNS = Limit(10_000, "runs in a sweep")
+
+PORTFOLIO_HOURS = Limit(168, "hours of a portfolio")
+PORTFOLIO_DAYS = Limit(1000, "days that a portfolio takes from a run")
+PORTFOLIO_CELLS = Limit(1_000_000, "scenarios times hours times units")
 
 
 def read_within(path: Path, limit: Limit) -> bytes:
@@ -47,3 +64,17 @@ def read_within(path: Path, limit: Limit) -> bytes:
         raw = stream.read() if size else stream.read(limit.most + 1)
     limit.require(len(raw), path)
     return raw
+
+
+def name_fault(name: str) -> str | None:
+    if len(name) > NAME_LENGTH.most:
+        return f"{name[:30]!r}... is past the limit of {NAME_LENGTH}"
+    return control_fault(name)
+
+
+def control_fault(text: str) -> str | None:
+    """Names go on to terminals, exports and job scripts."""
+    if not (found := CONTROL.search(text)):
+        return None
+    near = text[max(found.start() - 30, 0) : found.end() + 30]
+    return f"{near!r} holds the control character U+{ord(found[0]):04X}; remove it"

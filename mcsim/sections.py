@@ -1,21 +1,25 @@
 """Files of settings that users write, read into frozen models. Each fault names its key and line."""
 
 import difflib
-import json
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from mcsim import limits
 from mcsim.errors import Finding, InputError
+from mcsim.syntax import check_values, parse_json, parse_toml, slip_at, toml_fault
 
 TABLE_FAULTS = ("model_type", "dict_type")
+MOST_FAULTS = 50  # that are listed; each takes a search of the file and of the known keys
+LONGEST_VALUE = 200  # characters that a message repeats
 
 
 class Section(BaseModel):
@@ -35,13 +39,15 @@ class TomlFile:
         try:
             return model.model_validate(self.overridden(overrides))
         except ValidationError as error:
-            raise InputError(self.finding(fault, model, overrides) for fault in error.errors()) from None
+            raise InputError(self.findings(error, model, overrides)) from None
 
     def overridden(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
         """A copy of the table, with other values under some dotted keys."""
+        check_values(dict(overrides), "--set", limits.SETTINGS_VALUES)
         table = deepcopy(self.table)
         for key, value in overrides.items():
             *sections, leaf = key.split(".")
+            limits.NESTING.require(len(sections) + 1, "--set")
             target = table
             for section in sections:
                 if not isinstance(target.get(section), dict):
@@ -50,7 +56,12 @@ class TomlFile:
             target[leaf] = value
         return table
 
-    def finding(self, fault: Mapping[str, Any], model: type[Section], overrides: Mapping[str, Any]) -> Finding:
+    def findings(self, error: ValidationError, model: type[Section], overrides: Mapping[str, Any]) -> list[Finding]:
+        listed = [self._finding(fault, model, overrides) for fault in error.errors()[:MOST_FAULTS]]
+        rest = error.error_count() - len(listed)
+        return listed + [Finding(f"and {rest:,} more faults", str(self.path))] * bool(rest)
+
+    def _finding(self, fault: Mapping[str, Any], model: type[Section], overrides: Mapping[str, Any]) -> Finding:
         key = key_of(fault)
         section = fault["type"] in TABLE_FAULTS
         message = f"{key} must be a section, written [{key}]" if section else explain(fault, model)
@@ -72,37 +83,21 @@ class TomlFile:
 
 
 def read_toml(path: Path, kind: str) -> TomlFile:
-    text = read_text(path, kind)
+    text = read_text(path, kind, limits.SETTINGS_BYTES)
     try:
-        return TomlFile(path, text, tomllib.loads(text))
+        return TomlFile(path, text, parse_toml(text, path))
     except tomllib.TOMLDecodeError as error:
-        hint = "; write paths with / instead of \\" if "\\" in text else ""
-        raise InputError([Finding(f"not valid TOML: {error}{hint}", str(path))]) from None
+        raise InputError([toml_fault(error, text, path)]) from None
 
 
-def read_json(path: Path, kind: str) -> Any:
-    try:
-        return json.loads(read_text(path, kind), object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        fault = Finding(f"not valid JSON: {error.msg} (character {error.colno})", str(path), error.lineno)
-    except (ValueError, RecursionError) as error:
-        fault = Finding(f"not usable JSON: {error}", str(path))
-    raise InputError([fault])
+def read_json(path: Path, kind: str, limit: limits.Limit = limits.SETTINGS_BYTES) -> Any:
+    return parse_json(read_text(path, kind, limit), path)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    table: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in table:
-            raise ValueError(f"the key {key} stands twice in one place")
-        table[key] = value
-    return table
-
-
-def read_text(path: Path, kind: str) -> str:
+def read_text(path: Path, kind: str, limit: limits.Limit) -> str:
     """`kind` is what the user calls the file."""
     try:
-        raw = path.read_bytes()
+        raw = limits.read_within(path, limit)
         return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
         fault = Finding(f"cannot read the {kind}: {error.strerror}", str(path))
@@ -125,7 +120,17 @@ def explain(fault: Mapping[str, Any], model: type[Section]) -> str:
         return f"{key}: {fault['ctx']['error']}" if key else str(fault["ctx"]["error"])
     if fault["type"] in TABLE_FAULTS:
         return f"{key} must be a table of keys"
-    return f"{key} = {fault['input']!r}: {fault['msg'].replace('Input should', 'it should')}"
+    value, wanted = repr(fault["input"]), fault["msg"].replace("Input should", "it should")
+    shown = value if len(value) <= LONGEST_VALUE else f"{value[:LONGEST_VALUE]}..."
+    return f"{key} = {shown}: {wanted}{_cause(fault)}"
+
+
+def _cause(fault: Mapping[str, Any]) -> str:
+    """An option's value that is no TOML arrives as text."""
+    if not isinstance(text := fault["input"], str):
+        return ""
+    cause = slip_at(text, 0) if fault["type"] in ("bool_type", "int_type", "float_type") or not text.isascii() else None
+    return f"; {cause}" if cause else ""
 
 
 def key_of(fault: Mapping[str, Any]) -> str:
@@ -165,4 +170,8 @@ def as_in_toml(value: Any) -> Any:
         return value.astype("datetime64[s]").item()
     if isinstance(value, np.generic):
         return value.item()
-    return list(map(as_in_toml, value)) if isinstance(value, Iterable) and not isinstance(value, str) else value
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        items = list(islice(value, limits.SETTINGS_VALUES.most + 1))  # it may have no end
+        limits.SETTINGS_VALUES.require(len(items))
+        return list(map(as_in_toml, items))
+    return value

@@ -46,7 +46,7 @@ def test_a_start_is_utc(tmp_path, start):
         ('case = "."\nstart = 2016-01-11T00:30:00Z', "not on the hour"),
         ('case = "."\nstart = 0001-01-01T00:00:00+01:00', "the year 1 is outside"),
         ('case = "."\nmarket = {coupling="flow-based", flow_based="intuitive", method="multi-stage"}', "cannot be"),
-        ('case = "a\\u0000"', "no usable path"),
+        ('case = "a\\u0000"', "control character U.0000"),
         ('case = "C:\\Users\\x"', "write paths with /"),
     ],
 )

@@ -1,6 +1,7 @@
 """A sweep's grid, from a run file's `[sweep]` table and the command line, with the settings of each point checked."""
 
 import json
+import math
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -8,6 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mcsim import limits
 from mcsim.config import Settings, parse_overrides, settings_of
 from mcsim.errors import Finding, InputError
 from mcsim.hours import STAMP_FORMAT
@@ -15,6 +17,7 @@ from mcsim.sections import TomlFile, flattened, read_toml
 from mcsim.simulation.inputs import IDLE_KEYS, read_inputs
 from mcsim.store.layout import OTHER_NAMES, VARIABLES
 from mcsim.store.sweeps import Label
+from mcsim.syntax import parse_toml
 
 
 class Axis(NamedTuple):
@@ -43,7 +46,7 @@ def parse_variations(items: Iterable[str]) -> dict[str, list[Any]]:
         if not equals or not key.strip():
             raise InputError([Finding(f"{item!r} is not KEY=VALUE,VALUE, as in risk.beta=0,1", "--vary")])
         try:
-            variations[key.strip()] = tomllib.loads(f"values = [{text}]")["values"]
+            variations[key.strip()] = parse_toml(f"values = [{text}]", "--vary")["values"]
         except tomllib.TOMLDecodeError:
             variations[key.strip()] = [parse_overrides([f"value={part}"])["value"] for part in text.split(",")]
     return variations
@@ -68,6 +71,8 @@ def read_grid(run_file: Path, variations: Mapping[str, list[Any]], overrides: Ma
     axes = list(by_key.values())
     if not axes:
         raise InputError([Finding("nothing is varied; add a [sweep] section, or --vary risk.beta=0,1", str(run_file))])
+    runs = math.prod(len(axis.labels) for axis in axes)
+    limits.SWEEP_RUNS.require(runs, run_file, cause=f"the axes make {runs:,} runs" if runs < 10**18 else "")
     _check_axes(axes, overrides, file)
     settings, warnings = _checked_points(file, axes, overrides)
     return SweepGrid({_dimension(axis.key): axis.labels for axis in axes}, settings, warnings)

@@ -30,7 +30,7 @@ def refusal(file, folder):
         ("", "row 1: not valid JSON"),
         ("[1, ?]", "Expecting value (character 5)"),
         (json.dumps(GOOD)[:-9], "not valid JSON"),
-        ("[" * 100_000, "not usable JSON"),
+        ("[" * 100_000, "limit of 32 levels"),
         (json.dumps(GOOD).replace('"W"', '"W": 1, "W"'), "the key W stands twice"),
         ([], "not an instance of pglib-uc"),
         ({"Generators": {}}, "not an instance of pglib-uc"),

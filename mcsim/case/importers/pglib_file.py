@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationError
 
+from mcsim import limits
 from mcsim.case.ranges import LARGEST
 from mcsim.errors import Finding, InputError
 from mcsim.findings import Findings, quoted
@@ -78,7 +79,7 @@ class Renewable(Record):
 
 
 class Instance(Record):
-    time_periods: Count = Field(ge=1)
+    time_periods: Count = Field(ge=1, le=limits.HOURS.most)
     demand: list[Number]
     reserves: list[Amount]
     thermal_generators: dict[str, Thermal]
@@ -86,7 +87,7 @@ class Instance(Record):
 
 
 def read_instance(file: Path) -> Instance:
-    content, findings = read_json(file, "pglib-uc file"), Findings()
+    content, findings = read_json(file, "pglib-uc file", limits.INSTANCE_BYTES), Findings()
     if not isinstance(content, dict) or "thermal_generators" not in content:
         raise InputError([Finding("this is not an instance of pglib-uc: it has no thermal_generators", str(file))])
     try:

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from mcsim import limits
 from mcsim.case.assembly import assemble
 from mcsim.case.hourly import read_hourly_columns, read_levels
 from mcsim.case.stamps import to_hour
 from mcsim.case.tables import tables_of
-from mcsim.errors import Finding, InputError
+from mcsim.errors import Finding, InputError, refuse
 from mcsim.findings import Findings
 from mcsim.participants.fleet import build_fleet
 from mcsim.participants.state import initial_state
@@ -22,8 +23,6 @@ from mcsim.studies.portfolio.sources import Sources
 from mcsim.studies.portfolio.tree import Tree, grow
 from mcsim.studies.portfolio.units import Load, Plant, Renewable, Storage, Unit
 from mcsim.studies.portfolio.weather import Weather, read_weather
-
-MOST_CELLS = 1_000_000  # leaves times hours times units; a larger model would fill the memory before it is solved
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +62,10 @@ def read_inputs(file: Path, overrides: Mapping[str, Any], reading: Sequence[str]
     storages = {name: Storage(given) for name, given in settings.storages.items()}
     units: dict[str, Unit] = {**renewables, **_plants(settings), **storages, **loads}
     tree = grow(*prices, weather.forecast.branches())
-    if prod(tree.shape) * len(units) > MOST_CELLS:
+    if prod(tree.shape) * len(units) > limits.PORTFOLIO_CELLS.most:  # a larger model would fill the memory
         size = " x ".join(map(str, tree.shape[:-1]))
         advice = f"set count in [day_ahead], [{settings.second_market}] or [weather]"
-        raise InputError([Finding(f"{size} scenarios are too many for these units and hours; {advice}", str(file))])
+        refuse(f"{size} scenarios are too many for the limit of {limits.PORTFOLIO_CELLS}; {advice}", file)
     return Inputs(settings, units, tree, weather, sources.first, sources.files, reading, sources.findings.warnings())
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
+from mcsim import limits
 from mcsim.case.outturns import PROBABILITY_TOLERANCE
 from mcsim.config import Name, RiskSettings, Start
 from mcsim.sections import Section, read_toml
@@ -129,7 +130,7 @@ class Load(Section):
 
 
 class Branching(Section):
-    count: int | None = Field(default=None, ge=1, le=1000)
+    count: int | None = Field(default=None, ge=1, le=limits.GENERATED_SCENARIOS.most)
     probabilities: Probabilities | None = None
 
 
@@ -156,11 +157,11 @@ class Intraday(Balancing):
 class Run(Section):
     folder: Name
     zone: Name
-    days: int = Field(default=1, ge=1, le=1000)
+    days: int = Field(default=1, ge=1, le=limits.PORTFOLIO_DAYS.most)
 
 
 class Sampling(Section):
-    samples: int = Field(default=1000, ge=1, le=100_000)
+    samples: int = Field(default=1000, ge=1, le=limits.SAMPLES.most)
     seed: int = Field(default=1, ge=0)
     correlation_hours: float = Field(default=6, gt=0, le=1000)
 
@@ -180,7 +181,7 @@ class Settings(Section):
 
     model: Literal["active-passive", "sequential"] = "active-passive"
     start: Start = None
-    hours: int = Field(default=24, ge=1, le=168)
+    hours: int = Field(default=24, ge=1, le=limits.PORTFOLIO_HOURS.most)
     run: Run | None = None
     day_ahead: DayAhead = DayAhead()
     balancing: Balancing = Balancing()
