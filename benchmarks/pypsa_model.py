@@ -53,8 +53,8 @@ def _add_plants(network: pypsa.Network, case: Case) -> None:
         p_min_pu=_table(case, least, plants.names),
         p_max_pu=_table(case, availability, plants.names),
         marginal_cost=_table(case, case.marginal_cost(), plants.names),
-        stand_by_cost=plants.no_load_cost,
-        start_up_cost=plants.starts.cost[:, 0],
+        stand_by_cost=_table(case, case.no_load_costs() + np.zeros_like(availability), plants.names),
+        start_up_cost=case.start_costs()[:, 0].mean(axis=1),  # PyPSA has one price for all hours
         min_up_time=np.where(always, len(case.time) + 1, plants.min_up),  # a run that may not end within the hours
         min_down_time=plants.min_down,
         up_time_before=np.where(always, 1, plants.min_up),

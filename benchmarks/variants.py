@@ -9,7 +9,7 @@ import pandas as pd
 import mcsim
 from mcsim.case.reader import check_case
 
-SIZES = ("_mw", "_mw_h", "_mw_min", "_eur", "_eur_h")  # the endings of columns that grow with a plant
+SIZES = ("_mw", "_mw_h", "_mw_min", "_eur", "_eur_h", "_fuel_mwh")  # the endings of columns that grow with a plant
 GROWTH = {"wind": 3, "solar": 4}
 RESERVES = (
     ("secondary", 5, "up", 1),

@@ -71,9 +71,7 @@ def zone_sums(block: Block, start_costs: Floats) -> pd.DataFrame:
     spent = block.by_zone(case.plants.zone, np.sum(terms.plants, axis=0) + start_costs[:, None])
     spent += block.by_zone(case.renewables.zone, np.sum(terms.renewables, axis=0))
     lost = np.sum(terms.zones, axis=0)
-    heat = block.expected(block["output"]) / column(case.plants.efficiency)
-    heat += (case.plants.segments.heat_rate[..., None] * output_in_segments(block)).sum(axis=1, keepdims=True)
-    emitted = column(np.append(case.fuels.co2_content, 0)[case.plants.fuel]) * heat
+    emitted = column(np.append(case.fuels.co2_content, 0)[case.plants.fuel]) * _fuel_burnt(block)
     held = sum(block.by_zone(getattr(case, f"{x}s").zone, block[f"{x}_reserve"]) for x in ("plant", "storage"))
     reserve_bill = (block["reserve_price"] * held).sum(axis=1, keepdims=True)
     figures = {
@@ -96,6 +94,14 @@ def zone_sums(block: Block, start_costs: Floats) -> pd.DataFrame:
         name: block.expected(np.broadcast_to(values, demand.shape)).sum(axis=(1, 2)) for name, values in figures.items()
     }
     return pd.DataFrame(totals, case.zones.names)
+
+
+def _fuel_burnt(block: Block) -> Floats:
+    """Expected MWh by plant and hour: for output, for being on, and for starts."""
+    plants, on = block.run.case.plants, block["on"]
+    heat = block.expected(block["output"]) / column(plants.efficiency)
+    heat += (plants.segments.heat_rate[..., None] * output_in_segments(block)).sum(axis=1, keepdims=True)
+    return heat + column(plants.no_load_fuel) * on + column(plants.start_fuel) * (on > block.previous("on"))
 
 
 def _supply(block: Block, stage: str) -> Floats:

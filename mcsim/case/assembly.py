@@ -55,6 +55,8 @@ def _plants(tables: Tables, hourly: dict[str, Hourly], starts: Starts) -> Plants
         efficiency=numbers["efficiency"],
         variable_cost=numbers["variable_cost_eur_mwh"],
         no_load_cost=numbers["no_load_cost_eur_h"],
+        no_load_fuel=numbers["no_load_fuel_mw"],
+        start_fuel=numbers["start_fuel_mwh"],
         segments=build_segments(tables),
         starts=starts,
         min_up=np.maximum(numbers["min_up_h"], 1).astype(np.int64),

@@ -11,6 +11,7 @@ from mcsim.arrays import Bools, Floats, Ints
 from mcsim.case.costs import falling_segments
 from mcsim.case.model import Case
 from mcsim.case.patterns import matching
+from mcsim.case.repricing import missed_by_change
 from mcsim.config import Change
 from mcsim.findings import Findings, did_you_mean, quoted
 
@@ -18,7 +19,7 @@ Labels = dict[str, list[Sequence[str]]]  # by selector, the columns in which a u
 
 PLANT_SIZES = (
     *("p_max", "p_min", "ramp_up", "ramp_down", "start_limit", "stop_limit"),
-    *("no_load_cost", "reserve_rise", "reserve_fall", "stop_reserve_limit"),
+    *("no_load_cost", "no_load_fuel", "start_fuel", "reserve_rise", "reserve_fall", "stop_reserve_limit"),
 )
 STORAGE_SIZES = ("turbine", "pump", "energy", "first_level", "last_level")
 INSIDE_THE_REGION = 'all its borders lie inside the flow-based region; scale = "ram" changes the trade there'
@@ -29,16 +30,27 @@ class Target(NamedTuple):
     scaled: Callable[[Case, Floats], Case]  # by a factor for each unit
 
 
-def changed(case: Case, changes: Mapping[str, Change]) -> Case:
-    """Factors on the same unit multiply. A change that would do nothing is an error, since it is mostly a slip."""
-    findings = Findings()
+def changed(case: Case, changes: Mapping[str, Change], only: str | None = None) -> Case:
+    """Factors on the same unit multiply. A change that would do nothing is an error, since it is mostly a slip.
+
+    `only` names the one plant whose costs are of interest.
+    """
+    findings, repriced = Findings(), {}
     for name, change in changes.items():
         target = TARGETS[change.scale]
         if change.scale != "ram" or case.elements.names:  # a sweep may run it with either coupling
             chosen = _chosen(target.labels(case), change, f"changes.{name}", findings)
             if change.scale == "ntc" and case.ignored_borders[chosen].all():  # only a warning, for the same reason
                 findings.warn(f"changes.{name} does nothing, since {INSIDE_THE_REGION}")
-            case = target.scaled(case, np.where(chosen, change.factor, 1.0))
+            before, case = case, target.scaled(case, np.where(chosen, change.factor, 1.0))
+            if case.fuels is not before.fuels and change.factor != 1:
+                repriced[name] = (case.heat_prices() != before.heat_prices()).any(axis=1)
+                if chosen.any() and not repriced[name].any():
+                    findings.warn(f"changes.{name} does nothing, since it multiplies only costs of 0")
+    for name, fuels in repriced.items():
+        affected = fuels[case.plants.fuel] & (only is None or np.isin(case.plants.names, only))
+        for doubt in missed_by_change(f"changes.{name}", case.plants, affected):
+            findings.warn(doubt)
     for _, _, message in falling_segments(case):
         findings.fault(f"with these changes, {message}")
     findings.raise_faults()

@@ -87,6 +87,8 @@ TABLES: dict[str, dict[str, Column]] = {
         "efficiency": Number(POSITIVE, 1),
         "variable_cost_eur_mwh": Number(ANY, 0),
         "no_load_cost_eur_h": Number(ANY, 0),
+        "no_load_fuel_mw": Number(NON_NEGATIVE, 0),
+        "start_fuel_mwh": Number(NON_NEGATIVE, 0),
         "start_cost_eur": Number(NON_NEGATIVE, 0),
         "warm_start_cost_eur": Number(NON_NEGATIVE, nan),
         "cold_start_cost_eur": Number(NON_NEGATIVE, nan),

@@ -37,6 +37,9 @@ def _doubt_plants(plants: Plants, table: Table) -> None:
     for column, limit in (("start_limit_mw", plants.start_limit), ("stop_limit_mw", plants.stop_limit)):
         _warn(table, limit < plants.p_min, column, f"has {column} below p_min_mw; the minimum load counts as the limit")
     _warn(table, plants.efficiency > 1, "efficiency", "has an efficiency above 1; write 40 % as 0.4")
+    for column in ("no_load_fuel_mw", "start_fuel_mwh"):
+        message = f"has no fuel, so its {column} costs nothing and emits nothing"
+        _warn(table, (plants.fuel < 0) & (table.numbers[column] > 0), column, message)
 
 
 def _doubt_initial_state(plants: Plants, table: Table) -> None:

@@ -87,7 +87,9 @@ class Plants(Frozen):
     p_min: Floats
     efficiency: Floats
     variable_cost: Floats
-    no_load_cost: Floats
+    no_load_cost: Floats  # as are the costs in `starts`, without the fuel of the next two
+    no_load_fuel: Floats  # MWh for each hour on
+    start_fuel: Floats  # MWh for each start
     segments: Segments
     starts: Starts
     min_up: Ints  # at least 1
@@ -248,6 +250,21 @@ class Case(Frozen):
         """EUR/MWh by plant and hour, below its first segment."""
         plants = self.plants
         return self.heat_prices(hours)[plants.fuel] / plants.efficiency[:, None] + plants.variable_cost[:, None]
+
+    def no_load_costs(self, hours: slice = slice(None)) -> Floats:
+        """EUR for an hour on, by plant and hour. If no cost varies, one hour stands for all."""
+        return self.plants.no_load_cost[:, None] + self._fuel_costs(self.plants.no_load_fuel, hours)
+
+    def start_costs(self, hours: slice = slice(None)) -> Floats:
+        """EUR for a start, by plant, category and hour. If no cost varies, one hour stands for all."""
+        return self.plants.starts.costs(hours) + self._fuel_costs(self.plants.start_fuel, hours)[:, None]
+
+    def _fuel_costs(self, burnt: Floats, hours: slice) -> Floats:
+        """Of so many MWh for each plant, by plant and hour, or in one hour if all are alike."""
+        if not burnt.any():
+            return np.zeros((len(burnt), 1))
+        costs = burnt[:, None] * self.heat_prices(hours)[self.plants.fuel]
+        return costs[:, :1] if (costs == costs[:, :1]).all() else costs
 
     def segment_costs(self, hours: slice = slice(None)) -> tuple[Floats, Floats]:
         """By plant, segment and hour: the output from which a MWh costs more, and by how much."""

@@ -17,7 +17,7 @@ from mcsim.market.steps.outputs import new_outputs, step_outputs
 from mcsim.market.steps.reserves import Bids, ReserveMarket
 from mcsim.market.steps.storages import new_releases, sales, step_releases, storage_depth
 from mcsim.participants.engine import PlantEngine, Quote
-from mcsim.participants.fleet import full_load_costs
+from mcsim.participants.fleet import full_load_costs, no_load_costs
 
 
 class Loop:
@@ -125,7 +125,7 @@ class Loop:
         output *= mix.running[:, None]
         in_use = np.arange(self.pool.weight.shape[1]) < self.pool.used[:, None]
         starts = (self.pool.weight * self.pool.start_costs)[in_use].sum()
-        return float(starts + fleet.no_load_cost @ mix.on.sum(axis=1) + (fleet.marginal_cost * output).sum())
+        return float(starts + no_load_costs(fleet, mix.on) + (fleet.marginal_cost * output).sum())
 
     def draft(self) -> Draft:
         """Physical operation as it stands, once the commitment is fixed. Its headroom includes downward reserve."""

@@ -147,7 +147,8 @@ class Problem:
         """By plant, EUR for an hour that outweigh all that the plant could gain or lose in the slice."""
         per_mwh = 2 * (self.price_cap - self.price_floor) + np.abs(fleet.marginal_cost).max(axis=1)
         per_mwh += fleet.kink_cost.sum(axis=1).max(axis=1)
-        hourly = per_mwh * fleet.size + np.abs(fleet.no_load_cost) + fleet.start_cost[:, -1].max(axis=1)
+        hourly = per_mwh * fleet.size + np.abs(fleet.no_load_cost).max(axis=1)
+        hourly += np.abs(fleet.start_cost[:, [0, -1]]).max(axis=(1, 2))
         if self.reserves:
             hourly += 2 * self.reserves.shortfall_price.max() * fleet.size
         return hourly[:, None] * self.shape[2]

@@ -64,7 +64,13 @@ def commitment_costs(fleet: Fleet, on: Bools) -> Floats:
     """Each plant's no-load and start costs."""
     costs = np.empty(len(on))
     for plant in range(len(on)):
-        costs[plant] = fleet.no_load_cost[plant] * on[plant].sum() + start_costs_of(fleet, plant, on[plant])
+        no_load = fleet.no_load_cost[plant]
+        costs[plant] = start_costs_of(fleet, plant, on[plant])
+        if len(no_load) == 1:
+            costs[plant] += no_load[0] * on[plant].sum()
+        else:
+            for t, running in enumerate(on[plant]):
+                costs[plant] += no_load[t] * running
     return costs
 
 

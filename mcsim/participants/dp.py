@@ -224,7 +224,7 @@ def _optima(fleet: Fleet, quote: Quote) -> tuple[Bools, Floats]:
             reach = add_scenario(fleet, k, 0, gain, 1.0, curves, runs)
         for t in range(hours):
             runs.hourly[t] = quote.surcharge[k, t] + hour_cost(
-                fleet.no_load_cost[k],
+                fleet.no_load_cost[k, min(t, fleet.no_load_cost.shape[1] - 1)],
                 fleet.minimum[k, t],
                 fleet.span[k, t],
                 fleet.marginal_cost[k, t],

@@ -26,7 +26,7 @@ class Fleet(NamedTuple):
     number: Ints  # by plant, as are the next seventeen: its place in the case's table
     zone: Ints
     size: Floats  # MW, positive; the scale of a plant's steps and penalties
-    no_load_cost: Floats
+    no_load_cost: Floats  # (plant, hour); one hour may stand for all
     start_cost: Floats  # (plant, category, hour), rising with the category; one hour may stand for all
     cools_after: Ints  # (plant, category - 1): hours off from which the next category applies
     min_up: Ints
@@ -111,8 +111,8 @@ def build_fleet(
         number=np.arange(len(size)),
         zone=plants.zone.astype(np.int64),
         size=size,
-        no_load_cost=plants.no_load_cost.astype(np.float64),
-        start_cost=plants.starts.costs(hours),
+        no_load_cost=case.no_load_costs(hours),
+        start_cost=case.start_costs(hours),
         cools_after=plants.starts.after[:, 1:].copy(),
         min_up=plants.min_up.astype(np.int64),
         min_down=plants.min_down.astype(np.int64),
@@ -157,7 +157,7 @@ def flexible_fleet(zone: Ints, capacity: Floats, cost: Floats, scenarios: int = 
         number=np.arange(count),
         zone=zone,
         size=size,
-        no_load_cost=np.zeros(count),
+        no_load_cost=np.zeros((count, 1)),
         start_cost=np.zeros((count, 1, 1)),
         cools_after=np.empty((count, 0), np.int64),
         min_up=np.ones(count, np.int64),
@@ -221,6 +221,12 @@ def running_costs(fleet: Fleet, output: Floats) -> Floats:
     return costs + kink_costs(fleet, output).sum(axis=2) if fleet.kinks.any() else costs
 
 
+def no_load_costs(fleet: Fleet, on: Floats) -> float:
+    """Of all plants, if each is on for a share of each hour."""
+    steady = fleet.no_load_cost.shape[1] == 1
+    return float(fleet.no_load_cost[:, 0] @ on.sum(axis=1) if steady else np.einsum("kt,kt", fleet.no_load_cost, on))
+
+
 def kink_costs(fleet: Fleet, output: Floats) -> Floats:
     """What the kinks add to the cost of an output by plant, scenario and hour."""
     costs = np.zeros(output.shape)
@@ -238,7 +244,7 @@ def full_load_costs(fleet: Fleet) -> Floats:
     """EUR/MWh by plant and hour, with the no-load cost."""
     beyond = (fleet.kink_cost * np.maximum(fleet.span[:, None] - fleet.kink, 0)).sum(axis=1)
     kinked = beyond / np.maximum(fleet.minimum + fleet.span, 1e-3)
-    return fleet.marginal_cost + kinked + (fleet.no_load_cost / fleet.size)[:, None]
+    return fleet.marginal_cost + kinked + fleet.no_load_cost / fleet.size[:, None]
 
 
 def risk_neutral(fleet: Fleet) -> Fleet:

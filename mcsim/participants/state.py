@@ -108,6 +108,7 @@ def _has_memory(case: Case) -> Bools:
     plants = case.plants
     return (
         (plants.starts.cost[:, -1] > 0)
+        | (plants.start_fuel > 0)
         | (np.maximum(plants.min_up, plants.min_down) > 1)
         | (np.minimum(plants.ramp_up, plants.ramp_down) < plants.p_max - plants.p_min)
         | (np.minimum(plants.start_limit, plants.stop_limit) < plants.p_max)

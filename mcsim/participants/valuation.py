@@ -65,6 +65,8 @@ def fetch_plant(fleet: Fleet, quote: Quote, k: int) -> None:
     fetch(fleet.minimum[k])
     fetch(fleet.span[k])
     fetch(quote.surcharge[k])
+    if fleet.no_load_cost.shape[1] > 1:
+        fetch(fleet.no_load_cost[k])
     if priced:
         fetch(fleet.rise[k])
         fetch(fleet.fall[k])
@@ -79,6 +81,8 @@ def value_plant(fleet: Fleet, quote: Quote, k: int, out: Valuation) -> None:
     _, scenarios, hours = price.shape
     for s in range(scenarios):
         priced |= quote.ramp_priced[k, s]
+    steady = fleet.no_load_cost.shape[1] == 1
+    no_load = fleet.no_load_cost[k, 0] if steady else 0.0
     for h in blocks(0, hours):
         marginal = single(fleet.marginal_cost[k, h])
         mean_price = gain = rise_price = fall_price = next_fall_price = 0.0
@@ -93,11 +97,14 @@ def value_plant(fleet: Fleet, quote: Quote, k: int, out: Valuation) -> None:
                 next_fall_price -= weight * min(out_of, 0)
             gain += weight * max(margin, 0)
         minimum, span = fleet.minimum[k, h], fleet.span[k, h]
-        cost = hour_cost(fleet.no_load_cost[k], minimum, span, marginal, quote.price_da[zone, h], mean_price)
+        cost = hour_cost(no_load, minimum, span, marginal, quote.price_da[zone, h], mean_price)
         ramp_rent = fleet.rise[k, h] * rise_price + fleet.fall[k, h] * fall_price if priced else 0.0
         out.on_cost[h], out.room_value[h] = cost + quote.surcharge[k, h] - ramp_rent, gain
         out.start_extra[h] = ramp_rent - fleet.start_room[k, h] * rise_price if priced else 0.0
         out.stop_extra[h + 1] = -fleet.stop_room[k, h] * next_fall_price if priced else 0.0
+    if not steady:
+        for h in blocks(0, hours):
+            out.on_cost[h] = out.on_cost[h] + fleet.no_load_cost[k, h]
     if fleet.ramp_limited[k] and not has_ladder(fleet, quote, k):
         out.on_cost[0] += _first_hour_loss(fleet, quote, k)
 

@@ -1,7 +1,7 @@
 """Pose one plant's problem against a run's prices or a file's, and solve it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -95,13 +95,15 @@ def _settings(source: Path, overrides: Mapping[str, Any]) -> Settings:
     return settings.model_copy(update={"solver": solver} | dict.fromkeys({"start", "hours"} - overrides.keys()))
 
 
-def _case_over(settings: Settings, time: pd.DatetimeIndex) -> Case:
-    return changed(read_case(settings.case, time[0].to_pydatetime(), len(time)), settings.changes)
+def _case_over(settings: Settings, time: pd.DatetimeIndex, name: str) -> Case:
+    """Its warnings are only those about the changes."""
+    case = read_case(settings.case, time[0].to_pydatetime(), len(time))
+    return changed(replace(case, warnings=()), settings.changes, only=name)
 
 
 def _against_file(settings: Settings, name: str, file: TableFile, probabilities: str | None) -> _Posed:
     prices = read_prices(file, settings.start, settings.hours, probabilities)
-    case = _case_over(settings, prices.time)
+    case = _case_over(settings, prices.time, name)
     return _Posed(case, _number(case, name), prices, initial_state(case, len(prices.scenarios)))
 
 
@@ -110,7 +112,7 @@ def _against_run(settings: Settings, name: str, path: Path, own: bool) -> _Posed
     with open_results(path) as results:
         window = _window(results, path, settings)
         time = results.indexes["time"][slice(None) if own else window]
-        case = _case_over(settings, time)
+        case = _case_over(settings, time, name)
         k = _number(case, name)
         prices = _zone_prices(results.isel(time=window), case.zones.names[case.plants.zone[k]], path)
         state = initial_state(case, len(prices.scenarios))
@@ -122,6 +124,7 @@ def _against_run(settings: Settings, name: str, path: Path, own: bool) -> _Posed
 def _doubts(source: Path, case: Case, k: int, overrides: Mapping[str, Any]) -> Iterator[Finding]:
     for file in changed_case_files(source) if source.is_dir() else ():
         yield Finding("this file has changed since the run", file)
+    yield from case.warnings
     if case.products.names:
         yield Finding("the plant answers the prices of energy alone, and holds no reserve here", "reserves.csv")
     for key in overrides:

@@ -83,7 +83,7 @@ def _full_load_costs(case: Case, hours: slice) -> Floats:
     plants, size = case.plants, np.maximum(case.plants.p_max, 1e-3)
     beyond = (plants.p_max[:, None] - plants.segments.above) / size[:, None]
     kinked = np.einsum("kj,kjt->kt", beyond, case.segment_costs(hours)[1])
-    return case.marginal_cost(hours) + kinked + (plants.no_load_cost / size)[:, None]
+    return case.marginal_cost(hours) + kinked + case.no_load_costs(hours) / size[:, None]
 
 
 def _alike(members: Ints, cost: Floats, size: Floats) -> list[Ints]:

@@ -11,7 +11,7 @@ from tests.systems import run_file, verified_run
 def system(folder, coal=1, wind=1, lake=1, load=1, gas_price=1, co2=1, ntc=1):
     """The factors are written into the tables."""
     sizes = {"p_max_mw": 100, "p_min_mw": 30, "ramp_up_mw_h": 25, "start_limit_mw": 40, "initial_output_mw": 50}
-    sizes |= {"no_load_cost_eur_h": 90, "start_cost_eur": 700}
+    sizes |= {"no_load_cost_eur_h": 90, "start_cost_eur": 700, "no_load_fuel_mw": 12, "start_fuel_mwh": 40}
     coal_plant = {"plant": "coal [1]", "zone": "A", "fuel": "coal", "initial_hours": 1, "min_up_h": 3, "must_run": 1}
     gas_plant = {"fuel": "gas", "technology": "ccgt", "p_max_mw": 300, "efficiency": 0.5}
     write_case(

@@ -13,6 +13,7 @@ class Plant:
         self.availability = series.get(row["availability"], np.ones(hours))
         self.must_run = series.get(row["must_run"], np.zeros(hours)) * self.availability > 0
         self.low, self.high = row["p_min_mw"] * self.availability, row["p_max_mw"] * self.availability
+        self.heat_price = series.get(row.get("fuel"), np.zeros(hours))  # a fuel is named after its price
         self.initial = row["initial_hours"] or 0
         given = row["initial_output_mw"]
         self.before = given if self.initial > 0 and given is not None and self.low[0] <= given <= self.high[0] else None
@@ -27,6 +28,7 @@ class Plant:
             return inf
         history = [self.initial > 0] * abs(self.initial) if self.initial else [on[0]] * 100
         cost, begin = row["no_load_cost_eur_h"] * on.sum(), -len(history)
+        cost += row.get("no_load_fuel_mw", 0) * self.heat_price @ on
         for running, spell in groupby([*history, *on]):
             length = len(list(spell))
             end = begin + length
@@ -39,7 +41,7 @@ class Plant:
                 if length < row["min_down_h"] and not waived:
                     return inf
                 grade = "cold_" if length >= row["cold_after_h"] else "warm_" if length >= row["warm_after_h"] else ""
-                cost += row[f"{grade}start_cost_eur"]
+                cost += row[f"{grade}start_cost_eur"] + row.get("start_fuel_mwh", 0) * self.heat_price[end]
             begin = end
         return cost
 
@@ -66,7 +68,8 @@ class Plant:
             low[t], high[t] = max(low[t], output - 1e-5), min(high[t], output + 1e-5)
         if (low > high).any():
             return inf
-        result = linprog(self.row["variable_cost_eur_mwh"] - price, rows, limits, bounds=np.column_stack([low, high]))
+        marginal = self.row["variable_cost_eur_mwh"] + self.heat_price
+        result = linprog(marginal - price, rows, limits, bounds=np.column_stack([low, high]))
         return result.fun if result.success else inf
 
     def objective(self, on, price_da, price_id, probability):

@@ -48,6 +48,8 @@ def sample(folder, seed, count, hours, scenarios=2, **changes):
         | changes
         for k in range(count)
     ]
+    if fuel := changes.get("fuel"):
+        series[fuel] = rng.integers(-15, 25, hours)
     probability = rng.dirichlet(np.full(scenarios, 2.0))
     price_id = rng.normal(45, 35, (count, 1, hours)) + rng.normal(0, 20, (count, scenarios, hours))
     price_da = probability @ price_id + rng.normal(0, 4, (count, hours))
@@ -56,7 +58,9 @@ def sample(folder, seed, count, hours, scenarios=2, **changes):
 
 def priced_sample(folder, rows, series, probability, price_da, price_id):
     hours = np.shape(price_da)[1]
-    write_case(folder, series=series, plants=rows, zones=[{"zone": row["zone"], "load_mw": "load"} for row in rows])
+    zones = [{"zone": row["zone"], "load_mw": "load"} for row in rows]
+    fuels = [{"fuel": fuel, "price_eur_mwh": fuel} for fuel in {row.get("fuel") for row in rows} - {None}]
+    write_case(folder, series=series, plants=rows, zones=zones, fuels=fuels)
     case = read_case(folder)
     fleet = build_fleet(case, slice(0, hours), initial_state(case, len(probability)), RiskSettings())
     quote = plain_quote(fleet, np.array(probability), np.array(price_id))

@@ -9,10 +9,16 @@ from mcsim.participants.risk import blend, risk_objective, worst_tail
 from tests.participants.plants import sample
 from tests.seeds import slow
 
+# Its price changes by the hour, and is at times so far below 0 that a start earns money.
+BURNING = {"fuel": "waste", "no_load_fuel_mw": 30, "start_fuel_mwh": 150}
 
-@pytest.mark.parametrize(("hours", "count"), [(1, 60), slow(2, 60), (4, 60), slow(6, 40)])
-def test_all_agree_with_enumeration(tmp_path, hours, count):
-    drawn, engine = sample(tmp_path, hours, count, hours, risk_beta=0), DynamicProgramme()
+
+@pytest.mark.parametrize(
+    ("hours", "count", "changes"),
+    [(1, 60, {}), slow(2, 60, {}), (4, 60, {}), slow(6, 40, {}), (4, 16, BURNING), slow(6, 60, BURNING)],
+)
+def test_all_agree_with_enumeration(tmp_path, hours, count, changes):
+    drawn, engine = sample(tmp_path, hours, count, hours, risk_beta=0, **changes), DynamicProgramme()
     answer, offers = engine.solve(drawn.fleet, drawn.quote), engine.offer(drawn.fleet, drawn.quote)
     closed, decomposed = drawn.optima(), drawn.optima("shared")
     for k, plant in enumerate(drawn.plants):
@@ -37,8 +43,9 @@ def test_the_dynamic_programme_is_exact_over_longer_horizons(tmp_path, changes):
     assert DynamicProgramme().solve(drawn.fleet, drawn.quote).bound == pytest.approx(drawn.optima(), abs=1e-2)
 
 
-def test_offers_are_optimal_where_only_start_and_stop_limits_bind(tmp_path):
-    drawn = sample(tmp_path, 8, 60, 20, risk_beta=0, ramp_up_mw_h=None, ramp_down_mw_h=None)
+@pytest.mark.parametrize("changes", [{}, BURNING])
+def test_offers_are_optimal_where_only_start_and_stop_limits_bind(tmp_path, changes):
+    drawn = sample(tmp_path, 8, 60, 20, risk_beta=0, ramp_up_mw_h=None, ramp_down_mw_h=None, **changes)
     engine = DynamicProgramme()
     offers, bound = engine.offer(drawn.fleet, drawn.quote), engine.solve(drawn.fleet, drawn.quote).bound
     for k, plant in enumerate(drawn.plants):

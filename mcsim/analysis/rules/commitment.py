@@ -4,7 +4,7 @@ import numpy as np
 
 from mcsim.analysis.rules.block import Block
 from mcsim.arrays import Bools, Floats
-from mcsim.case.model import Plants
+from mcsim.case.model import Case, Plants
 
 
 class Spells:
@@ -30,7 +30,7 @@ class Spells:
         audit.forbid("minimum up time", axes, stops & ~outage & (missing > 0), missing)
         missing = plants.min_down[:, None] - lasted
         audit.forbid("minimum down time", axes, starts & ~(forced & waivable) & (missing > 0), missing)
-        return starts * _start_price(plants, block.hours, lasted)
+        return starts * _start_price(block.run.case, block.hours, lasted)
 
     def _advance(self, switches: Bools, outage: Bools) -> tuple[Floats, Bools]:
         """As each hour begins: how long the plant's state has lasted, and whether it is a pause that can be waived."""
@@ -42,6 +42,6 @@ class Spells:
         return lasted, waivable
 
 
-def _start_price(plants: Plants, hours: slice, hours_off: Floats) -> Floats:
-    category = (hours_off[:, None] >= plants.starts.after[:, 1:, None]).sum(axis=1, keepdims=True)
-    return np.take_along_axis(plants.starts.costs(hours), category, axis=1)[:, 0]
+def _start_price(case: Case, hours: slice, hours_off: Floats) -> Floats:
+    category = (hours_off[:, None] >= case.plants.starts.after[:, 1:, None]).sum(axis=1, keepdims=True)
+    return np.take_along_axis(case.start_costs(hours), category, axis=1)[:, 0]

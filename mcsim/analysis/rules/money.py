@@ -51,7 +51,7 @@ def cost_terms(block: Block) -> CostTerms:
     price = np.zeros(block["reserve_shortfall"].shape[:2])
     price[case.needs.home, case.needs.product] = case.needs.shortfall_price
     return CostTerms(
-        plants=[column(case.plants.no_load_cost) * block["on"], fuel],
+        plants=[case.no_load_costs(block.hours)[:, None] * block["on"], fuel],
         renewables=[
             curtail_cost * block.expected(block["renewable_available"]),
             -curtail_cost * block.expected(block["renewable_output"]),

@@ -18,7 +18,8 @@ class Technology(NamedTuple):
     ramp: float | None  # None for a plant that reaches full load within the hour
     efficiency: float  # at full load
     variable_cost: float
-    start_cost_per_mw: float
+    start_cost_per_mw: float  # of wear, in a hot start
+    start_fuel_per_mw: float  # MWh
     min_up_h: int
     min_down_h: int
     outage_rate: float
@@ -26,12 +27,12 @@ class Technology(NamedTuple):
 
 
 TECHNOLOGIES = {
-    "nuclear": Technology("uranium", 1300, 0.50, 0.15, 0.33, 8.0, 120, 24, 24, 0.03, 500),
-    "lignite": Technology("lignite", 850, 0.45, 0.25, 0.38, 3.5, 55, 10, 8, 0.04, 43),
-    "coal": Technology("coal", 750, 0.35, 0.35, 0.41, 3.0, 45, 6, 5, 0.07, 43),
-    "ccgt": Technology("gas", 800, 0.38, 0.50, 0.55, 2.0, 30, 4, 2, 0.05, 23),
-    "ocgt": Technology("gas", 380, 0.20, None, 0.38, 3.0, 15, 1, 1, 0.12, 23),
-    "oil": Technology("oil", 300, 0.25, None, 0.36, 4.0, 20, 2, 1, 0.25, 23),
+    "nuclear": Technology("uranium", 1300, 0.50, 0.15, 0.33, 8.0, 100, 10.0, 24, 24, 0.03, 500),
+    "lignite": Technology("lignite", 850, 0.45, 0.25, 0.38, 3.5, 31, 1.5, 10, 8, 0.04, 43),
+    "coal": Technology("coal", 750, 0.35, 0.35, 0.41, 3.0, 24, 1.0, 6, 5, 0.07, 43),
+    "ccgt": Technology("gas", 800, 0.38, 0.50, 0.55, 2.0, 17, 0.4, 4, 2, 0.05, 23),
+    "ocgt": Technology("gas", 380, 0.20, None, 0.38, 3.0, 10, 0.15, 1, 1, 0.12, 23),
+    "oil": Technology("oil", 300, 0.25, None, 0.36, 4.0, 12, 0.15, 2, 1, 0.25, 23),
 }
 FUELS: list[Row] = [
     {"fuel": "uranium", "price_eur_mwh": 2.0},
@@ -40,8 +41,8 @@ FUELS: list[Row] = [
     {"fuel": "gas", "price_eur_mwh": "price_gas", "co2_t_mwh": 0.20, "co2_price_eur_t": "price_co2"},
     {"fuel": "oil", "price_eur_mwh": 42.0, "co2_t_mwh": 0.27, "co2_price_eur_t": "price_co2"},
 ]
-TYPICAL_HEAT_COST = {"uranium": 2, "lignite": 16, "coal": 21, "gas": 33, "oil": 50}  # EUR/MWh of fuel, with CO2
 NO_LOAD_SHARE = 0.08  # of the fuel burnt at full load
+WEAR_PER_MW_H = 0.1  # EUR, while on
 OUTAGE_PLANTS = ("DE_lignite_03", "DE_coal_05", "ES_ccgt_04", "FR_nuclear_07", "GB_ccgt_09", "PL_coal_06")
 HEATING_PLANTS = ("AT_ccgt_01", "CZ_lignite_01", "DE_coal_01", "DE_ccgt_01", "NL_ccgt_01", "PL_coal_01")
 OUTAGE_STEP_DAYS = 120
@@ -101,10 +102,12 @@ def _costs(kind: Technology, size: float, age: float) -> Row:
     return {
         "efficiency": round(efficiency / (1 - NO_LOAD_SHARE), 3),
         "variable_cost_eur_mwh": round(kind.variable_cost * (1 + 0.2 * age), 2),
-        "no_load_cost_eur_h": round(NO_LOAD_SHARE * size / efficiency * TYPICAL_HEAT_COST[kind.fuel]),
+        "no_load_cost_eur_h": round(WEAR_PER_MW_H * size),
+        "no_load_fuel_mw": round(NO_LOAD_SHARE * size / efficiency, 1),
+        "start_fuel_mwh": round(size * kind.start_fuel_per_mw * (1 + 0.2 * age)),
         "start_cost_eur": round(start_cost, -1),
-        "warm_start_cost_eur": round(1.4 * start_cost, -1),
-        "cold_start_cost_eur": round(1.9 * start_cost, -1),
+        "warm_start_cost_eur": round(1.7 * start_cost, -1),
+        "cold_start_cost_eur": round(2.6 * start_cost, -1),
         "warm_after_h": 3 if quick else 8,
         "cold_after_h": 12 if quick else 48,
     }

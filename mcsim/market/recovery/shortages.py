@@ -94,7 +94,7 @@ def _offers(
         k = np.flatnonzero((offer >= on).all(axis=1) & (offer > on).any(axis=1))
         added = (fleet.minimum * offer + rooms(fleet, offer) - capacity)[k]
         served = _let_in(lacks, fleet.zone[k], added, caps[k], lacks.lack, len(lacks.energy), 1.0)
-        hours = ((loses - fleet.no_load_cost[:, None]) * (offer & ~on)).sum(axis=1)
+        hours = ((loses - fleet.no_load_cost) * (offer & ~on)).sum(axis=1)
         fuel = np.minimum(served, lacks.energy) @ lacks.weight * fleet.marginal_cost[k].mean(axis=1)
         yield Covers(k, offer[k], np.maximum((commitment_costs(fleet, offer) - costs + hours)[k] + fuel, 0.01), served)
 

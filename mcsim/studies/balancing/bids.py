@@ -47,13 +47,14 @@ class _Plants:
         self.awards, self._held, self._on = period["plant_reserve"], _Held(*period.held("plant")), period["on"] == 1
         self._curves, self._price = plant_curves(period), period["price_da"][self._plants.zone]
         self._low, self._high = self._plants.output_range(period.hours)
+        self._no_load = period.case.no_load_costs(period.hours)
         self._wish = np.clip(self._curves.best_output(self._price), self._low, self._high)
         self._best = self._profit(self._wish)
         # A plant that must run anyway has no loss on the reserve's account.
         self._free = np.where(self._plants.must_run.window(period.hours) > 0, self._best, np.maximum(self._best, 0))
 
     def _profit(self, output: Floats) -> Floats:
-        return self._curves.margin(self._price, np.zeros_like(output), output) - self._plants.no_load_cost[:, None]
+        return self._curves.margin(self._price, np.zeros_like(output), output) - self._no_load
 
     def _stands(self, product: int) -> Bools:
         """Where it would hold the product while off."""

@@ -99,7 +99,7 @@ class Plant:
         """Whether further hours on cost nothing. Then those off were the solver's choice among equals."""
         fleet, k = self.fleet, self.k
         needs_a_start = fleet.start_cost[k].any() and fleet.initial_hours[k] < 0 and not on.any()
-        return not (fleet.minimum[k].any() or fleet.no_load_cost[k] or needs_a_start)
+        return not (fleet.minimum[k].any() or fleet.no_load_cost[k].any() or needs_a_start)
 
 
 @dataclass(frozen=True, eq=False)

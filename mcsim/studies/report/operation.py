@@ -125,7 +125,7 @@ def _residual_load(block: Block) -> Columns:
 def _plants(block: Block, starts: Floats) -> Columns:
     case, output = block.run.case, block["output"]
     cost = np.einsum("kt,kst->ks", case.marginal_cost(block.hours), output)
-    cost += (starts + case.plants.no_load_cost[:, None] * block["on"][:, 0]).sum(axis=1, keepdims=True)
+    cost += (starts + case.no_load_costs(block.hours) * block["on"][:, 0]).sum(axis=1, keepdims=True)
     above, more = case.segment_costs(block.hours)
     for j in range(above.shape[1]):
         cost += np.einsum("kt,kst->ks", more[:, j], np.maximum(output - above[:, j, None], 0))

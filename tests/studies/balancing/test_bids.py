@@ -40,6 +40,15 @@ def test_bids_follow_kinks_and_no_load_costs_and_spare_a_plant_that_must_run_or_
     assert bids.cost_eur.tolist() == pytest.approx([10 * 4 + 10 * 10, 300 + 50 * 10, 0, 0])
 
 
+def test_a_bid_holds_the_hours_no_load_fuel(tmp_path):
+    idling = plant("idling", 0, p_min_mw=50, fuel="gas", no_load_fuel_mw=10, no_load_cost_eur_h=7)
+    tables = {"fuels": [{"fuel": "gas", "price_eur_mwh": "gas"}], "series": {"gas": [40, 60]}}
+    bids, _ = auction(
+        tmp_path, {"price": 30, "plant_reserve": 20}, hours=2, plants=[idling], **tables, **reserve(up={})
+    )
+    assert bids.cost_eur.tolist() == pytest.approx([7 + 10 * 40 + 50 * 10, 7 + 10 * 60 + 50 * 30])
+
+
 def test_three_bids_give_three_prices_and_bills(tmp_path):
     plants = [plant(f"at {bid}", 50 - bid) for bid in (2, 5, 9)]
     values = {"price": 50, "plant_reserve": by_unit([100], [100], [0]), "reserve_price": 6}
