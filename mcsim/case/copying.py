@@ -80,7 +80,7 @@ def _series(files: Files, case: Case) -> dict[str, pd.DataFrame]:
     """By file, for the hours that the scenarios cover. Storage levels go on for one more, to the run's end."""
     by_file: dict[str, list[Series]] = {}
     for series in every_series(files):
-        by_file.setdefault(series.source.sheet.source.path.stem, []).append(series)
+        by_file.setdefault(series.source.sheet.source.stem, []).append(series)
     frames, first = {}, to_hour(case.time[0])
     for stem, own in by_file.items():
         # The run has read the series that it uses, so a fault can only be in one that is not needed.

@@ -18,7 +18,8 @@ from mcsim.case.writing import Contents, copy_domain_and_readme, fill_folder
 from mcsim.errors import Finding, refuse
 from mcsim.findings import Findings
 from mcsim.sections import read_toml
-from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES
+from mcsim.tabular.names import is_table
+from mcsim.tabular.settings import SETTINGS_FILE
 
 RUN_FILE = "run.toml"
 
@@ -77,7 +78,7 @@ class CaseTables:
             if any(each.is_relative_to(path) for each in needed):
                 refuse("the case was loaded from here, through a link or a subfolder; name another folder", path)
         for path in _members(path for path in paths if not path.is_symlink()):
-            if path not in paths and (path.is_dir() or path.suffix.lower() not in SUFFIXES):
+            if path not in paths and (path.is_dir() or not is_table(path.name)):
                 refuse("this is no part of the case that is to be replaced, and would be lost; move it", path)
         return paths
 
@@ -113,10 +114,10 @@ def _outturns(files: Files) -> dict[str, pd.DataFrame]:
     """Under the names of their forecasts, however the scenario's file spells them."""
     outturns = {}
     for file in files.folder.files("scenarios", files.findings):
-        if file.path.stem in files.tables["scenarios"].names:
+        if file.stem in files.tables["scenarios"].names:
             own = read_series([file], files.findings).by_name.values()
             named = [replace(series, name=(files.pool.find(series.name) or series).name) for series in own]
-            outturns[file.path.stem] = series_frame(named, files.findings)
+            outturns[file.stem] = series_frame(named, files.findings)
     return outturns
 
 

@@ -1,17 +1,19 @@
 """Finds the files of a case folder, and points out those that will not be read."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from mcsim.case.columns import DOMAIN, TABLES
 from mcsim.errors import Finding, InputError
 from mcsim.findings import Findings, closest
-from mcsim.tabular.settings import SETTINGS_FILE, SUFFIXES, TableFile, files_in
+from mcsim.tabular.names import SUFFIXES, UNREAD_TABLES, UNREAD_WORKBOOKS, is_table, table_stem, unpacked_name
+from mcsim.tabular.settings import SETTINGS_FILE, TableFile, files_in
 
-UNREAD_WORKBOOKS = (".xlsm", ".xlsb", ".xls", ".ods")
 TABLE_NAMES = (*TABLES, DOMAIN)
 SUBFOLDERS = ("series", "scenarios")
-MISSPELLING_CUTOFF = 0.75  # takes plant.csv for plants.csv, but leaves prices.csv alone
+MISSPELLING_CUTOFF = 0.75  # takes plant.csv for plants.csv, but not prices.csv
+COMPANION = re.compile(r"(?:note|readme|licen[cs]e).*|.*\.(?:md|py|r|ipynb|sh|toml)|thumbs\.db|desktop\.ini")
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,15 @@ class CaseFolder:
     def files(self, subfolder: str, findings: Findings) -> list[TableFile]:
         paths = _listing(self.entries[subfolder]) if subfolder in self.entries else []
         by_stem: dict[str, Path] = {}
-        for path in (path for path in paths if path.suffix.lower() in SUFFIXES):
-            if (first := by_stem.setdefault(path.stem, path)) != path:
-                findings.fault(f"there is also {first.name}; keep one of them", self._label(path))
         for path in paths:
-            if path.suffix.lower() in (*UNREAD_WORKBOOKS, ".txt", ".zip") and path.stem not in by_stem:
+            if path.is_dir():
+                findings.warn(
+                    f"this is not read, since it is a folder; move its files to {subfolder}/", self._label(path)
+                )
+            elif is_table(path.name):
+                if (first := by_stem.setdefault(table_stem(path.name), path)) != path:
+                    findings.fault(f"there is also {first.name}; keep one of them", self._label(path))
+            elif not COMPANION.fullmatch(path.name.lower()):
                 findings.warn(f"this is not read, since it is none of {', '.join(SUFFIXES)}", self._label(path))
         return files_in(self.root, by_stem.values())
 
@@ -40,15 +46,16 @@ class CaseFolder:
 
 def open_folder(root: Path, findings: Findings) -> CaseFolder:
     paths, found = _listing(root), dict[str, Path]()
-    wanted = {f"{name}{suffix}": f"{name}.csv" for name in TABLE_NAMES for suffix in SUFFIXES}
-    wanted |= {name: name for name in SUBFOLDERS}
-    for path in (path for path in paths if path.name.lower() in wanted):
-        if (first := found.setdefault(wanted[path.name.lower()], path)) != path:
+    for path in paths:
+        if (role := _role(path)) and (first := found.setdefault(role, path)) != path:
             findings.fault(f"there is also {first.name}; keep one of them", path.name)
-    for path in (path for path in paths if path.name.lower() not in wanted):
-        _check_stray(path, [name for name in wanted.values() if name not in found], findings)
+    absent = [role for role in (*(f"{name}.csv" for name in TABLE_NAMES), *SUBFOLDERS) if role not in found]
+    for path in (path for path in paths if not _role(path)):
+        _check_stray(path, absent, findings)
     if "zones.csv" not in found:
         findings.fault("this is not a case folder: it has no zones.csv", str(root))
+    if "scenarios" in found and "scenarios.csv" in absent:
+        findings.warn("this is not read, since there is no scenarios.csv to list its files", found["scenarios"].name)
     tables = {name: found[f"{name}.csv"] for name in TABLE_NAMES if f"{name}.csv" in found}
     return CaseFolder(root, {path.name.lower(): path for path in paths}, tables)
 
@@ -56,10 +63,17 @@ def open_folder(root: Path, findings: Findings) -> CaseFolder:
 def source_files(root: Path) -> list[Path]:
     """All on which a reading of the case may depend."""
     paths = _listing(root)
-    paths += [inner for path in paths if path.name.lower() in SUBFOLDERS and path.is_dir() for inner in _listing(path)]
-    return sorted(
-        path for path in paths if (path.suffix.lower() in SUFFIXES or path.name == SETTINGS_FILE) and path.is_file()
-    )
+    inner = [inner for path in paths if path.name.lower() in SUBFOLDERS and path.is_dir() for inner in _listing(path)]
+    tables = [path for path in paths if _role(path) or path.suffix.lower() in SUFFIXES]  # and no backup.zip
+    tables += [path for path in inner if is_table(path.name)]
+    return sorted(path for path in [*tables, *(p for p in paths + inner if p.name == SETTINGS_FILE)] if path.is_file())
+
+
+def _role(path: Path) -> str | None:
+    """What the entry of a case folder stands for, as `plants.csv` or `series`."""
+    if is_table(name := path.name.lower()):
+        return f"{table_stem(name)}.csv" if table_stem(name) in TABLE_NAMES else None
+    return name if name in SUBFOLDERS else None
 
 
 def _listing(folder: Path) -> list[Path]:
@@ -73,12 +87,20 @@ def _listing(folder: Path) -> list[Path]:
 
 
 def _check_stray(path: Path, absent: list[str], findings: Findings) -> None:
-    stem, suffix = path.name.lower().partition(".")[0], path.suffix.lower()
+    name = unpacked_name(path.name.lower())
+    stem, suffix = name.partition(".")[0], Path(name).suffix
+    is_data = suffix in SUFFIXES + UNREAD_TABLES
+    candidates = {role.removesuffix(".csv"): role for role in absent if role.endswith(".csv") == bool(suffix)}
     if suffix in UNREAD_WORKBOOKS and f"{stem}.csv" in absent:
         findings.fault(f"this kind of workbook is not read; save it as {stem}.xlsx or {stem}.csv", path.name)
-    elif path.name != SETTINGS_FILE and "toml" in path.name.lower() and closest(stem, ["reading"], MISSPELLING_CUTOFF):
+    elif path.name != SETTINGS_FILE and "toml" in name and closest(stem, ["reading"], MISSPELLING_CUTOFF):
         findings.warn(f"this is not read; did you mean {SETTINGS_FILE}?", path.name)
-    elif suffix in (*SUFFIXES, ".txt", ""):
-        candidates = {name.removesuffix(".csv"): name for name in absent if name.endswith(".csv") == bool(suffix)}
-        if match := closest(stem, candidates, MISSPELLING_CUTOFF):
-            findings.warn(f"this is not read; did you mean {candidates[match]}?", path.name)
+    elif COMPANION.fullmatch(name) or name == "scenarios.json":  # that may be a model of forecast errors
+        return
+    elif (is_data or suffix in (".txt", "")) and (match := closest(stem, candidates, MISSPELLING_CUTOFF)):
+        findings.warn(f"this is not read; did you mean {candidates[match]}?", path.name)
+    elif f"{stem}.csv" in absent:
+        findings.warn(f"this is not read; did you mean {stem}.csv?", path.name)
+    elif is_data:
+        message = "this is not read, since it is no table of a case; series belong in series/"
+        findings.warn(f"{message}, and a name that starts with note gets no warning", path.name)

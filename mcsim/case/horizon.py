@@ -15,10 +15,10 @@ def series_span(tables: Tables, pool: SeriesPool, findings: Findings) -> range:
 
     Unused series and storage levels, which may go on past a run's end, count only if there are no others.
     """
-    for candidates in (_used_series(tables, except_column="level_mwh"), pool.by_name.values()):
+    for candidates in (used_series(tables, except_column="level_mwh"), pool.by_name.values()):
         if spans := [span for series in candidates if (span := series.span())]:
             return range(min(span.start for span in spans), max(span.stop for span in spans))
-    used = _used_series(tables)
+    used = used_series(tables)
     for series in used:
         if series.source.complete:
             series.fault("this series has no values", findings)
@@ -27,7 +27,7 @@ def series_span(tables: Tables, pool: SeriesPool, findings: Findings) -> range:
     return range(0)
 
 
-def _used_series(tables: Tables, except_column: str | None = None) -> list[Series]:
+def used_series(tables: Tables, except_column: str | None = None) -> list[Series]:
     columns = [rows for table in tables.values() for column, rows in table.series.items() if column != except_column]
     return list(dict.fromkeys(series for rows in columns for series in rows.values()))
 

@@ -78,4 +78,4 @@ def _identity(series: Series) -> Hashable:
     """The file's name counts, since nothing else tells SMARD's forecasts from its outturns."""
     file = series.source.sheet.source
     contents = None if file.settings.columns else (series.headers, series.source.layout.publisher and area_of(series))
-    return series.name, series.unit, contents, DATES.sub("*", file.path.stem.casefold())
+    return series.name, series.unit, contents, DATES.sub("*", file.stem.casefold())

@@ -35,7 +35,7 @@ def read_outturns(folder: CaseFolder, table: Table, forecast: Forecast) -> list[
     """One outturn for each row of scenarios.csv."""
     _check_probabilities(table)
     # Names are only looked up among these files, never joined to a path.
-    files = {file.path.stem: file for file in folder.files("scenarios", table.findings)}
+    files = {file.stem: file for file in folder.files("scenarios", table.findings)}
     for stem, file in files.items():
         if table.complete and stem not in table.names:
             table.findings.warn(f"{table.file} does not list this scenario, so it is not read", file.label)

@@ -12,7 +12,7 @@ from mcsim.case.domain import read_domain
 from mcsim.case.domain_rules import require_exchange
 from mcsim.case.doubts import warn_of_doubts
 from mcsim.case.folder import CaseFolder, open_folder
-from mcsim.case.horizon import run_hours, series_span
+from mcsim.case.horizon import run_hours, series_span, used_series
 from mcsim.case.hourly import read_hourly_columns, read_levels
 from mcsim.case.model import NO_ELEMENTS, Case, Elements
 from mcsim.case.outturns import Forecast, build_scenarios, read_outturns
@@ -92,6 +92,13 @@ def read_files(root: Path, with_scenarios: bool) -> Files:
     return Files(folder, pool, tables, series_span(tables, pool, findings), findings)
 
 
+def _warn_of_unused_series(files: Files) -> None:
+    """By file, since it is usual to need only some columns of one."""
+    used = {part.source for series in used_series(files.tables) for part in series.parts}
+    for part in (part for series in files.pool.by_name.values() for part in series.parts if part.source not in used):
+        files.findings.warn("no table names a series of this file, so it has no effect", part.source.file)
+
+
 def _read_hours(files: Files, hours: range, elements: Elements) -> Case:
     tables, findings = files.tables, files.findings
     if not hours:
@@ -106,5 +113,6 @@ def _read_hours(files: Files, hours: range, elements: Elements) -> Case:
     check_costs(case, tables)
     findings.raise_faults()
     warn_of_doubts(case, tables)
+    _warn_of_unused_series(files)
     scenarios = build_scenarios(listed, outturns, forecast) if listed and outturns else None
     return replace(case, scenarios=scenarios, warnings=findings.warnings())

@@ -27,7 +27,7 @@ class Series:
     @property
     def prefix(self) -> str:
         """What stands before its name where another file has a series of the same."""
-        return f"{self.source.sheet.source.path.stem}:"
+        return f"{self.source.sheet.source.stem}:"
 
     @property
     def parts(self) -> Sequence["Series"]:

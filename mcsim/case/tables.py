@@ -106,6 +106,8 @@ def _read_text(folder: CaseFolder, name: str, findings: Findings) -> Table:
         file, complete = source.label if source else f"{name}.csv", source is None and name != "zones"
         return Table(file, columns, findings, complete=complete, text={column: [] for column in columns})
     table = Table(sheet.file, columns, findings, sheet.lines, sheet.complete and next(iter(columns)) in headers)
+    if sheet.complete and not sheet.lines:
+        findings.warn("the file has a header but no rows, so it adds nothing to the case", sheet.file)
     table.given, table.notes = list(headers), {header: list(cells) for header, cells in sheet.notes.items()}
     table.text = {column: [""] * len(sheet.lines) for column in columns}
     for column, header in headers.items():

@@ -16,11 +16,11 @@ from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from mcsim.errors import Finding, InputError
 from mcsim.sections import Section, explain, read_toml
+from mcsim.tabular.names import table_stem, unpacked_name
 from mcsim.tabular.zones import time_zone
 
 SETTINGS_FILE = "reading.toml"
 OPTION = "--read"
-SUFFIXES = (".csv", ".tsv", ".xlsx")  # of the tables in a folder; a file that is named by itself may have any
 
 DateOrder = Literal["day-first", "month-first"]
 Headers = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one), Field(min_length=1)]
@@ -70,6 +70,10 @@ class TableFile:
     has_option: bool = False  # whether the command takes --read
     defaults: Mapping[str, Any] = field(default_factory=dict)
     own: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def stem(self) -> str:
+        return table_stem(self.path.name)
 
     @property
     def settings(self) -> FileSettings:
@@ -141,7 +145,9 @@ def _read_folder(folder: Path) -> FolderSettings:
 
 
 def _matches(pattern: str, path: Path) -> bool:
-    names, pattern = (path.as_posix().casefold(), path.name.casefold()), pattern.casefold()
+    """Packing a file does not take it out of its section."""
+    names, pattern = [path.as_posix().casefold(), path.name.casefold()], pattern.casefold()
+    names += [unpacked_name(name) for name in names]
     return any(name == pattern or fnmatchcase(name, pattern) for name in names)
 
 

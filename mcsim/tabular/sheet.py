@@ -11,10 +11,11 @@ from mcsim.tabular.decoding import decode
 from mcsim.tabular.delimited import read_delimited
 from mcsim.tabular.errors import UnreadableError
 from mcsim.tabular.header import LIKE_A_DATE, Grid, Recogniser, Record, is_note
+from mcsim.tabular.packing import ZIP_MARK, Unpacked, unpack
 from mcsim.tabular.settings import TableFile
 from mcsim.tabular.workbook import read_workbook
 
-ZIP_MARK, OLD_OFFICE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Sheet:
     """A table as text, without its titles and empty rows."""
 
     source: TableFile
+    own_name: str  # the table's in an archive, or else the file's
     separator: str | None  # None in a workbook
     is_plain: bool  # no cell can hold a number that needs rewriting
     titles: list[Record]
@@ -53,7 +55,8 @@ class Sheet:
 def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sheet | None:
     """None, with a fault, if nothing can be made of the file."""
     try:
-        records, titles, separator, is_plain = _read_grid(file, recognise)
+        raw, name = _read_bytes(file)
+        records, titles, separator, is_plain = _read_grid(raw, file, recognise)
         if not records:
             raise UnreadableError("the file is empty; it needs at least a header")
     except UnreadableError as error:
@@ -67,14 +70,18 @@ def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sh
     cells = list(zip(*(row for _, row in whole), strict=True)) or [()] * len(header)
     columns, notes = _named(records[0], cells, file.label, findings)
     lines = [line for line, _ in whole]
-    return Sheet(file, separator, is_plain, titles, header_line, columns, notes, lines, len(whole) == len(body))
+    return Sheet(file, name, separator, is_plain, titles, header_line, columns, notes, lines, len(whole) == len(body))
 
 
-def _read_grid(file: TableFile, recognise: Recogniser) -> Grid:
+def _read_bytes(file: TableFile) -> Unpacked:
     try:
         raw = limits.read_within(file.path, limits.TABLE_BYTES)
     except OSError as error:
         raise UnreadableError(f"cannot read the file: {error.strerror}") from None
+    return unpack(raw, file.path.name)
+
+
+def _read_grid(raw: bytes, file: TableFile, recognise: Recogniser) -> Grid:
     if raw.startswith(OLD_OFFICE_MARK):
         raise UnreadableError("this is an old xls workbook, or one with a password; save it as xlsx or CSV")
     if raw.startswith(ZIP_MARK):

@@ -93,21 +93,43 @@ def test_a_table_is_found_in_any_letter_case(write, folder):
 
 
 def test_files_that_look_meant_but_are_not_read_give_warnings(write, folder):
-    write()
+    for name in ("series/2016", "scenarios"):
+        (write() / name).mkdir()
     for name in (
         "storage.csv",
         "borders.csv.txt",
         "series/wind.xls",
         "readings.toml",
-        "prices.csv",
+        "demands.csv",
+        "notes.csv",
+        "fuels.parquet",
+        "renewables.json",
+        "series/README.md",
+        "series/sun.nc.gz",
         "series/._series.csv",
     ):
         (folder / name).write_text("anything")
     assert [str(warning) for warning in read_case(folder).warnings] == [
         "borders.csv.txt: this is not read; did you mean borders.csv?",
+        "demands.csv: this is not read, since it is no table of a case; series belong in series/, "
+        "and a name that starts with note gets no warning",
+        "fuels.parquet: this is not read; did you mean fuels.csv?",
         "readings.toml: this is not read; did you mean reading.toml?",
+        "renewables.json: this is not read; did you mean renewables.csv?",
+        "scenarios: this is not read, since there is no scenarios.csv to list its files",
+        "series/2016: this is not read, since it is a folder; move its files to series/",
+        "series/sun.nc.gz: this is not read, since it is none of .csv, .tsv, .xlsx",
         "series/wind.xls: this is not read, since it is none of .csv, .tsv, .xlsx",
         "storage.csv: this is not read; did you mean storages.csv?",
+    ]
+
+
+def test_files_that_are_read_to_no_effect_give_warnings(write, folder):
+    (write() / "storages.csv").write_text("storage,zone,turbine_mw,energy_mwh\n")
+    (folder / "series" / "wind.csv").write_text("time,wind,sun\n2016-01-11T00:00Z,1,1\n")
+    assert [str(warning) for warning in read_case(folder).warnings] == [
+        "series/wind.csv: no table names a series of this file, so it has no effect",
+        "storages.csv: the file has a header but no rows, so it adds nothing to the case",
     ]
 
 

@@ -23,7 +23,9 @@ def test_what_brackets_say(written, unit, factor):
 
 
 def load_from(write, name, *lines):
-    saved(write(zones=[{"zone": "A", "load_mw": name}]) / "series", [*lines, "2016-01-11,48"], "x.csv")
+    saved(write(zones=[{"zone": "A", "load_mw": name}]) / "series", [*lines, "2016-01-11,48"], "x.csv").with_name(
+        "series.csv"
+    ).unlink()
 
 
 def test_a_unit_that_is_not_converted_needs_a_divisor(write, folder, faults):
