@@ -56,6 +56,8 @@ def balancing(
         folder = StudyFolder(out, "balancing", FORMAT_VERSION) if out else None
         if folder:
             folder.require_free(overwrite)
+        if reading and not observed:
+            tell("warning", [Finding("this does nothing without --observed", "--read")])
         files = tuple(
             ZoneFile(loose_file(path, reading or ()), zone) for path, zone in map(file_and_zone, observed or [])
         )

@@ -1,6 +1,6 @@
 """The app with all its commands. Each imports the rest of the package late, so that `--help` is instant."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,9 +20,17 @@ from mcsim.cli import (
     sweeps,
 )
 from mcsim.cli.help_pages import HelpPages
+from mcsim.cli.repeats import watch_repeats
+
+
+class Commands(HelpPages):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        watch_repeats(self)
+
 
 app = typer.Typer(
-    cls=HelpPages, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
 

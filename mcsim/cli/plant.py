@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from mcsim.cli.common import Overrides, Reading, ReplaceFile, clear_errors, parse_time, require_new_file, tell
+from mcsim.errors import Finding
 
 app = typer.Typer()
 
@@ -63,7 +64,10 @@ def plant(
         if out:
             require_new_file(out, overwrite)
         given = parse_overrides(overrides or [])
-        given |= {key: value for key, value in shorthands.items() if value is not None}
+        own = {key: value for key, value in shorthands.items() if value is not None}
+        for key in (key for key in own if key in given):
+            tell("warning", [Finding(f"{key} is ignored, since --{key.rpartition('.')[2]} is given too", "--set")])
+        given |= own
         study = study_plant(source, name, prices, probabilities, given, reading or ())
         tell("warning", study.warnings)
         print_study(study)

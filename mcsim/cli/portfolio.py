@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from mcsim.cli.common import OverwriteStudy, Reading, clear_errors, tell
+from mcsim.errors import Finding
 
 app = typer.Typer()
 
@@ -41,6 +42,8 @@ def portfolio(
         if out:
             require_room(out, overwrite, inputs)
         tell("warning", inputs.warnings)
+        if reading and not inputs.files:
+            tell("warning", [Finding("this does nothing, since the portfolio names no table", "--read")])
         study = carry_out(inputs)
         print_study(study)
         tell("warning", shortfalls(study))

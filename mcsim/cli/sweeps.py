@@ -75,7 +75,10 @@ def sweep(
 @app.command()
 def compare(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR", help="The folders of complete runs or sweeps.")],
-    zone: Annotated[str | None, typer.Option(metavar="NAME", help="Show one zone instead of the whole system.")] = None,
+    zones: Annotated[
+        list[str] | None,
+        typer.Option("--zone", metavar="NAME", help="Show this zone instead of the whole system. Repeatable."),
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the figures of all zones as CSV.")] = None,
     overwrite: ReplaceFile = False,
 ) -> None:
@@ -100,12 +103,14 @@ def compare(
             grid = read_sweep(folder) if is_sweep(folder) else None
             for run, point in zip(grid.runs, grid.points, strict=True) if grid else [(folder, {})]:
                 runs.append(Compared(run, point, accounts := read_accounts(run)))
-                if zone is not None and zone not in accounts.zones.index:
+                for zone in (zone for zone in zones or () if zone not in accounts.zones.index):
                     hint = did_you_mean(zone, accounts.zones.index, cutoff=0.5)
                     raise InputError([Finding(f"there is no zone {quoted(zone)} in this run{hint}", str(run))])
             spans.add(frozenset((run.accounts.time[0], run.accounts.time[-1]) for run in runs[first:]))
         if len(spans) > 1:  # within one sweep, that is meant
             tell("warning", [Finding("the runs cover different hours")])
-        print_comparison(runs, zone)
+        for place, shown in enumerate(list(dict.fromkeys(zones or ())) or [None]):
+            typer.echo("\n" * bool(place), nl=False)
+            print_comparison(runs, shown)
         if out:
             write_comparison(runs, out)

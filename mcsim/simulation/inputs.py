@@ -12,10 +12,9 @@ from mcsim.config import Settings, SettingsError, load_settings
 from mcsim.errors import Finding, InputError
 from mcsim.participants.selection import check_engines
 from mcsim.scenarios.choice import choose_models
+from mcsim.simulation.idle_settings import idle_settings
 from mcsim.store.folder import require_free
 from mcsim.store.sweeps import require_no_member
-
-IDLE_KEYS = Finding('the settings for a flow-based region do nothing, since market.coupling is "ntc"')
 
 
 def read_inputs(
@@ -40,8 +39,7 @@ def read_inputs(
         if settings:
             case = read_run_case(settings)
             check_engines(case, settings)
-            if _has_idle_keys(settings):
-                case = replace(case, warnings=(*case.warnings, IDLE_KEYS))
+            case = replace(case, warnings=(*case.warnings, *idle_settings(settings)))
             if settings.scenarios.source == "model":
                 case = replace(case, warnings=case.warnings + choose_models(case, settings.scenarios).warnings)
     except InputError as error:
@@ -56,8 +54,3 @@ def read_inputs(
         raise InputError(faults)
     span = {"start": case.time[0].to_pydatetime().replace(tzinfo=UTC), "hours": len(case.time)}
     return settings.model_copy(update=span), case
-
-
-def _has_idle_keys(settings: Settings) -> bool:
-    market, scales = settings.market, {change.scale for change in settings.changes.values()}
-    return market.coupling == "ntc" and (market.domain is not None or market.flow_based != "plain" or "ram" in scales)

@@ -14,7 +14,8 @@ from mcsim.config import Settings, parse_overrides, settings_of
 from mcsim.errors import Finding, InputError
 from mcsim.hours import STAMP_FORMAT
 from mcsim.sections import TomlFile, flattened, read_toml
-from mcsim.simulation.inputs import IDLE_KEYS, read_inputs
+from mcsim.simulation.idle_settings import idle_in_all
+from mcsim.simulation.inputs import read_inputs
 from mcsim.store.layout import OTHER_NAMES, VARIABLES
 from mcsim.store.sweeps import Label
 from mcsim.syntax import parse_toml
@@ -152,6 +153,4 @@ def _checked_points(
                 faults.setdefault(fault, replace(fault, message=f"{fault.message} (first at {where})", file=place))
     if faults:
         raise InputError(faults.values())
-    if any(point.market.coupling == "flow-based" for point in points):
-        warnings.pop(IDLE_KEYS, None)
-    return points, tuple(warnings)
+    return points, idle_in_all(warnings, points)

@@ -75,7 +75,12 @@ def test_the_command_prints_and_writes_names_as_text(two_zones, tmp_path):
     table = pd.read_csv(tmp_path / "table.csv", keep_default_na=False)
     assert table.zone.tolist() == ["", "'=A", "B"] * 2
     assert "exists already" in mcsim("compare", two_zones, "--out", tmp_path / "table.csv").stderr
-    assert "there is no zone 'C'" in mcsim("compare", two_zones, "--zone", "C").stderr
+    assert "there is no zone 'C'" in mcsim("compare", two_zones, "--zone", "C", "--zone", "B").stderr
+    first, second, both = (
+        mcsim("compare", two_zones, *(f"--zone={z}" for z in own)) for own in (["=A"], "B", ["=A", "B"])
+    )
+    assert first.stdout != second.stdout
+    assert both.stdout == f"{first.stdout}\n{second.stdout}"
 
 
 def test_a_run_whose_case_has_changed_is_refused(tmp_path):
