@@ -1,5 +1,7 @@
 """The errors that users see."""
 
+import errno
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,6 +10,8 @@ from typing import NoReturn
 
 # A terminal obeys these, and the last two turn the text after them around. Tabs and the ends of lines are harmless.
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202d\u202e]|\r(?!\n)")
+# The first are faults of the place that the user named. With the others, the same command may succeed later.
+DENIED, NO_ROOM = (errno.EROFS, errno.EACCES, errno.EPERM), (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True)
@@ -56,3 +60,11 @@ class SolveError(McsimError):
 def refuse(message: str, place: Path | str) -> NoReturn:
     """Raise a single fault of a file, folder or option."""
     raise InputError([Finding(message, str(place))]) from None
+
+
+def cannot_write(path: Path | str, error: OSError) -> McsimError:
+    """A read-only place is bad input and a full disk a failure, whichever command meets them."""
+    cause = os.strerror(error.errno) if error.errno in NO_ROOM else error.strerror or error  # libraries wrap it
+    if error.errno in DENIED:
+        return InputError([Finding(f"cannot write here, because it is read-only ({cause})", str(path))])
+    return McsimError(f"cannot write to {path}: {cause}")

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
-from mcsim.errors import refuse
+from mcsim.errors import DENIED, NO_ROOM, cannot_write, refuse
 
 
 def require_empty(folder: Path, but_for: Path | None = None) -> None:
@@ -32,6 +32,8 @@ def drafting_case(folder: Path, replaced: Sequence[Path] = ()) -> Iterator[Path]
                 require_empty(folder, but_for=draft)  # someone else may have written there since
             _move_in(draft, folder, replaced)
     except OSError as error:
+        if error.errno in DENIED + NO_ROOM:
+            raise cannot_write(folder, error) from error
         refuse(f"cannot write the case: {error.strerror or error}", folder)
 
 

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from mcsim.errors import Finding, InputError, McsimError
+from mcsim.errors import DENIED, Finding, InputError, McsimError, inert
 from mcsim.store.files import require_writable
 
 FAILED, BAD_INPUT = 1, 2
@@ -42,7 +42,7 @@ ClusterFile = Annotated[
 
 class Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        typer.echo(f"warning: {record.getMessage()}", err=True)
+        typer.echo(f"warning: {inert(record.getMessage())}", err=True)
 
 
 def parse_time(text: str) -> datetime:
@@ -88,6 +88,12 @@ def _nobody_listens() -> bool:
     return bool(outputs.poll(0))
 
 
+def _in_words(error: Exception) -> str:
+    if not isinstance(error, OSError) or not error.strerror:
+        return str(error)
+    return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+
+
 @contextmanager
 def clear_errors() -> Iterator[None]:
     log, warnings = logging.getLogger("mcsim"), Warnings(logging.WARNING)
@@ -96,12 +102,13 @@ def clear_errors() -> Iterator[None]:
         yield
     except InputError as error:
         tell("error", error.findings)
+        tell("note", map(Finding, getattr(error, "__notes__", [])))
         raise typer.Exit(BAD_INPUT) from None
     except (McsimError, OSError) as error:
         if isinstance(error, BrokenPipeError) and _nobody_listens():
             raise  # typer ends quietly, as `mcsim ... | head` should
-        tell("error", [Finding("\n".join([str(error), *getattr(error, "__notes__", [])]))])
-        raise typer.Exit(FAILED) from None
+        tell("error", [Finding("\n".join([_in_words(error), *getattr(error, "__notes__", [])]))])
+        raise typer.Exit(BAD_INPUT if isinstance(error, OSError) and error.errno in DENIED else FAILED) from None
     except MemoryError:
         tell("error", [Finding("out of memory; use shorter slices or fewer scenarios")])
         raise typer.Exit(FAILED) from None

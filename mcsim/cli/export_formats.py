@@ -1,5 +1,6 @@
 """A variable as a table, and Parquet and netCDF files that are written a block at a time."""
 
+import os
 from collections.abc import Iterator, Mapping
 from itertools import chain
 from pathlib import Path
@@ -12,9 +13,11 @@ from pyarrow import parquet
 
 from mcsim.analysis.extract import Extract
 from mcsim.errors import McsimError
+from mcsim.store.files import flush, writing
 from mcsim.store.writer import UNITS_PER_CHUNK
 
 ROW_DIMENSIONS = ("time", "slice", "step", "scenario", "product")
+TRIAL_BYTES = 16_000_000  # more than a chunk
 
 
 def as_table(block: xr.DataArray) -> pd.DataFrame:
@@ -54,7 +57,12 @@ def write_netcdf(extract: Extract, file: Path) -> None:
         for name in extract.names:
             with netCDF4.Dataset(file, "a") as dataset:  # each open variable keeps a cache
                 _add_variable(dataset, extract, name)
-    except RuntimeError as error:  # as the library reports a full disk
+    except (RuntimeError, OSError) as error:
+        # The library tells a full disk as "HDF error" or "Permission denied". The system's own answer is the cause.
+        with writing(file.parent):
+            with file.open("ab") as stream:
+                stream.write(os.urandom(TRIAL_BYTES))  # which no file system can compress
+            flush(file)
         raise McsimError(f"cannot write to {file.parent}: {error}") from error
 
 

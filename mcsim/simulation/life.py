@@ -16,7 +16,7 @@ from mcsim.errors import Finding, InputError, McsimError
 from mcsim.farm.cluster import ALONE, KINDS, Batch, Cluster
 from mcsim.farm.opening import Site
 from mcsim.farm.queues import QUEUES, Job, Queue
-from mcsim.store.files import write_whole, writing
+from mcsim.store.files import require_writable, write_whole, writing
 from mcsim.store.layout import (
     CANCEL_NAME,
     CLUSTER_NAME,
@@ -70,6 +70,7 @@ def claim(folder: Path, own_job: str | None = None) -> Iterator[Status]:
     life = look_at(folder, own_job)
     if life.running or (life.coordinator and life.jobs is not None):
         _refuse(folder, life.coordinator)
+    require_writable(folder)
     with writing(folder):
         (folder / PRIVATE_NAME).mkdir(parents=True, exist_ok=True)
     with _locked(folder):

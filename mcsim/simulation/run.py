@@ -26,6 +26,7 @@ from mcsim.simulation.plan import make_plan
 from mcsim.simulation.progress import Tracker
 from mcsim.simulation.watch import Walltime, Watch
 from mcsim.store.checkpoints import Checkpoints
+from mcsim.store.files import is_read_only
 from mcsim.store.folder import (
     create_run_folder,
     holds_results,
@@ -75,6 +76,8 @@ def resume(
 ) -> None:
     """Go on with the run in `folder`, by default on the workers that it last had. A complete run is left as it is."""
     require_run(folder)
+    if is_read_only(folder) and store_attributes(folder).get("complete"):
+        return
     with claim(folder, walltime.job if walltime else None) as earlier:
         checkpoints = Checkpoints(folder)
         if store_attributes(folder).get("complete"):

@@ -19,6 +19,7 @@ from mcsim.simulation.run import TASK_MODULE, Report, begin, going_on, reread, r
 from mcsim.simulation.sweep_grid import SweepGrid
 from mcsim.simulation.watch import Walltime
 from mcsim.store.checkpoints import Checkpoints
+from mcsim.store.files import is_read_only
 from mcsim.store.folder import read_run_settings
 from mcsim.store.status import Progress, read_status
 from mcsim.store.sweeps import create_sweep, is_sweep, require_free_for_sweep, runs_in, unfinished_runs
@@ -47,6 +48,8 @@ def resume_sweep(
     folder: Path, *, cluster: Cluster | None = None, walltime: Walltime | None = None, report: Report = lambda _: None
 ) -> None:
     """Solve the runs that are not complete. One that fails does not hold up the others, and is an error at the end."""
+    if is_read_only(folder) and not unfinished_runs(folder):
+        return
     with claim(folder, walltime.job if walltime else None) as earlier:
         if not unfinished_runs(folder):
             return

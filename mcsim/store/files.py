@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from mcsim.errors import McsimError, refuse
+from mcsim.errors import cannot_write, refuse
 
 
 def require_writable(folder: Path) -> None:
@@ -14,8 +14,12 @@ def require_writable(folder: Path) -> None:
     nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
     if not nearest.is_dir():
         refuse(f"cannot write here, because {nearest} is not a folder", folder)
-    if not os.access(nearest, os.W_OK | os.X_OK):
+    if is_read_only(nearest):
         refuse(f"cannot write here, because {nearest} is read-only", folder)
+
+
+def is_read_only(folder: Path) -> bool:
+    return not os.access(folder, os.W_OK | os.X_OK)
 
 
 @contextmanager
@@ -24,7 +28,7 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise McsimError(f"cannot write to {path}: {error.strerror or error}") from error
+        raise cannot_write(path, error) from error
 
 
 @contextmanager
