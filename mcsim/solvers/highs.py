@@ -31,7 +31,7 @@ class Highs:
     def __init__(self, matrices: Matrices) -> None:
         self._highs, self._matrices = highspy.Highs(), matrices
         self._integer = bool(matrices.integer.any())
-        self._set(output_flag=False, parallel="off", dual_feasibility_tolerance=dual_tolerance(matrices))
+        self._set(output_flag=False, parallel="off", threads=1, dual_feasibility_tolerance=dual_tolerance(matrices))
         if self._integer:
             self._set(mip_feasibility_tolerance=TOLERANCE)
         pass_model(self._highs, matrices)
@@ -58,17 +58,28 @@ class Highs:
             self._prepare_search(options)
         else:
             self._set(solver="ipm" if options.interior else "choose")
-        highs.run()
+        self._run()
         if highs.getModelStatus() == Ending.kUnknown and not self._integer:
             # From an old basis the simplex gives up now and then, just short of the optimum.
             highs.clearSolver()
             self._set(presolve="on")
-            highs.run()
+            self._run()
         solution = self._solution()
         if highs.getNumRow() > height:
             _require(highs.deleteRows(1, [height]), "to drop the cut-off")
         beyond = solution.status is Status.OPTIMAL and solution.bound > options.cutoff
         return Solution(Status.INFEASIBLE) if beyond else solution
+
+    def _run(self) -> None:
+        """HiGHS keeps a pool of threads for each calling thread, and refuses a solve that asks for another size.
+
+        So neither may a pool of the user's, as after PyPSA in a notebook, be there now, nor ours afterwards.
+        """
+        self._highs.resetGlobalScheduler(True)
+        try:
+            self._highs.run()
+        finally:
+            self._highs.resetGlobalScheduler(True)
 
     def _prepare_search(self, options: Options) -> None:
         self._set(

@@ -137,6 +137,24 @@ def test_highs_solves_an_lp_that_ends_unknown_once_more_from_scratch(monkeypatch
             solver.solve()
 
 
+def test_highs_takes_one_thread_between_solves_of_the_users_that_take_more():
+    def users(threads):
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", threads)
+        highs.addVar(0, 1)
+        return highs.run()
+
+    solver = open_backend("highs")(knapsack())
+    try:
+        assert users(3) == highspy.HighsStatus.kOk
+        assert solver.solve().objective == -12
+        assert solver._highs.getOptions().threads == 1
+        assert users(2) == highspy.HighsStatus.kOk
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
 def test_past_the_bundled_licence_the_error_names_the_way_out_and_survives_pickling():
     model = Model()
     model.rows([(1, model.columns(2001))], low=1)
