@@ -7,9 +7,14 @@ from typing import Protocol
 import numpy as np
 
 from mcsim.arrays import Floats, Ints
+from mcsim.errors import SolveError
 from mcsim.solvers.model import Matrices
 
 TOLERANCE = 1e-7  # by which a row or an integer may be missed; the solvers' usual 1e-6 shows in a plant's objective
+
+
+class LicenceError(SolveError):
+    """This process gets no licence at present. Another may have one, and a token may come free."""
 
 
 def dual_tolerance(matrices: Matrices) -> float:

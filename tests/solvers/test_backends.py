@@ -1,8 +1,11 @@
 """Both real solvers, on models that can be solved by hand."""
 
+import os
 import pickle
+import signal
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 
 import highspy
@@ -155,6 +158,17 @@ def test_highs_takes_one_thread_between_solves_of_the_users_that_take_more():
         highspy.Highs.resetGlobalScheduler(True)
 
 
+def test_ctrl_c_ends_a_solve_by_gurobi_as_it_ends_other_code(capfd):
+    solver = open_backend("gurobi")(market_split())
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits none
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve(Options(seconds=60))
+    signal.signal(signal.SIGINT, handler)
+    assert solver._model.Runtime < 60
+    assert not capfd.readouterr().out
+
+
 def test_past_the_bundled_licence_the_error_names_the_way_out_and_survives_pickling():
     model = Model()
     model.rows([(1, model.columns(2001))], low=1)
@@ -180,7 +194,7 @@ def test_without_gurobi_or_its_licence_the_error_names_the_way_out(tmp_path, bef
     code = f"{before}; from mcsim.solvers.backends import open_backend; open_backend('gurobi')"
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path)
     last = output.stderr.splitlines()[-1]
-    assert last.startswith("mcsim.errors.SolveError")
+    assert last.startswith(("mcsim.errors.SolveError", "mcsim.solvers.interface.LicenceError"))
     assert message in last
     assert 'solver.backend = "highs"' in last
     assert not output.stdout
