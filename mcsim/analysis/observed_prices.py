@@ -16,6 +16,11 @@ def prices_by_zone(files: Sequence[ZoneFile], zones: Sequence[str], findings: Fi
     found: dict[str, list[Series]] = {zone: [] for zone in zones}
     for file, zone in files:
         if (source := read_timeline(file, findings)) and (columns := series_of(source, findings)) is not None:
+            for series in filter(Series.span, filter(downloads.is_side_price, columns)):
+                advice = file.advice("columns.ZONE", series.name)
+                message = f"this is left out, since it is not the coupled day-ahead auction; to take it, {advice}"
+                findings.warn(message, source.file, column=series.name)
+            columns = [series for series in columns if not downloads.is_side_price(series)]
             own = (
                 _by_name(source, columns, zones, findings)
                 if zone is None
@@ -51,7 +56,8 @@ def _by_name(
     named = {zone: series for zone in zones if (series := pool.find(zone))}
     pairs = list(named.items())
     if source.layout.publisher:
-        for series in columns_of(source) if source.sheet.source.settings.columns else columns:
+        every = [series for series in columns_of(source) if not downloads.SIDE_PRICE.search(series.name)]
+        for series in every if source.sheet.source.settings.columns else columns:
             codes = map(_code, downloads.zones_in(area)) if (area := downloads.area_of(series)) else ()
             pairs += [(zone, series) for code in codes for zone in zones if _code(zone) == code and zone not in named]
     used = {header for _, series in pairs for header in series.headers}

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from mcsim.case.adding import added
+from mcsim.case.downloads import short_name
 from mcsim.case.joining import HOW_TO_JOIN, joined
 from mcsim.case.series import Series
 from mcsim.case.units import heading
@@ -42,29 +44,40 @@ class SeriesPool:
 
     @cached_property
     def _by_alias(self) -> dict[str, list[Series]]:
-        """A series answers to its name and to its header, each with or without its file's name before it."""
+        """A series answers to its name and to its header, each with or without its file's name before it.
+
+        So it does to its short name, unless that is another's.
+        """
         aliases: dict[str, list[Series]] = {}
+        short: dict[str, list[Series]] = {}
         for series in self.by_name.values():
             names = {series.own_name, *(series.headers if len(series.headers) == 1 else ())}
             prefixes = ("", *(part.prefix for part in series.parts))
             for alias in {folded(prefix + name) for name in names for prefix in prefixes}:
                 aliases.setdefault(alias, []).append(series)
-        return aliases
+            for alias in {folded(prefix + short_name(series)) for prefix in prefixes}:
+                short.setdefault(alias, []).append(series)
+        return short | aliases
 
 
 def read_series(files: Iterable[TableFile], findings: Findings) -> SeriesPool:
-    """Series of several files may have the same name only if their headers have units, as those of downloads do."""
+    """Series of several files may have the same name only if they are named as downloads name them."""
     sources = [read_timeline(file, findings) for file in files]
     found = [series_of(source, findings) if source else None for source in sources]
-    every = list(joined(series for own in found for series in own or ()))
+    every = list(added(joined(series for own in found for series in own or ()), findings))
     counts, by_name = Counter(series.name for series in every), dict[str, Series]()
     for series in every:
-        if counts[series.name] > 1 and series.name in (heading(h).name for h in series.headers if heading(h).unit):
+        if counts[series.name] > 1 and _may_recur(series):
             series = replace(series, name=series.prefix + series.name)
         if (first := by_name.setdefault(series.name, series)) is not series:
             message = f"{first.source.file} has a series of the same name; {HOW_TO_JOIN}"
             findings.fault(message, series.source.file, series.source.header_line, series.name)
     return SeriesPool(by_name, None not in found)
+
+
+def _may_recur(series: Series) -> bool:
+    is_frame = series.source.layout.publisher == "entsoe-py"
+    return series.name in (heading(header).name for header in series.headers if is_frame or heading(header).unit)
 
 
 def series_of(source: Timeline, findings: Findings) -> list[Series] | None:

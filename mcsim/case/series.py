@@ -106,12 +106,16 @@ class Series:
             values = np.sum([part * self._factor(at, rows, step) for at, (part, _) in enumerate(parts)], axis=0)
             values = self._checked(values / (self.divisor or 1), rows, allowed, findings)
         minutes = self.source.minutes[rows]
-        return Samples(step, minutes, values, gap, self.source.lines[rows]).where(minutes % step == 0)
+        return Samples(step, minutes, values, gap, self._lines[rows]).where(minutes % step == 0)
 
     def fault(self, message: str, findings: Findings, lines: Sequence[int] = ()) -> None:
         """At the first of the lines, or else at its header."""
         line = lines[0] if lines else self.source.header_line
         findings.fault(message + and_more(len(lines)), self.source.file, line, self._column)
+
+    @property
+    def _lines(self) -> Ints:
+        return self.source.lines_of(self.headers[0])
 
     @property
     def _column(self) -> str:
@@ -128,7 +132,7 @@ class Series:
 
     def _numbers(self, header: str, rows: slice, allowed: Range, findings: Findings) -> tuple[Floats, Bools]:
         """NaN in the gaps and, with a fault, where a cell is not allowed."""
-        cells, lines = self.source.cells[header][rows], self.source.lines[rows]
+        cells, lines = self.source.cells[header][rows], self.source.lines_of(header)[rows]
         values = allowed.parse(cells)
         refused, numeric, gap = ~allowed.holds(values), np.abs(values) <= LARGEST, np.zeros(len(cells), np.bool_)
         gap[refused] = [is_gap(cells[row]) for row in np.flatnonzero(refused).tolist()]
@@ -142,7 +146,7 @@ class Series:
         refused = ~allowed.holds(values) & ~np.isnan(values)
         if refused.any():
             message = f"once converted, {allowed.objection(f'{values[refused][0]:.12g}')}"
-            self.fault(message, findings, self.source.lines[rows][refused].tolist())
+            self.fault(message, findings, self._lines[rows][refused].tolist())
         return np.where(refused, np.nan, values)
 
     def _step(self, findings: Findings) -> int | None:
@@ -164,7 +168,7 @@ class Series:
         return None
 
     def _column_step(self, header: str, stated: int, findings: Findings) -> int | None:
-        minutes, lines = self.source.minutes, self.source.lines
+        minutes, lines = self.source.minutes, self.source.lines_of(header)
         if stated in (0, 60) and not (minutes % 60).any():
             return 60
         given = np.array([not is_gap(cell) for cell in self.source.cells[header]], np.bool_)

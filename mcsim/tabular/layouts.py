@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Literal, NamedTuple
 
-from mcsim.tabular.header import folded
+from mcsim.tabular.entsoe_py import is_frame
+from mcsim.tabular.header import LIKE_A_DATE, folded
 from mcsim.tabular.sheet import Sheet
 from mcsim.tabular.stamps import INTERVAL
 
@@ -19,6 +21,7 @@ END_HEADERS = ("end", "ende", "end_date", "datum_bis")  # not read: SMARD gets t
 ZONE_HEADERS = ("timezone", "time_zone", "tz", "zeitzone", "utc_offset")
 WITH_ZONE = re.compile(r"(\w{1,20}?)_?[(\[]_?(.*?)_?[)\]]")
 WITH_BARE_ZONE = re.compile(r"(\w{1,20}?)_((?:utc|gmt)(?:[+-][\d:]+)?|(?:[cew]es?t|mes?z)(?:/\w+)?|local)")
+TAGGED_STAMP = re.compile(r"(?:timestamp|datetime)_(?!end|bis)[a-z_/]+")  # as timestamp_brussels
 ZONE_AT_END = re.compile(r"([A-Za-z/]{3,9})\)?$")
 WITH_UNIT = re.compile(r"\[.{1,40}\]|\([^()]*MWh?\)", re.IGNORECASE)
 
@@ -37,7 +40,7 @@ OLD_SMARD_UNIT = re.compile(r"\S\[.{1,40}\]$")
 SMARD_CONVENTIONS = {"time_zone": "Europe/Berlin", "date_order": "day-first"}
 ENTSOE_CONVENTIONS = {"decimal": ".", "date_order": "day-first"}
 ENTSOE_INTERVAL = re.compile(r"\d\d[./]\d\d[./]\d{4} \d\d:\d\d.* - ")
-ENTSOE_COLUMN = re.compile(r"(?:BZN|CTA|CTY)\||Day.ahead|Actual", re.IGNORECASE)
+ENTSOE_COLUMN = re.compile(r"(?:BZN|CTA|CTY)\||Day.ahead|Actual|^Generation \(MW", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -45,7 +48,7 @@ class Layout(NamedTuple):
     values: list[str]
     zone: str | None  # as the file itself names it
     needs_zone: bool  # whether UTC would be a guess
-    publisher: Literal["SMARD", "ENTSO-E"] | None = None
+    publisher: Literal["SMARD", "ENTSO-E", "entsoe-py"] | None = None
     conventions: Mapping[str, str] = {}
 
 
@@ -58,7 +61,11 @@ def name_and_zone(header: str) -> tuple[str, str | None]:
 
 
 def has_time(names: Sequence[str]) -> int:
-    return int(any(name_and_zone(name)[0] in STAMP_HEADERS for name in names))
+    return int(any(map(_names_stamps, names)))
+
+
+def _names_stamps(header: str) -> bool:
+    return name_and_zone(header)[0] in STAMP_HEADERS or bool(TAGGED_STAMP.fullmatch(folded(header)))
 
 
 def rivals_time(header: str) -> bool:
@@ -73,8 +80,9 @@ def layout_of(sheet: Sheet) -> Layout | None:
     in_utc = {names[header] for header in _in_utc(sheet)}
     names = {h: name for h, name in names.items() if name not in in_utc or name_and_zone(h)[1] == "utc"}
     time = _time_headers(sheet, names)
-    if not time or sum(name == names[time[-1]] for name in names.values()) > 1:
+    if not time or any(not _same_times(sheet, header, time[-1]) for header in _rivals(names, time[-1])):
         return None
+    names = {h: name for h, name in names.items() if h in time or not _holds_stamps(sheet, h)}
     kinds, first = tuple(names[header] for header in time), _first_cell(sheet, time[0])
     has_end = len(time) > 1 or kinds[0] in ("start_date", "datum_von")
     values = [header for header, name in names.items() if header not in time and not (has_end and name in END_HEADERS)]
@@ -87,7 +95,29 @@ def layout_of(sheet: Sheet) -> Layout | None:
         return Layout(time, values, zone, needs_zone=True)
     if kinds in (("time",), ("mtu",)) and ENTSOE_INTERVAL.match(first) and any(map(ENTSOE_COLUMN.search, measured)):
         return Layout(time, measured, zone, True, "ENTSO-E", ENTSOE_CONVENTIONS)
-    return Layout(time, values, zone, needs_zone=kinds == ("mtu",) or _has_zone_column(sheet))
+    needs_zone = kinds == ("mtu",) or kinds[0] not in STAMP_HEADERS or _has_zone_column(sheet)
+    return Layout(time, values, zone, needs_zone, "entsoe-py" if is_frame(values) else None)
+
+
+def _rivals(names: Mapping[str, str], chosen: str) -> list[str]:
+    """The other headers that have as good a claim to hold the time."""
+    others = {header: name for header, name in names.items() if header != chosen}
+    if TAGGED_STAMP.fullmatch(names[chosen]):
+        return [header for header, name in others.items() if TAGGED_STAMP.fullmatch(name)]
+    return [header for header, name in others.items() if name == names[chosen]]
+
+
+def _same_times(sheet: Sheet, first: str, second: str) -> bool:
+    """Whether both columns give the same times with their offsets."""
+    try:
+        ours, theirs = ([datetime.fromisoformat(cell) for cell in sheet.cells(header)] for header in (first, second))
+    except ValueError:
+        return False
+    return bool(ours) and ours == theirs and all(time.tzinfo for time in ours)
+
+
+def _holds_stamps(sheet: Sheet, header: str) -> bool:
+    return _names_stamps(header) and bool(LIKE_A_DATE.match(_first_cell(sheet, header)))
 
 
 def _has_zone_column(sheet: Sheet) -> bool:
@@ -102,7 +132,8 @@ def _time_headers(sheet: Sheet, names: Mapping[str, str]) -> list[str]:
     date, clock = first_of(DATE_HEADERS), first_of(CLOCK_HEADERS)
     if date and clock and not re.match(r"\d+[-/.]\d+[-/.]|\d{8}", _first_cell(sheet, clock[0])):
         return date if ":" in _first_cell(sheet, date[0]) else date + clock
-    return _in_utc(sheet)[:1] or first_of(STAMP_HEADERS)
+    tagged = [header for header, name in names.items() if TAGGED_STAMP.fullmatch(name)]
+    return _in_utc(sheet)[:1] or first_of(STAMP_HEADERS) or tagged[:1]
 
 
 def _in_utc(sheet: Sheet) -> list[str]:

@@ -9,6 +9,7 @@ from mcsim import limits
 from mcsim.findings import Findings, and_more
 from mcsim.tabular.decoding import decode
 from mcsim.tabular.delimited import read_delimited
+from mcsim.tabular.entsoe_py import with_one_header
 from mcsim.tabular.errors import UnreadableError
 from mcsim.tabular.header import LIKE_A_DATE, Grid, Recogniser, Record, is_note
 from mcsim.tabular.packing import ZIP_MARK, Unpacked, unpack
@@ -56,7 +57,7 @@ def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sh
     """None, with a fault, if nothing can be made of the file."""
     try:
         raw, name = _read_bytes(file)
-        records, titles, separator, is_plain = _read_grid(raw, file, recognise)
+        records, titles, separator, is_plain = with_one_header(_read_grid(raw, file, recognise))
         if not records:
             raise UnreadableError("the file is empty; it needs at least a header")
     except UnreadableError as error:

@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from mcsim.tabular.settings import DateOrder
-from mcsim.tabular.zones import EPOCH, offset_minutes
+from mcsim.tabular.zones import CENTRAL_EUROPE, EPOCH, offset_minutes
 
 YEARS = range(1900, 2201)  # well inside what pandas can hold
 PIVOT_YEAR = 69  # POSIX: two digits from this on are of the 1900s
@@ -17,7 +17,11 @@ MONTH_NAMES = (
 MONTHS = {"sept": 9, "mrz": 3} | {
     name[:length]: number for names in MONTH_NAMES for number, name in enumerate(names.split(), 1) for length in (3, 9)
 }
-SEASON_OFFSETS = {"CET": 60, "MEZ": 60, "CEST": 120, "MESZ": 120}
+SEASON_ZONES = (CENTRAL_EUROPE, "Europe/Athens", "Europe/Lisbon")
+SEASONS = {  # the offset, and the zone that keeps it, counted from 1
+    **{"CET": (60, 1), "MEZ": (60, 1), "CEST": (120, 1), "MESZ": (120, 1)},
+    **{"EET": (120, 2), "EEST": (180, 2), "WET": (0, 3), "WEST": (60, 3), "BST": (60, 3)},
+}
 
 _WORD, _YEAR = r"[^\W\d_]{3,9}", r"\d{4}|\d\d"
 YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
@@ -35,7 +39,7 @@ NO_TIME = "is not a time such as 2016-01-31T13:00Z, 31.01.2016 13:00 or Jan 31, 
 class Clock(NamedTuple):
     minute: int  # of the day
     offset: int | None  # from UTC, if it is written
-    by_season: bool = False  # the offset is written as CET or CEST
+    by_season: int = 0  # the zone in SEASONS, if the offset is written as CET, EEST or the like
 
 
 def split(stamp: str) -> tuple[str, str]:
@@ -114,7 +118,7 @@ def clock(text: str, is_end: bool = False) -> Clock:
         raise ValueError("is the end of a step, but stamps must mark the start; move all of them back by one step")
     if minute > 59 or not (1 <= hour <= 12 if half else 60 * hour + minute <= 24 * 60):
         raise ValueError(NO_TIME)
-    offset = SEASON_OFFSETS.get(zone, offset_minutes(zone))
+    offset, by_season = SEASONS.get(zone, (offset_minutes(zone), 0))
     if zone and offset is None and not is_end:
         raise ValueError("ends in no offset such as Z, +01:00 or CEST" if zone.isalpha() else NO_TIME)
-    return Clock(60 * (hour % 12 + 12 * (half == "PM") if half else hour) + minute, offset, zone in SEASON_OFFSETS)
+    return Clock(60 * (hour % 12 + 12 * (half == "PM") if half else hour) + minute, offset, by_season)

@@ -131,9 +131,11 @@ class StampColumn:
 
     def _check_seasons(self, written: _Written, valid: Bools) -> None:
         """People write CET all year both for the clock's time and for UTC+1."""
-        rows, wrong = valid & (written.by_season > 0), np.zeros_like(valid)
-        before, after = offsets(written.local[rows], ZoneInfo(CENTRAL_EUROPE))
-        wrong[rows] = (written.offset[rows] != before) & (written.offset[rows] != after)
+        wrong = np.zeros_like(valid)
+        for number, zone in enumerate(spellings.SEASON_ZONES, 1):
+            rows = valid & (written.by_season == number)
+            before, after = offsets(written.local[rows], ZoneInfo(zone))
+            wrong[rows] = (written.offset[rows] != before) & (written.offset[rows] != after)
         self._refuse(wrong, "names the time of the other season; write the offset, as in +01:00", valid)
 
     def _localise(self, local: Ints, zone: tzinfo, offset: Ints, valid: Bools, skipped: Bools) -> None:
@@ -196,6 +198,8 @@ def _read_one(
     for end_date, end_rest in ends:
         end = clock(end_rest, True)
         length = MINUTES_PER_DAY * day(end_date or date) + end.minute - midnight - minute
+        if by_season and end.offset is not None and offset is not None:
+            length += offset - end.offset
         length = (length if end_date else length % MINUTES_PER_DAY) or -60  # 02:00 - 02:00 in autumn
         offset = end.offset if offset is None and not end.by_season else offset
     return midnight + minute, LOCAL if offset is None else offset, by_season, length

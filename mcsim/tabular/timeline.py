@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
@@ -10,7 +10,9 @@ import numpy as np
 from mcsim.arrays import Bools, Ints
 from mcsim.findings import Findings, closest, quoted
 from mcsim.tabular.clocks import minute_text
+from mcsim.tabular.entsoe_py import PANDAS_STAMP, step_lengths
 from mcsim.tabular.layouts import Layout, has_time, layout_of
+from mcsim.tabular.long_tables import subjects_of, widened
 from mcsim.tabular.numbers import plain_numbers
 from mcsim.tabular.settings import TableFile
 from mcsim.tabular.sheet import Sheet, read_sheet
@@ -39,6 +41,7 @@ class Timeline:
     lines: Ints
     cells: dict[str, Sequence[str]]  # by header, with plain numbers
     complete: bool  # false if faulty rows were left out, whose times should not also be reported as gaps
+    own_lines: dict[str, Ints] = field(default_factory=dict)  # by header, in a long table
 
     @property
     def file(self) -> str:
@@ -47,6 +50,9 @@ class Timeline:
     @property
     def header_line(self) -> int:
         return self.sheet.header_line
+
+    def lines_of(self, header: str) -> Ints:
+        return self.own_lines.get(header, self.lines)
 
     def rows(self, hours: range) -> slice:
         first, stop = np.searchsorted(self.minutes, [60 * hours.start, 60 * hours.stop])
@@ -69,20 +75,26 @@ def read_timeline(file: TableFile, findings: Findings) -> Timeline | None:
         )
         return None
     sheet = replace(sheet, source=file.laid_out(layout.conventions))
-    stamps, cells = read_stamps(sheet, layout, findings), plain_numbers(sheet, layout.values, findings)
+    subjects = subjects_of(sheet, layout)
+    labels = ["|".join(subject) for subject in subjects] if subjects else None
+    stamps, cells = read_stamps(sheet, layout, findings, labels), plain_numbers(sheet, layout.values, findings)
     if cells is None:
         return None
     _check_unplaced(sheet, layout, stamps, findings)
+    stamps = _with_lengths(sheet, layout, stamps)
     rows, minutes = _steps(stamps)
-    once = _refuse_repeats(sheet, layout, rows, minutes, findings)
-    rows, minutes = rows[once], minutes[once]
-    if not np.array_equal(rows, np.arange(len(sheet.lines))):
+    once = _refuse_repeats(sheet, layout, rows, minutes, labels, findings)
+    rows, minutes, own_lines = rows[once], minutes[once], dict[str, Ints]()
+    lengths = stamps.lengths
+    if subjects:
+        minutes, rows, cells, own_lines = widened(sheet, cells, subjects, rows, minutes)
+        lengths = np.full_like(lengths, np.gcd.reduce(lengths))
+    elif not np.array_equal(rows, np.arange(len(sheet.lines))):
         order = rows.tolist()
         cells = {header: [column[row] for row in order] for header, column in cells.items()}
     complete = bool(sheet.complete and once.all() and (stamps.valid | stamps.skipped).all())
-    return Timeline(
-        sheet, layout, minutes, stamps.lengths[rows], np.array(sheet.lines, np.int64)[rows], cells, complete
-    )
+    lines = np.array(sheet.lines, np.int64)[rows]
+    return Timeline(sheet, layout, minutes, lengths[rows], lines, cells, complete, own_lines)
 
 
 def read_stamps(sheet: Sheet, layout: Layout, findings: Findings, subjects: Sequence[str] | None = None) -> Stamps:
@@ -133,6 +145,16 @@ def _check_unplaced(sheet: Sheet, layout: Layout, stamps: Stamps, findings: Find
         sheet.report(layout.time[0], faults, findings)
 
 
+def _with_lengths(sheet: Sheet, layout: Layout, stamps: Stamps) -> Stamps:
+    """A frame of entsoe-py may change its step."""
+    if layout.publisher != "entsoe-py" or stamps.lengths.any() or not stamps.valid.all():
+        return stamps
+    if not all(map(PANDAS_STAMP.match, sheet.cells(layout.time[0]))):
+        return stamps
+    distinct, place = np.unique(stamps.minutes, return_inverse=True)
+    return stamps._replace(lengths=step_lengths(distinct)[place])
+
+
 def _steps(stamps: Stamps) -> tuple[Ints, Ints]:
     """The row and the minute of each step, in order of time."""
     rows = np.flatnonzero(stamps.valid)
@@ -145,9 +167,14 @@ def _steps(stamps: Stamps) -> tuple[Ints, Ints]:
     return rows[order], minutes[order]
 
 
-def _refuse_repeats(sheet: Sheet, layout: Layout, rows: Ints, minutes: Ints, findings: Findings) -> Bools:
-    """Whether each step is the first for its time."""
-    once = np.diff(minutes, prepend=minutes[:1] - 1) > 0
+def _refuse_repeats(
+    sheet: Sheet, layout: Layout, rows: Ints, minutes: Ints, subjects: Sequence[str] | None, findings: Findings
+) -> Bools:
+    """Whether each step is the first for its time and subject."""
+    about = np.unique(subjects, return_inverse=True)[1][rows] if subjects else np.zeros_like(rows)
+    order = np.argsort(about, kind="stable")
+    rows, minutes = rows[order], minutes[order]
+    once = (np.diff(minutes, prepend=minutes[:1] - 1) > 0) | (np.diff(about[order], prepend=0) > 0)
     zoned = layout.zone or sheet.source.settings.time_zone
     hint = "" if zoned else f"; if this is local time, {sheet.source.advice('time_zone', EXAMPLE_ZONE)}"
     faults = {
@@ -155,4 +182,4 @@ def _refuse_repeats(sheet: Sheet, layout: Layout, rows: Ints, minutes: Ints, fin
         for at in np.flatnonzero(~once)
     }
     sheet.report(layout.time[0], faults, findings)
-    return once
+    return once[np.argsort(order)]

@@ -33,3 +33,12 @@ def entsoe(folder, name, columns, start="2016-01-11", minutes=60):
             rows.append([f"{at:%d.%m.%Y %H:%M} - {at + step:%d.%m.%Y %H:%M}", *row])
         expected = time + step
     return saved(folder, [",".join(f'"{cell}"' for cell in row) for row in rows], name)
+
+
+def entsoe_rows(folder, name, headers, rows, start="2025-01-13", zone="Europe/Berlin"):
+    """The newer exports. Each row is its hour from `start` in UTC, and then its cells. Stamps name their season."""
+    lines = [["MTU", *headers]]
+    for hour, *cells in rows:
+        ends = ((pd.Timestamp(start, tz="UTC") + pd.Timedelta(hours=hour + n)).tz_convert(zone) for n in (0, 1))
+        lines.append([" - ".join(f"{end:%d/%m/%Y %H:%M:%S (%Z)}" for end in ends), *cells])
+    return saved(folder, [",".join(f'"{cell}"' for cell in line) for line in lines], name)

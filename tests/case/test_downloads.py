@@ -1,4 +1,5 @@
 import re
+import zipfile
 from datetime import datetime
 from functools import partial
 
@@ -145,3 +146,23 @@ def test_downloads_that_do_not_pair_are_refused(tmp_path):
         history(actual, smard(tmp_path, "Forecasted generation.csv", generation([1] * 4, [None] * 4)))
     with pytest.raises(InputError, match="has wind_actual too"):
         history(actual, actual)
+
+
+@pytest.mark.parametrize(
+    ("subtotal", "solar"), [("Photovoltaik und Wind", "Photovoltaik"), ("Photovoltaics and wind", "Photovoltaics")]
+)
+def test_a_subtotal_is_no_source(tmp_path, subtotal, solar):
+    columns = {f"{name} [MWh] Berechnete Auflösungen": [value] * 4 for name, value in ((subtotal, 30), (solar, 10))}
+    forecast = smard(tmp_path, "Prognostizierte_Erzeugung.csv", columns, german=True)
+    archive = tmp_path / "download.zip"
+    with zipfile.ZipFile(archive, "w") as packed:  # only the name inside tells what it is
+        packed.write(smard(tmp_path, "a.csv", {"Photovoltaics[MWh]": [5] * 4}), "Actual_generation.csv")
+    found = history(forecast, archive)["solar"]
+    assert (found.forecast.tolist(), found.actual.tolist()) == ([[40] * 4], [[20] * 4])
+
+
+@pytest.mark.parametrize("header", ["Netzlast", "Gesamt (Netzlast)"])
+def test_smard_s_load_goes_by_one_name_in_all_years(write, folder, header):
+    columns = {f"{header} [MWh] Originalauflösungen": [1] * 4, "Netzlast inkl. Pumpspeicher [MWh]": [2] * 4}
+    smard(write(zones=load("Netzlast")) / "series", "a.csv", columns, german=True)
+    assert read_case(folder).zones.load.window() == 4

@@ -9,6 +9,7 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.case import units
+from mcsim.case.downloads import is_side_price
 from mcsim.case.pool import series_of
 from mcsim.case.prices import INTRADAY, PRICE
 from mcsim.case.ranges import Range
@@ -61,6 +62,7 @@ class Sources:
         self.files.append(path)
         file = read_timeline(loose_file(path, self.reading), self.findings)
         columns = series_of(file, self.findings) if file and (file.complete or len(file.minutes)) else None
+        columns = columns and [series for series in columns if not is_side_price(series)]
         if file is None or columns is None or not self._are_paths(file, columns, quantiles):
             return None
         self.first = int(file.minutes[0]) // 60 if self.first is None else self.first
