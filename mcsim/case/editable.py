@@ -1,6 +1,7 @@
 """A case to change in Python, and to save as a folder that can be run."""
 
 import shutil
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,8 +15,9 @@ from mcsim.case.folder import SUBFOLDERS, CaseFolder, open_folder
 from mcsim.case.frames import every_series, series_frame, series_to_write, table_frame, table_to_write
 from mcsim.case.pool import read_series
 from mcsim.case.reader import Files, read_files
+from mcsim.case.repricing import HeatPrices, heat_prices, missed_by_edit
 from mcsim.case.writing import Contents, copy_domain_and_readme, fill_folder
-from mcsim.errors import Finding, refuse
+from mcsim.errors import CaseWarning, Finding, refuse
 from mcsim.findings import Findings
 from mcsim.sections import read_toml
 from mcsim.tabular.names import is_table
@@ -45,6 +47,7 @@ class CaseTables:
     series: pd.DataFrame  # by hour in UTC, with a column for each series
     outturns: dict[str, pd.DataFrame]  # the same for each of the case's own scenarios
     _source: CaseFolder = field(repr=False)
+    _prices: HeatPrices = field(repr=False, default_factory=dict)  # as they were loaded
 
     def __repr__(self) -> str:
         sizes = [f"{len(getattr(self, name))} {name}" for name in TABLES if len(getattr(self, name))]
@@ -60,7 +63,11 @@ class CaseTables:
             refuse("the case was loaded from here, and its run file and domain cannot be copied now", self._source.root)
         with drafting_case(target, self._replaced(target, overwrite)) as draft:
             self._write(draft)
-            read_files(draft, with_scenarios=True).findings.raise_faults()
+            files = read_files(draft, with_scenarios=True)
+            files.findings.raise_faults()
+            doubts = list(missed_by_edit(files.tables, self._prices, _heat_prices(files)))
+        for doubt in doubts:
+            warnings.warn(doubt, CaseWarning, stacklevel=2)
         return target
 
     def _replaced(self, target: Path, overwrite: bool) -> list[Path]:
@@ -107,7 +114,14 @@ def load_tables(folder: Path) -> tuple[CaseTables, tuple[Finding, ...]]:
     series, outturns = series_frame(every_series(files), files.findings), _outturns(files)
     files.findings.raise_faults()
     tables = {name: table_frame(table) for name, table in files.tables.items()}
-    return CaseTables(**tables, series=series, outturns=outturns, _source=files.folder), files.findings.warnings()
+    loaded = CaseTables(**tables, series=series, outturns=outturns, _source=files.folder, _prices=_heat_prices(files))
+    return loaded, files.findings.warnings()
+
+
+def _heat_prices(files: Files) -> HeatPrices:
+    fuels = files.tables["fuels"]
+    named = {series for column in fuels.series.values() for series in column.values()}
+    return heat_prices(fuels, series_frame(named, Findings()))
 
 
 def _outturns(files: Files) -> dict[str, pd.DataFrame]:

@@ -20,6 +20,7 @@ from mcsim.case.pool import SeriesPool, read_series
 from mcsim.case.reserves import require_whole_blocks
 from mcsim.case.rules import check_rules
 from mcsim.case.tables import Tables, read_tables
+from mcsim.case.unused import unused_columns
 from mcsim.config import MarketSettings, Settings
 from mcsim.findings import Findings
 from mcsim.tabular.settings import loose_file
@@ -50,8 +51,11 @@ def read_case(
 
     It has a flow-based domain only if the `market` asks for one.
     """
-    files = read_files(folder, with_scenarios)
-    if with_scenarios and not files.tables["scenarios"].lines:
+    return _read_span(read_files(folder, with_scenarios), start, hours, market)
+
+
+def _read_span(files: Files, start: datetime | None, hours: int | None, market: MarketSettings | None) -> Case:
+    if "scenarios" in files.tables and not files.tables["scenarios"].lines:
         files.findings.warn("the case lists no scenarios, so everything turns out as forecast", "scenarios.csv")
     span, elements = run_hours(start, hours, files.span, files.findings), NO_ELEMENTS
     if market and market.coupling == "flow-based":
@@ -64,8 +68,9 @@ def read_case(
 
 def read_run_case(settings: Settings) -> Case:
     """The case as a run file asks for it, with its what-if changes."""
-    own = settings.scenarios.source == "case"
-    case = read_case(settings.case, settings.start, settings.hours, with_scenarios=own, market=settings.market)
+    files = read_files(settings.case, with_scenarios=settings.scenarios.source == "case")
+    case = _read_span(files, settings.start, settings.hours, settings.market)
+    case = replace(case, warnings=case.warnings + unused_columns(case, files.tables, settings))
     case = changed(case, settings.changes)
     require_exchange(case, settings.market)
     require_whole_blocks(case, settings.slices)

@@ -69,7 +69,8 @@ def _add_plants(instance: Instance, tables: Tables, series: dict[str, Any]) -> N
         hull = _hull(unit)
         (_, slope), *later = [(a.mw, _slope(a, b)) for a, b in pairwise(hull)] or [(hull[0].mw, 0.0)]
         costs = {"variable_cost_eur_mwh": slope, "no_load_cost_eur_h": hull[0].cost - slope * unit.power_output_minimum}
-        tables["plants"].append({"plant": name, **_plant(unit, hours), **costs})
+        reserve = _reserve_limits(unit) if any(instance.reserves) else {}
+        tables["plants"].append({"plant": name, **_plant(unit, hours), **reserve, **costs})
         rows = [{"plant": name, "above_mw": above, "variable_cost_eur_mwh": cost} for above, cost in later]
         tables["segments"].extend(rows)
         starts = list({start.lag: start for start in unit.startup}.values())  # the earlier of equal lags never applies
@@ -103,11 +104,16 @@ def _plant(unit: Thermal, hours: int) -> Row:
         "ramp_down_mw_h": unit.ramp_down_limit,
         "start_limit_mw": max(min(unit.ramp_startup_limit, low + unit.ramp_up_limit), low),
         "stop_limit_mw": max(min(unit.ramp_shutdown_limit, low + unit.ramp_down_limit), low),
-        "stop_reserve_limit_mw": max(unit.ramp_shutdown_limit, low),
-        "reserve_ramp_mw_min": high,  # only the hourly ramp limits its reserve
         "must_run": int(unit.must_run),
         "initial_hours": unit.lasted if unit.unit_on_t0 else -unit.lasted,
         "initial_output_mw": min(max(unit.power_output_t0, low), high) if unit.unit_on_t0 else "",
+    }
+
+
+def _reserve_limits(unit: Thermal) -> Row:
+    return {
+        "stop_reserve_limit_mw": max(unit.ramp_shutdown_limit, unit.power_output_minimum),
+        "reserve_ramp_mw_min": unit.power_output_maximum,  # only the hourly ramp limits its reserve
     }
 
 
