@@ -39,7 +39,7 @@ SMARD = (
 OLD_SMARD_UNIT = re.compile(r"\S\[.{1,40}\]$")
 SMARD_CONVENTIONS = {"time_zone": "Europe/Berlin", "date_order": "day-first"}
 ENTSOE_CONVENTIONS = {"decimal": ".", "date_order": "day-first"}
-ENTSOE_INTERVAL = re.compile(r"\d\d[./]\d\d[./]\d{4} \d\d:\d\d.* - ")
+ENTSOE_INTERVAL = re.compile(r"\d\d[./]\d\d[./]\d{4} \d\d:\d\d.* [-\u2013] ")
 ENTSOE_COLUMN = re.compile(r"(?:BZN|CTA|CTY)\||Day.ahead|Actual|^Generation \(MW", re.IGNORECASE)
 
 

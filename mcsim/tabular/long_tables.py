@@ -47,10 +47,17 @@ def subjects_of(sheet: Sheet, layout: Layout) -> list[Subject] | None:
     if layout.publisher != "ENTSO-E" or not keys or any(map(ENERGY.search, layout.values)):
         return None
     blank = [""] * len(sheet.lines)
-    types, sequences, areas = (sheet.cells(keys[key]) if key in keys else blank for key in KEYS)
+    types, sequences, areas = (_spelt_alike(sheet.cells(keys[key])) if key in keys else blank for key in KEYS)
     names = {sequence: _auction(sequence) for sequence in set(sequences)}
     subjects = list(map(Subject, types, map(names.__getitem__, sequences), areas if len(set(areas)) > 1 else blank))
     return subjects if any(types) or len(set(subjects)) > 1 else None
+
+
+def _spelt_alike(cells: list[str]) -> list[str]:
+    """As in headers, letter case and spacing do not count. The first spelling stands."""
+    first: dict[str, str] = {}
+    spellings = {cell: first.setdefault(folded(cell), " ".join(cell.split())) for cell in dict.fromkeys(cells)}
+    return [spellings[cell] for cell in cells]
 
 
 def _auction(sequence: str) -> str:

@@ -20,7 +20,7 @@ def test_each_setting_for_reading_is_documented_and_its_examples_are_valid():
     keys = {*FileSettings.model_fields, *FolderSettings.model_fields} - {"files"}
     assert set(re.findall(r"^\| `(\w+)", section, re.MULTILINE)) == keys
     examples = re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)
-    assert [len(FolderSettings.model_validate(tomllib.loads(text)).files) for text in examples] == [1, 2]
+    assert [len(FolderSettings.model_validate(tomllib.loads(text)).files) for text in examples] == [1, 2, 1]
 
 
 def test_the_small_case_loads(tmp_path):

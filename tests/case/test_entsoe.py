@@ -80,6 +80,7 @@ def test_prices_are_those_of_the_coupled_auction_unless_another_is_chosen(tmp_pa
 
 def test_a_long_table_gives_a_series_for_each_type_and_area(tmp_path):
     rows = [(hour, f"BZN|{area}", "Solar", base + hour) for area, base in (("BE", 1), ("NL", 5)) for hour in (0, 1)]
+    rows[-1] = (1, "BZN|NL", "SOLAR", 6)
     assert hourly("Solar - BZN|NL", entsoe_rows(tmp_path, "two.csv", GENERATION, rows)).tolist() == [5, 6]
     path = generation(tmp_path, Solar=[1, 2], Wind_Onshore=[3, 4], Waste=[5, "x"])
     assert hourly("Wind Onshore", path).tolist() == [3, 4]
