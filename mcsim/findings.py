@@ -1,8 +1,9 @@
 """Gathers faults and warnings while input is read, so that the user sees all of them at once."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import groupby
 
 from mcsim.errors import Finding, InputError
 
@@ -15,6 +16,11 @@ class Findings:
     def __init__(self) -> None:
         self._faults: list[Finding] = []
         self._warnings: list[Finding] = []
+        self._causes: dict[str, Callable[[int], str | None]] = {}
+
+    def explain_rows(self, file: str, cause: Callable[[int], str | None]) -> None:
+        """If `cause` knows what is wrong with a whole row, that is told in place of the row's faults."""
+        self._causes[file] = cause
 
     def fault(self, message: str, file: str | None = None, row: int | None = None, column: str | None = None) -> None:
         self._faults.append(Finding(message, file, row, column))
@@ -28,7 +34,19 @@ class Findings:
 
     def raise_faults(self) -> None:
         if self._faults:
-            raise InputError(_in_reading_order(self._faults))
+            raise InputError(_in_reading_order(self._explained()))
+
+    def _explained(self) -> list[Finding]:
+        whole: dict[tuple[str | None, int | None], Finding] = {}
+        for file, faults in groupby(sorted(self._faults, key=_place), lambda fault: fault.file):
+            columns: dict[int, list[str | None]] = {}
+            for fault in faults:
+                columns.setdefault(fault.row or 0, []).append(fault.column)
+            rows = [row for row in columns if row]
+            for row in {*rows[:LISTED_PER_COLUMN], *rows[-LISTED_PER_COLUMN:]}:
+                if file in self._causes and (message := self._causes[file](row)):
+                    whole[file, row] = Finding(message, file, row, columns[row][0] if len(columns[row]) == 1 else None)
+        return [whole.get((fault.file, fault.row), fault) for fault in self._faults]
 
     def warnings(self) -> tuple[Finding, ...]:
         return tuple(_in_reading_order(self._warnings))

@@ -25,8 +25,10 @@ class Limit:
             raise self.error(place, line, cause)
 
     def error(self, place: Path | str | None = None, line: int | None = None, cause: str = "") -> LimitError:
-        message = f"{cause}, which is" if cause else "this is"
-        return LimitError([Finding(f"{message} past the limit of {self}", str(place) if place else None, line)])
+        return LimitError([Finding(self.objection(cause), str(place) if place else None, line)])
+
+    def objection(self, cause: str = "") -> str:
+        return f"{cause}, which is past the limit of {self}" if cause else f"this is past the limit of {self}"
 
 
 # A year's flow-based domain has about a million rows, and a year of hourly availabilities for 2000 plants 18 million
@@ -38,6 +40,13 @@ TABLE_CELLS = Limit(100_000_000, "cells in a table")
 WORKBOOK_CELLS = Limit(20_000_000, "cells in a workbook")
 CELL_LENGTH = Limit(131_072, "characters in a cell")  # the csv module's own
 NAME_LENGTH = Limit(1000, "characters in a name")
+ARCHIVE_FILES = Limit(10_000, "files in an archive")
+PACKING_DEPTH = Limit(3, "layers of packing")
+
+CASE_ROWS = Limit(1_000_000, "rows in a table of units")
+ZONES = Limit(20_000, "zones")
+CASE_SCENARIOS = Limit(10_000, "scenarios of a case")
+CASE_FILES = Limit(50_000, "files in a folder of a case")
 
 SETTINGS_BYTES = Limit(10_000_000, "bytes in a file of settings")
 SETTINGS_VALUES = Limit(200_000, "values in a file of settings")
@@ -50,6 +59,12 @@ GENERATED_SCENARIOS = Limit(1000, "generated scenarios")
 SAMPLES = Limit(100_000, "samples")
 ROUNDS = Limit(1000, "last rounds")
 SWEEP_RUNS = Limit(10_000, "runs in a sweep")
+
+LOCAL_WORKERS = Limit(1024, "workers on a machine")
+JOBS = Limit(10_000, "jobs of workers")
+
+NETWORK_BYTES = Limit(20_000_000_000, "bytes in a PyPSA network")
+NETWORK_ROWS = Limit(5_000_000, "snapshots or components of one kind")
 
 PORTFOLIO_HOURS = Limit(168, "hours of a portfolio")
 PORTFOLIO_DAYS = Limit(1000, "days that a portfolio takes from a run")

@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcsim import limits
 from mcsim.arrays import Floats, Ints
 from mcsim.case.model import NO_ELEMENTS, Elements
 from mcsim.case.ranges import ANY
 from mcsim.case.rules import border_names
 from mcsim.case.stamps import market_hour, stamp
-from mcsim.case.tables import TOTALS, Tables
+from mcsim.case.tables import Tables
 from mcsim.findings import Findings, and_more, did_you_mean, quoted
 from mcsim.tabular.header import folded
 from mcsim.tabular.layouts import Layout, name_and_zone
 from mcsim.tabular.numbers import plain_numbers
+from mcsim.tabular.odd_rows import TOTALS
 from mcsim.tabular.settings import TableFile
 from mcsim.tabular.sheet import Sheet, read_sheet
 from mcsim.tabular.stamps import StampColumn
@@ -94,10 +96,13 @@ def _rows(sheet: Sheet, findings: Findings) -> Rows | None:
 
 
 def _check_names(sheet: Sheet, column: str, findings: Findings) -> None:
-    faults = {}
-    for row, name in enumerate(sheet.cells(column)):
+    names, faults = sheet.cells(column), {}
+    unfit = {name: fault for name in set(names) if (fault := limits.name_fault(name))}
+    for row, name in enumerate(names):
         if len(name.splitlines()) != 1:
             faults[row] = f"{quoted(name)} runs over several lines; look for a stray quotation mark" if name else EMPTY
+        elif name in unfit:
+            faults[row] = unfit[name]
         elif name.casefold() in TOTALS:  # without a time, it would limit every hour
             findings.warn(f"{quoted(name)} is read as an element, not as a sum", sheet.file, sheet.lines[row], column)
     sheet.report(column, faults, findings)

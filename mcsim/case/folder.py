@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from mcsim import limits
 from mcsim.case.columns import DOMAIN, TABLES
 from mcsim.errors import Finding, InputError
 from mcsim.findings import Findings, closest
@@ -27,6 +28,7 @@ class CaseFolder:
 
     def files(self, subfolder: str, findings: Findings) -> list[TableFile]:
         paths = _listing(self.entries[subfolder]) if subfolder in self.entries else []
+        limits.CASE_FILES.require(len(paths), subfolder)
         by_stem: dict[str, Path] = {}
         for path in paths:
             if path.is_dir():

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from mcsim import limits
 from mcsim.case.pool import SeriesPool
 from mcsim.case.series import Series
 from mcsim.case.stamps import ALL_HOURS, stamp, to_hour
@@ -47,6 +48,8 @@ def run_hours(start: datetime | None, hours: int | None, span: range, findings: 
         findings.fault(f"start {stamp(first)} is after the last hour of the series, {stamp(span[-1])}")
     elif hours is not None and first + hours > ALL_HOURS.stop:
         findings.fault(f"a run of {hours} hours would end after the year {YEARS[-1]}")
+    elif (length := hours or span.stop - first) > limits.HOURS.most:
+        findings.fault(limits.HOURS.objection(f"the run would have {length:,} hours"))
     else:
-        return range(first, span.stop if hours is None else first + hours)
+        return range(first, first + length)
     return range(0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mcsim import limits
 from mcsim.arrays import Floats, Ints
 from mcsim.case import units
 from mcsim.case.columns import TABLES, Column, Group, Keyword, Label, Name, Number, Reference, Varying, is_required
@@ -13,12 +14,13 @@ from mcsim.case.folder import CaseFolder
 from mcsim.case.pool import SeriesPool
 from mcsim.case.ranges import WRITTEN_FOR_PEOPLE
 from mcsim.case.series import Series
-from mcsim.findings import Findings, closest, did_you_mean, quoted
+from mcsim.findings import LISTED_PER_COLUMN, Findings, closest, did_you_mean, quoted
 from mcsim.tabular.header import folded, known_names
 from mcsim.tabular.numbers import plain_numbers
+from mcsim.tabular.odd_rows import IS_SUM, TOTALS
 from mcsim.tabular.sheet import Sheet, read_sheet
 
-TOTALS = ("total", "sum", "summe", "gesamt", "insgesamt", "totals", "grand total", "gesamtergebnis")
+ROW_LIMITS = {"zones": limits.ZONES, "scenarios": limits.CASE_SCENARIOS}
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]+!)")
 
 
@@ -94,12 +96,15 @@ def _refuse_total(table: Table) -> None:
     if len(table.lines) < 3 or table.names[-1].casefold().rstrip(": ") not in TOTALS:
         return
     if any(0 < abs(own[-1]) < math.inf and np.isclose(own[:-1].sum(), own[-1]) for own in table.numbers.values()):
-        table.fault(-1, next(iter(table.columns)), "this row is the sum of the others; remove it")
+        table.fault(-1, next(iter(table.columns)), IS_SUM)
 
 
 def _read_text(folder: CaseFolder, name: str, findings: Findings) -> Table:
     columns, source = TABLES[name], folder.table(name)
     sheet = read_sheet(source, known_names(columns), findings) if source else None
+    if sheet and len(sheet.lines) > (limit := ROW_LIMITS.get(name, limits.CASE_ROWS)).most:
+        findings.fault(limit.objection(f"it has {len(sheet.lines):,} rows"), sheet.file)
+        sheet = None
     headers = _match_headers(sheet, columns, findings) if sheet else {}
     numeric = [header for column, header in headers.items() if isinstance(columns[column], Number)]
     if sheet is None or (numbers := plain_numbers(sheet, numeric, findings)) is None:
@@ -123,6 +128,8 @@ def _check_filled(table: Table, column: str) -> None:
             table.fault(row, column, "this cell must not be empty")
         elif is_text and SPREADSHEET_ERROR.fullmatch(cell):
             table.fault(row, column, f"{quoted(cell)} is a spreadsheet's error, and no name")
+        elif is_text and (fault := limits.name_fault(cell)):
+            table.fault(row, column, fault)
 
 
 def _match_headers(sheet: Sheet, columns: dict[str, Column], findings: Findings) -> dict[str, str]:
@@ -159,10 +166,11 @@ def _resolve_references(table: Table, column: str, kind: Reference, target: Tabl
     table.positions[column] = np.array([known.get(cell, -1) for cell in cells], np.int64)
     unknown = {cell for cell in cells if cell and cell not in known and not (kind.optional and cell.lower() == "none")}
     if target.complete:
-        hints = {cell: did_you_mean(cell, known, cutoff=0.5) for cell in unknown}  # two-letter codes match by half
+        listed = list(dict.fromkeys(cell for cell in cells if cell in unknown))[: LISTED_PER_COLUMN + 1]
+        hints = {cell: did_you_mean(cell, known, cutoff=0.5) for cell in listed}  # two-letter codes match by half
         for row, cell in enumerate(cells):
             if cell in unknown:
-                table.fault(row, column, f"{quoted(cell)} is not in {target.file}{hints[cell]}")
+                table.fault(row, column, f"{quoted(cell)} is not in {target.file}{hints.get(cell, '')}")
 
 
 def _resolve_groups(table: Table, column: str, target: Table) -> None:

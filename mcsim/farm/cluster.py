@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
+from mcsim import limits
 from mcsim.errors import Finding, InputError
 from mcsim.sections import Section, read_toml
 
@@ -71,12 +72,14 @@ Dashboard = Annotated[str, AfterValidator(_dashboard)]
 
 class Local(Section):
     kind: Literal["local"] = "local"
-    workers: int = Field(ge=1, le=1024, description="Processes on this machine; with 1, the coordinator works alone")
+    workers: int = Field(
+        ge=1, le=limits.LOCAL_WORKERS.most, description="Processes on this machine; with 1, the coordinator works alone"
+    )
     dashboard: Dashboard | None = Field(default=None, description="Where to serve dask's dashboard")
 
 
 class JobSize(Section):
-    cores: int = Field(default=1, ge=1, le=1024)
+    cores: int = Field(default=1, ge=1, le=limits.LOCAL_WORKERS.most)
     memory: Memory = Field(default="8GiB", description="Of the whole job")
     walltime: Duration = "04:00:00"
     queue: Word | None = Field(default=None, description="If it differs from the file's")
@@ -84,7 +87,7 @@ class JobSize(Section):
 
 
 class WorkerJobs(JobSize):
-    jobs: int = Field(default=1, ge=1, le=10_000, description="Each core of each job is one worker")
+    jobs: int = Field(default=1, ge=1, le=limits.JOBS.most, description="Each core of each job is one worker")
 
 
 class Batch(Section):

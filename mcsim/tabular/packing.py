@@ -23,8 +23,6 @@ WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 UNREAD_MARKS = {b"7z\xbc\xaf\x27\x1c": "7z", b"Rar!\x1a\x07": "RAR", b"PAR1\x15": "Parquet"}
 DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 BLOCK = 1 << 20
-ARCHIVE_FILES = limits.Limit(10_000, "files in an archive")
-PACKING_DEPTH = limits.Limit(3, "layers of packing")
 
 
 class Unpacked(NamedTuple):
@@ -35,14 +33,14 @@ class Unpacked(NamedTuple):
 def unpack(raw: bytes, name: str) -> Unpacked:
     """A file that is not packed stays as it is, and so does a workbook."""
     file = Unpacked(raw, name)
-    for _ in range(PACKING_DEPTH.most + 1):
+    for _ in range(limits.PACKING_DEPTH.most + 1):
         try:
             if (inner := _opened(file)) is None:
                 return file
         except DAMAGE as error:
             raise UnreadableError(f"cannot unpack the file; it is damaged or cut off ({quoted(str(error))})") from None
         file = inner
-    raise PACKING_DEPTH.error()
+    raise limits.PACKING_DEPTH.error()
 
 
 def _zstandard(stream: io.BytesIO) -> Any:
@@ -87,7 +85,7 @@ def _require_size(size: int) -> None:
 
 
 def _from_zip(file: Unpacked) -> Unpacked | None:
-    ARCHIVE_FILES.require(file.raw.count(b"PK\x01\x02"))  # listing them would take long
+    limits.ARCHIVE_FILES.require(file.raw.count(b"PK\x01\x02"))  # listing them would take long
     if not file.name.lower().endswith(PACKINGS) and not zipfile.is_zipfile(io.BytesIO(file.raw)):
         return None  # a damaged workbook
     with zipfile.ZipFile(io.BytesIO(file.raw)) as archive:
@@ -105,8 +103,8 @@ def _from_zip(file: Unpacked) -> Unpacked | None:
 
 def _from_tar(raw: bytes) -> Unpacked:
     with tarfile.open(fileobj=io.BytesIO(raw), mode="r:") as archive:
-        members = list(islice(archive, ARCHIVE_FILES.most + 1))
-        ARCHIVE_FILES.require(len(members))
+        members = list(islice(archive, limits.ARCHIVE_FILES.most + 1))
+        limits.ARCHIVE_FILES.require(len(members))
         members = [member for member in members if member.isfile()]
         member = members[_only_table([member.name for member in members])]
         _require_size(member.size)

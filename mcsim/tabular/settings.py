@@ -16,6 +16,7 @@ from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from mcsim.errors import Finding, InputError
 from mcsim.sections import Section, explain, read_toml
+from mcsim.syntax import parse_toml
 from mcsim.tabular.names import table_stem, unpacked_name
 from mcsim.tabular.zones import time_zone
 
@@ -167,7 +168,7 @@ def _parse_option(option: str) -> dict[str, Any]:
     is_toml = key.startswith("divide_by") or text.startswith(('"', "'", "["))
     for value in [text] * is_toml + [_toml(text)] if equals else []:
         try:
-            return tomllib.loads(f"{key} = {value}")
+            return parse_toml(f"{key} = {value}", OPTION)
         except tomllib.TOMLDecodeError:
             continue
     raise InputError([Finding(f"{option!r} is not KEY=VALUE, as in time_zone=Europe/Berlin", OPTION)])

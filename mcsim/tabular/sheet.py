@@ -1,6 +1,7 @@
 """The one place where a file becomes named columns of text."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from mcsim.tabular.delimited import read_delimited
 from mcsim.tabular.entsoe_py import with_one_header
 from mcsim.tabular.errors import UnreadableError
 from mcsim.tabular.header import LIKE_A_DATE, Grid, Recogniser, Record, is_note
+from mcsim.tabular.odd_rows import what_else
 from mcsim.tabular.packing import ZIP_MARK, Unpacked, unpack
 from mcsim.tabular.settings import TableFile
 from mcsim.tabular.workbook import read_workbook
@@ -66,11 +68,22 @@ def read_sheet(file: TableFile, recognise: Recogniser, findings: Findings) -> Sh
     except limits.LimitError as error:
         findings.fault(error.findings[0].message, file.label, error.findings[0].row)
         return None
+    except MemoryError:
+        findings.fault("the file is too large for the memory that is left; keep only what the run needs", file.label)
+        return None
     (header_line, header), *body = records
     whole = _whole_rows(body, len(header), file.label, findings)
     cells = list(zip(*(row for _, row in whole), strict=True)) or [()] * len(header)
     columns, notes = _named(records[0], cells, file.label, findings)
     lines = [line for line, _ in whole]
+    ragged = {line: row for line, row in body if len(row) != len(header)} if len(whole) < len(body) else {}
+
+    def cause(line: int) -> str | None:
+        at = bisect_left(lines, line)
+        row = [column[at] for column in cells] if lines[at : at + 1] == [line] else ragged.get(line)
+        return what_else(row, at, header, cells) if row else None
+
+    findings.explain_rows(file.label, cause)
     return Sheet(file, name, separator, is_plain, titles, header_line, columns, notes, lines, len(whole) == len(body))
 
 
@@ -109,7 +122,9 @@ def _named(
     columns: dict[str, Sequence[str]] = {}
     notes: dict[str, Sequence[str]] = {}
     for position, (name, own) in enumerate(zip(names, cells, strict=True), 1):
-        if is_note(name):
+        if fault := limits.name_fault(name):
+            findings.fault(f"column {position}: {fault}", file, line)
+        elif is_note(name):
             notes[f"{name}_{position}" if name in notes else name] = own
         elif name:
             columns.setdefault(name, own)

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 
+from mcsim import limits
 from mcsim.arrays import Bools, Ints
 from mcsim.findings import Findings, closest, quoted
 from mcsim.tabular.clocks import minute_text
@@ -82,7 +83,7 @@ def read_timeline(file: TableFile, findings: Findings) -> Timeline | None:
         return None
     _check_unplaced(sheet, layout, stamps, findings)
     stamps = _with_lengths(sheet, layout, stamps)
-    rows, minutes = _steps(stamps)
+    rows, minutes = _steps(stamps, sheet)
     once = _refuse_repeats(sheet, layout, rows, minutes, labels, findings)
     rows, minutes, own_lines = rows[once], minutes[once], dict[str, Ints]()
     lengths = stamps.lengths
@@ -155,12 +156,15 @@ def _with_lengths(sheet: Sheet, layout: Layout, stamps: Stamps) -> Stamps:
     return stamps._replace(lengths=step_lengths(distinct)[place])
 
 
-def _steps(stamps: Stamps) -> tuple[Ints, Ints]:
+def _steps(stamps: Stamps, sheet: Sheet) -> tuple[Ints, Ints]:
     """The row and the minute of each step, in order of time."""
     rows = np.flatnonzero(stamps.valid)
     finest = int(np.gcd.reduce(stamps.lengths[rows])) or 1
     counts = np.maximum(stamps.lengths[rows] // finest, 1)
-    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    steps = int(counts.sum())
+    for limit, count in ((limits.TABLE_ROWS, steps), (limits.TABLE_CELLS, steps * (len(sheet.columns) - 1))):
+        limit.require(count, sheet.file, cause=f"its intervals make {steps:,} rows of {finest} min")
+    within = np.arange(steps) - np.repeat(np.cumsum(counts) - counts, counts)
     rows = np.repeat(rows, counts)
     minutes = stamps.minutes[rows] + finest * within
     order = np.argsort(minutes, kind="stable")
