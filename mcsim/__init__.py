@@ -95,12 +95,14 @@ def sweep(
     """
     from mcsim.farm.cluster import ALONE, choose_cluster
     from mcsim.sections import as_in_toml
+    from mcsim.simulation.footprint import require_memory
     from mcsim.simulation.sweep import lay_out, resume_sweep
     from mcsim.simulation.sweep_grid import read_grid
 
     chosen = choose_cluster(workers, cluster) or ALONE
     grid = read_grid(Path(run_file), as_in_toml(vary or {}), as_in_toml(overrides or {}))
     _warn(grid.warnings)
+    require_memory(grid.footprint, chosen)
     lay_out(Path(out), grid, overwrite)
     resume_sweep(Path(out), cluster=chosen)
     return open_results(out)

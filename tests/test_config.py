@@ -70,6 +70,7 @@ def test_every_point_of_the_shipped_studies_has_valid_settings(monkeypatch):
         return load(source, overrides), SimpleNamespace(warnings=())
 
     monkeypatch.setattr(sweep_grid, "read_inputs", without_the_case)
+    monkeypatch.setattr(sweep_grid, "footprint", lambda *_: sweep_grid.Footprint(0, 0, (), ""))
     runs = {path.stem: len(sweep_grid.read_grid(path, {}, {}).settings) for path in ROOT.glob("configs/studies/*")}
     assert runs == {"risk": 64, "intraday-trade": 16, "coal-exit": 16, "flow-based": 12, "stages": 8}
 

@@ -42,6 +42,7 @@ def check(
     from mcsim.case.reader import check_case
     from mcsim.cli.printing import print_case
     from mcsim.config import parse_overrides
+    from mcsim.simulation.footprint import footprint, tell_memory
     from mcsim.simulation.inputs import read_inputs
     from mcsim.simulation.sweep_grid import describes_sweep, read_grid
 
@@ -49,10 +50,12 @@ def check(
         if path.is_file() and describes_sweep(path):
             grid = read_grid(path, {}, parse_overrides(overrides or []))
             tell("warning", grid.warnings)
+            tell_memory(grid.footprint)
             typer.echo(f"No faults. The sweep has {len(grid.settings)} runs.")
             return
         if path.is_file() or path.suffix == ".toml":
-            _, case = read_inputs(path, parse_overrides(overrides or []))
+            settings, case = read_inputs(path, parse_overrides(overrides or []))
+            tell_memory(footprint(case, settings))
         elif overrides:
             raise InputError([Finding("it changes a run file, but a case folder was given", "--set")])
         else:

@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from mcsim import memory
 from mcsim.errors import DENIED, Finding, InputError, McsimError, inert
 from mcsim.store.files import require_writable
 
@@ -42,7 +43,8 @@ ClusterFile = Annotated[
 
 class Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        typer.echo(f"warning: {inert(record.getMessage())}", err=True)
+        kind = "note" if record.levelno < logging.WARNING else "warning"
+        typer.echo(f"{kind}: {inert(record.getMessage())}", err=True)
 
 
 def parse_time(text: str) -> datetime:
@@ -96,7 +98,9 @@ def _in_words(error: Exception) -> str:
 
 @contextmanager
 def clear_errors() -> Iterator[None]:
-    log, warnings = logging.getLogger("mcsim"), Warnings(logging.WARNING)
+    log, warnings = logging.getLogger("mcsim"), Warnings()
+    level = log.level
+    log.setLevel(logging.INFO)
     log.addHandler(warnings)
     try:
         yield
@@ -109,8 +113,10 @@ def clear_errors() -> Iterator[None]:
             raise  # typer ends quietly, as `mcsim ... | head` should
         tell("error", [Finding("\n".join([_in_words(error), *getattr(error, "__notes__", [])]))])
         raise typer.Exit(BAD_INPUT if isinstance(error, OSError) and error.errno in DENIED else FAILED) from None
-    except MemoryError:
-        tell("error", [Finding("out of memory; use shorter slices or fewer scenarios")])
+    except MemoryError as error:
+        message = f"out of memory: this needs more than is left of {memory.ceilings()[0]}"
+        tell("error", [Finding("\n".join([message, *getattr(error, "__notes__", [])]))])
         raise typer.Exit(FAILED) from None
     finally:
         log.removeHandler(warnings)
+        log.setLevel(level)

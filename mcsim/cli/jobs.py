@@ -44,6 +44,7 @@ def submit(
     from mcsim.config import parse_overrides
     from mcsim.farm.cluster import ALONE, choose_cluster
     from mcsim.simulation import control
+    from mcsim.simulation.footprint import footprint, require_memory
     from mcsim.simulation.inputs import read_inputs
     from mcsim.simulation.sweep_grid import describes_sweep
 
@@ -55,12 +56,13 @@ def submit(
             folder, job = source, control.submit(source, cluster)
         elif variations or describes_sweep(source):
             folder, cluster = run_folder(out, source), control.require_batch(cluster or ALONE)
-            lay_out_sweep(source, folder, variations or [], overrides or [], overwrite)
+            lay_out_sweep(source, folder, variations or [], overrides or [], overwrite, cluster, submitted=True)
             job = control.submit(folder, cluster)
         else:
             folder = run_folder(out, source)
             settings, case = read_inputs(source, parse_overrides(overrides or []), folder, overwrite)
             tell("warning", case.warnings)
+            require_memory(footprint(case, settings), cluster or ALONE, submitted=True)
             job = control.submit(folder, cluster or ALONE, settings, overwrite)
     typer.echo(f"Submitted job {job}. Follow it with:\n  mcsim status {shlex.quote(str(folder))}")
 

@@ -1,7 +1,7 @@
 """The commands that run many settings, and set their results side by side."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -17,6 +17,9 @@ from mcsim.cli.common import (
 )
 from mcsim.errors import Finding, InputError
 
+if TYPE_CHECKING:
+    from mcsim.farm.cluster import Cluster
+
 app = typer.Typer()
 
 Variations = Annotated[
@@ -25,8 +28,17 @@ Variations = Annotated[
 ]
 
 
-def lay_out_sweep(run_file: Path, folder: Path, variations: list[str], overrides: list[str], overwrite: bool) -> None:
+def lay_out_sweep(
+    run_file: Path,
+    folder: Path,
+    variations: list[str],
+    overrides: list[str],
+    overwrite: bool,
+    cluster: "Cluster",
+    submitted: bool = False,
+) -> None:
     from mcsim.config import parse_overrides
+    from mcsim.simulation.footprint import require_memory
     from mcsim.simulation.sweep import lay_out
     from mcsim.simulation.sweep_grid import parse_variations, read_grid
     from mcsim.store.sweeps import require_free_for_sweep
@@ -34,6 +46,7 @@ def lay_out_sweep(run_file: Path, folder: Path, variations: list[str], overrides
     require_free_for_sweep(folder, overwrite)  # early too, since reading a large grid takes long
     grid = read_grid(run_file, parse_variations(variations), parse_overrides(overrides))
     tell("warning", grid.warnings)
+    require_memory(grid.footprint, cluster, submitted=submitted)
     lay_out(folder, grid, overwrite)
 
 
@@ -66,7 +79,7 @@ def sweep(
     folder = run_folder(out, run_file)
     with clear_errors():
         cluster = choose_cluster(workers, cluster_file) or ALONE
-        lay_out_sweep(run_file, folder, variations or [], overrides or [], overwrite)
+        lay_out_sweep(run_file, folder, variations or [], overrides or [], overwrite, cluster)
         with progress_display() as report:
             resume_sweep(folder, cluster=cluster, report=report)
         print_sweep(folder)

@@ -20,6 +20,7 @@ from mcsim.farm.tasks import Farm
 from mcsim.participants.selection import check_engines, milp_plants
 from mcsim.simulation.conductor import Conductor
 from mcsim.simulation.course import Windows
+from mcsim.simulation.footprint import footprint, require_memory
 from mcsim.simulation.ledger import Ledger
 from mcsim.simulation.life import claim, last_cluster, note_cluster, site_of
 from mcsim.simulation.plan import make_plan
@@ -56,6 +57,7 @@ def simulate(
     report: Report = lambda _: None,
 ) -> None:
     """Start a new run in `folder`."""
+    require_memory(footprint(case, settings), cluster)
     with claim(folder):
         create = partial(create_run_folder, folder, settings, overwrite=overwrite)
         if not (replacing := holds_results(folder)):
@@ -85,7 +87,8 @@ def resume(
             return
         with watched(folder, earlier, walltime, lambda: checkpoints.saves, report) as tracker:
             case, settings = reread(folder)
-            with _staffed(case, settings, folder, cluster or last_cluster(folder), tracker) as farm, going_on(folder):
+            require_memory(footprint(case, settings), cluster := cluster or last_cluster(folder))
+            with _staffed(case, settings, folder, cluster, tracker) as farm, going_on(folder):
                 begin(case, settings, folder, checkpoints, farm, tracker).run()
 
 
@@ -139,6 +142,9 @@ def going_on(folder: Path) -> Iterator[None]:
     try:
         with threadpool_limits(1):  # more could change the rounding
             yield
+    except MemoryError as error:
+        error.add_note("Use fewer workers, shorter slices or fewer scenarios.")
+        raise
     except McsimError as error:
         if not isinstance(error, SolveError):  # that would only fail again
             error.add_note(f"What is done is kept. To go on: mcsim resume {shlex.quote(str(folder))}")

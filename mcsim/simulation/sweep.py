@@ -14,6 +14,7 @@ from mcsim.farm.cluster import Cluster
 from mcsim.farm.opening import open_farm
 from mcsim.farm.tasks import Farm, Task
 from mcsim.simulation.conductor import Conductor
+from mcsim.simulation.footprint import footprint, require_memory
 from mcsim.simulation.life import claim, last_cluster, note_cluster, site_of
 from mcsim.simulation.run import TASK_MODULE, Report, begin, going_on, reread, resume, watched
 from mcsim.simulation.sweep_grid import SweepGrid
@@ -53,7 +54,8 @@ def resume_sweep(
     with claim(folder, walltime.job if walltime else None) as earlier:
         if not unfinished_runs(folder):
             return
-        runs, cluster = list(map(_Run, runs_in(folder))), cluster or last_cluster(folder)
+        cluster = cluster or last_cluster(folder)
+        runs = [_Run(run, cluster) for run in runs_in(folder)]
         most = sum(run.most_at_once for run in runs)
         with (
             watched(folder, earlier, walltime, lambda: sum(run.checkpoints.saves for run in runs), report) as tracker,
@@ -71,7 +73,7 @@ def resume_sweep(
 class _Run:
     """While it has a conductor, it is claimed and watched like a run by itself."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, cluster: Cluster) -> None:
         settings, left = read_run_settings(folder), bool(unfinished_runs(folder))
         slices = settings.slice_count
         stored = min(read_status(folder).progress.stored, slices - 1) if left else slices
@@ -81,7 +83,7 @@ class _Run:
         self.most_at_once = left * (math.ceil(slices / 2) if self.by_slice else sys.maxsize)
         self.conductor: Conductor | None = None
         self.failure: SolveError | None = None
-        self.held = ExitStack()
+        self.cluster, self.held = cluster, ExitStack()
 
     def open(self, farm: Farm, report: Report) -> None:
         def pass_on(progress: Progress) -> None:
@@ -95,7 +97,9 @@ class _Run:
             watch = watched(self.folder, earlier, None, lambda: self.checkpoints.saves, pass_on)
             tracker = self.held.enter_context(watch)
             tracker.progress = self.progress
-            self.conductor = begin(*reread(self.folder), self.folder, self.checkpoints, farm, tracker)
+            case, settings = reread(self.folder)
+            require_memory(footprint(case, settings), self.cluster, tell=False)  # it may go on where there is less
+            self.conductor = begin(case, settings, self.folder, self.checkpoints, farm, tracker)
 
     @contextmanager
     def working(self) -> Iterator[None]:

@@ -1,6 +1,7 @@
 """A sweep's grid, from a run file's `[sweep]` table and the command line, with the settings of each point checked."""
 
 import json
+import logging
 import math
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -14,11 +15,16 @@ from mcsim.config import Settings, parse_overrides, settings_of
 from mcsim.errors import Finding, InputError
 from mcsim.hours import STAMP_FORMAT
 from mcsim.sections import TomlFile, flattened, read_toml
+from mcsim.simulation.footprint import Footprint, footprint, together
 from mcsim.simulation.idle_settings import idle_in_all
 from mcsim.simulation.inputs import read_inputs
 from mcsim.store.layout import OTHER_NAMES, VARIABLES
 from mcsim.store.sweeps import Label
 from mcsim.syntax import parse_toml
+
+MANY_RUNS = 100
+
+log = logging.getLogger(__name__)
 
 
 class Axis(NamedTuple):
@@ -33,6 +39,7 @@ class SweepGrid:
     axes: dict[str, list[Label]]  # by dimension
     settings: list[Settings]  # the last axis varies fastest
     warnings: tuple[Finding, ...]
+    footprint: Footprint
 
 
 def describes_sweep(run_file: Path) -> bool:
@@ -75,8 +82,9 @@ def read_grid(run_file: Path, variations: Mapping[str, list[Any]], overrides: Ma
     runs = math.prod(len(axis.labels) for axis in axes)
     limits.SWEEP_RUNS.require(runs, run_file, cause=f"the axes make {runs:,} runs" if runs < 10**18 else "")
     _check_axes(axes, overrides, file)
-    settings, warnings = _checked_points(file, axes, overrides)
-    return SweepGrid({_dimension(axis.key): axis.labels for axis in axes}, settings, warnings)
+    if runs > MANY_RUNS:
+        log.info("checking the inputs of %s runs", f"{runs:,}")
+    return SweepGrid({_dimension(axis.key): axis.labels for axis in axes}, *_checked_points(file, axes, overrides))
 
 
 def _axes(table: dict[str, Any], file: TomlFile) -> dict[str, Axis]:
@@ -133,10 +141,12 @@ def _check_axes(axes: list[Axis], overrides: Mapping[str, Any], file: TomlFile) 
 
 def _checked_points(
     file: TomlFile, axes: list[Axis], overrides: Mapping[str, Any]
-) -> tuple[list[Settings], tuple[Finding, ...]]:
+) -> tuple[list[Settings], tuple[Finding, ...], Footprint]:
     """A fault is told once, for the first point that has it."""
     points, warnings, faults = [], dict[Finding, None](), dict[Finding, Finding]()
     spans: dict[str, dict[str, Any]] = {}
+    needs: dict[str, Footprint] = {}
+    in_order = []
     for point in product(*(zip(axis.labels, axis.overrides, strict=True) for axis in axes)):
         given = {**overrides, **{key: value for _, own in point for key, value in own.items()}}
         try:
@@ -144,8 +154,10 @@ def _checked_points(
             if (but_for_risk := settings.model_dump_json(exclude={"risk"})) not in spans:  # that needs no other reading
                 whole, case = read_inputs(file.path, given, load=lambda _, own: settings_of(file, own))
                 spans[but_for_risk] = {"start": whole.start, "hours": whole.hours}
+                needs[but_for_risk] = footprint(case, whole)
                 warnings |= dict.fromkeys(case.warnings)
             points.append(settings.model_copy(update=spans[but_for_risk]))
+            in_order.append(needs[but_for_risk])
         except InputError as error:
             where = ", ".join(f"{axis.key}={label}" for axis, (label, _) in zip(axes, point, strict=True))
             for fault in error.findings:
@@ -153,4 +165,4 @@ def _checked_points(
                 faults.setdefault(fault, replace(fault, message=f"{fault.message} (first at {where})", file=place))
     if faults:
         raise InputError(faults.values())
-    return points, idle_in_all(warnings, points)
+    return points, idle_in_all(warnings, points), together(in_order)
