@@ -20,8 +20,9 @@ from mcsim.case.writing import Contents, copy_domain_and_readme, fill_folder
 from mcsim.errors import CaseWarning, Finding, refuse
 from mcsim.findings import Findings
 from mcsim.sections import read_toml
-from mcsim.tabular.names import is_table
-from mcsim.tabular.settings import SETTINGS_FILE
+from mcsim.tabular.names import PACKINGS, is_table
+from mcsim.tabular.settings import SETTINGS_FILE, TableFile
+from mcsim.tabular.timeline import read_timeline
 
 RUN_FILE = "run.toml"
 
@@ -85,7 +86,7 @@ class CaseTables:
             if any(each.is_relative_to(path) for each in needed):
                 refuse("the case was loaded from here, through a link or a subfolder; name another folder", path)
         for path in _members(path for path in paths if not path.is_symlink()):
-            if path not in paths and (path.is_dir() or not is_table(path.name)):
+            if path not in paths and (path.is_dir() or not _holds_series(path)):
                 refuse("this is no part of the case that is to be replaced, and would be lost; move it", path)
         return paths
 
@@ -97,6 +98,13 @@ class CaseTables:
         outturns = {str(name): series_to_write(f"outturns[{name!r}]", frame) for name, frame in self.outturns.items()}
         fill_folder(folder, Contents(tables, series, {RUN_FILE: 'case = "."\n'}, outturns))
         _copy_companions(self._source, folder)
+
+
+def _holds_series(path: Path) -> bool:
+    """The name of a packed file does not tell what is in it."""
+    if not path.name.lower().endswith(PACKINGS):
+        return is_table(path.name)
+    return read_timeline(TableFile(path, path.name, path.name), Findings()) is not None
 
 
 def _members(paths: Iterable[Path]) -> Iterator[Path]:

@@ -39,12 +39,15 @@ def with_one_header(grid: Grid) -> Grid:
     index = types[0] or measures[0]
     if body and not any(map(str.strip, body[0][1][1:])) and not body[0][1][0][:1].isdigit():
         index = body.pop(0)[1][0]
-    header = [generation_header(*map(str.strip, pair)) for pair in zip(types[1:], measures[1:], strict=True)]
+    pairs = zip(map(str.strip, types[1:]), map(str.strip, measures[1:]), strict=True)
+    header = [generation_header(name, measure) if re.fullmatch(MEASURE, measure) else name for name, measure in pairs]
     return grid._replace(records=[(line, [index, *header]), *body], titles=start[: at - 1])
 
 
 def _holds_measures(row: Sequence[str]) -> bool:
-    return len(row) > 1 and all(re.fullmatch(MEASURE, cell.strip()) for cell in row[1:])
+    """A user may have added columns, which have one name."""
+    cells = [cell.strip() for cell in row[1:] if cell.strip()]
+    return bool(cells) and all(re.fullmatch(MEASURE, cell) for cell in cells)
 
 
 def _unpaired(header: Sequence[str]) -> list[str]:

@@ -133,7 +133,7 @@ def test_a_frame_of_generation_with_two_header_rows(tmp_path, index, flat):
         ("Solar", "Actual Consumption"): [9, 9, 9],
         ("Wind Onshore", "Actual Aggregated"): [4, 5, 6],
     }
-    frame = pd.DataFrame(columns, HOURS.rename(index))
+    frame = pd.DataFrame(columns | ({} if flat else {("note", ""): "mine"}), HOURS.rename(index))
     (frame.set_axis(frame.columns.to_flat_index(), axis=1) if flat else frame).to_csv(path := tmp_path / "gen.csv.gz")
     assert hourly("Solar", path).to_dict() == dict(zip(HOURS.tz_convert(None), [1, 2, 3], strict=True))
     assert hourly("Solar - Actual Consumption", path).tolist() == [9, 9, 9]

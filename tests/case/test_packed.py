@@ -73,7 +73,8 @@ def test_packed_files_keep_their_settings_are_joined_and_are_copied(write, folde
     pack(folder / "flow_based.csv")
     saved(folder, '[files."series/load_*.csv"]\ntime_zone = "UTC+1"', "reading.toml")
     tables, _ = load_tables(folder)
-    copy = check_case(tables.save(tmp_path / "copy"))
+    pack(tables.save(tmp_path / "copy") / "series" / "series.csv")
+    copy = check_case(tables.save(tmp_path / "copy", overwrite=True))
     assert (str(copy.time[0]), copy.zones.load.window()[0].tolist()) == ("2015-12-31 22:00:00", [1, 2])
     assert (copy.scenarios.load.window()[0].tolist(), copy.elements.zones.tolist()) == ([[3, 4]], [0, 1])
 
