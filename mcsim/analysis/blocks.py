@@ -29,7 +29,7 @@ def hour_blocks(results: xr.Dataset, names: list[str]) -> list[slice]:
 def read_block(results: xr.Dataset, name: str, hours: slice) -> Floats:
     """A variable with its dimensions in their usual order. One that the run has no use for is empty or 0."""
     table, *dims = VARIABLES[name].dims
-    if name not in variables_of(results.dims):
+    if name not in variables_of(results.dims, results.attrs["format_version"]):
         sizes = {table: 0, "product": 0, **results.sizes, "time": len(range(results.sizes["time"])[hours])}
         return np.zeros([sizes[dim] for dim in (table, *dims)])
     return read_values(results[name].isel(time=hours).transpose(table, *dims))

@@ -16,7 +16,7 @@ from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
 from mcsim.store.folder import changed_case_files, read_run_settings
-from mcsim.store.layout import RECORD_NAME, STORE_NAME
+from mcsim.store.layout import RECORD_NAME, STORE_NAME, allows_any_spill
 from mcsim.store.reader import open_results, read_values
 
 HOURLY_RULES = (
@@ -33,6 +33,11 @@ HOURLY_RULES = (
     money.check_prices,
 )
 
+EARLIER_STORAGE_RULE = (
+    "this run is judged by the rules that it was made under, those of store format 1: a storage could spill any amount, "
+    "so a full one could go on buying. Negative prices and curtailment may be too rare; run it again for today's rule"
+)
+
 
 @dataclass(frozen=True)
 class Verification:
@@ -40,6 +45,7 @@ class Verification:
     rules: tuple[str, ...]  # those that were checked
     expected_cost: float | None  # recomputed; None if the store is incomplete or does not fit the case
     changed_files: tuple[str, ...]  # of the case, since the run; the rules were checked against the present files
+    notes: tuple[str, ...] = ()  # on rules of an earlier release, by which it was judged
 
     @property
     def ok(self) -> bool:
@@ -53,12 +59,14 @@ def verify_run(folder: Path) -> Verification:
     settings, changed = read_run_settings(folder), changed_case_files(folder)
     case, audit, cost = _read_case(settings, changed), Audit(), None
     with open_results(folder) as results:
+        any_spill = allows_any_spill(results.attrs)
         audit.record("complete", list(contents.completeness_faults(results)))
         audit.record("layout", list(contents.layout_faults(results, case, settings)))
         if not audit.violations:
-            scenarios = tuple(results.indexes["scenario"])
-            cost = _check(Run(settings, case, scenarios, finite(read_values(results["probability"])), audit), results)
-    return Verification(audit.violations, audit.rules, cost, changed)
+            scenarios, probability = tuple(results.indexes["scenario"]), finite(read_values(results["probability"]))
+            cost = _check(Run(settings, case, scenarios, probability, audit, any_spill), results)
+    notes = (EARLIER_STORAGE_RULE,) if any_spill and case.storages.names else ()
+    return Verification(audit.violations, audit.rules, cost, changed, notes)
 
 
 def _read_case(settings: Settings, changed: tuple[str, ...]) -> Case:

@@ -111,6 +111,7 @@ def _verified(folder: Path) -> bool:
 
     verification = verify_run(folder)
     tell("warning", (Finding("this file has changed since the run", name) for name in verification.changed_files))
+    tell("warning", (Finding(note) for note in verification.notes))
     print_verification(verification)
     return verification.ok
 

@@ -42,7 +42,9 @@ def dispatch_at(problem: Problem, closed: Closed, point: Floats) -> Dispatch:
 
 
 def _operation(problem: Problem, on: Bools, output: Floats, values: Floats, columns: Columns) -> Operation:
-    turbine, pump = values[columns.turbine], values[columns.pump]
+    turbine, pump, lakes = values[columns.turbine], values[columns.pump], problem.reservoirs
+    # Downward reserve limits only the net output here, and that stays.
+    lakes = lakes._replace(least_turbine=0 * lakes.least_turbine, most_pump=0 * lakes.most_pump + lakes.pump[:, None])
     least = (problem.fleet.minimum * on)[:, None]
     headroom = output - least
     obey_ramps(problem.fleet, on, headroom)  # the solver's tolerance must not reach the next slice
@@ -51,7 +53,7 @@ def _operation(problem: Problem, on: Bools, output: Floats, values: Floats, colu
         renewable_output=values[columns.renewable_output],
         turbine=turbine,
         pump=pump,
-        level=obey_levels(problem.reservoirs, problem.physical.ends, turbine, pump),
+        level=obey_levels(lakes, problem.physical.ends, turbine, pump),
         flow=net_of_counterflows(problem.grid, values[columns.flow]),
         unserved=values[columns.unserved],
         surplus=values[columns.surplus],

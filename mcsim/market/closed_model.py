@@ -24,7 +24,8 @@ from mcsim.participants.formulation import (
 from mcsim.solvers.model import ABSENT, Matrices, Model, Terms, times
 
 LEAST_WEIGHT = 1e-6  # a scenario of probability 0 is still operated at least cost
-FRICTION = 1e-4  # EUR/MWh on each flow, so that a shortage shows in its own zone and not in a neighbour
+# EUR/MWh on flows and pumps, so that a shortage shows in its own zone, and renewables give way before a storage cycles.
+FRICTION = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,7 +189,7 @@ def _add_stage(model: Model, problem: Problem, stage: Stage, tied: Ints) -> Colu
         unserved=model.columns(stage.load.shape),
         surplus=model.columns(stage.load.shape),
         balance=model.rows([], stage.load, stage.load),
-        level=add_levels(model, reservoirs, stage.ends, [turbine], [pump]),
+        level=add_levels(model, reservoirs, stage.ends, turbine, pump),
     )
     model.extend(columns.balance, [(1, columns.unserved), (-1, columns.surplus)])
     model.extend(columns.balance[problem.renewable_zone], [(1, columns.renewable_output)])
@@ -225,6 +226,7 @@ def _charge_stage(
     terms: Terms = [
         (-problem.curtail_cost[:, None, None] - price[problem.renewable_zone], columns.renewable_output),
         (border_price[grid.source] - border_price[grid.sink] + friction, columns.flow),
+        (friction, columns.pump),
         (problem.price_cap - price, columns.unserved),
         (price - problem.price_floor, columns.surplus),
     ]

@@ -38,6 +38,7 @@ def storage_levels(problem: Problem, on: Bools) -> Floats:
 
 def iterated(loop: Loop, on: Bools, iterations: int) -> Draft:
     loop.commit(on)
+    loop.avoid_cycling()
     loop.run(iterations)
     loop.run_to_mean(tuning.MEAN_OVER)
     return loop.draft()

@@ -46,6 +46,7 @@ class Loop:
         self.market = new_clearing(problem, problem.physical, depth, self.price_step)
         self.day_ahead = DayAhead(problem, tied_depth)
         self.iterations = 0
+        self._reluctance = 0.0
         self._everyone = np.ones(plants, np.bool_)
         self._mix_regret = 0.0
         self._no_reserve = np.empty((zones, 0, hours), np.float32), np.empty((plants, 0, hours), np.float32)
@@ -60,6 +61,10 @@ class Loop:
         """Replace every plant's mix by one schedule, in a pool with room for `slots`."""
         self.pool = new_pool(self.problem.fleet, self._products, slots)
         admit(self.problem.fleet, self.pool, self.mix, on, self._everyone, tuning.POOL_PATIENCE)
+
+    def avoid_cycling(self) -> None:
+        """From now on renewables give way before a storage cycles. That bends prices near 0, so it is for dispatch."""
+        self._reluctance = tuning.RELUCTANCE * self.problem.typical_price
 
     def quote(self) -> Quote:
         price, shift = (self.reserves.price, self.reserves.holdings.shift) if self.reserves else self._no_reserve
@@ -166,7 +171,8 @@ class Loop:
         step_outputs(problem.fleet, self.net, self.outputs, market)
         reservoirs = self.reservoirs
         fresh = self.iterations % tuning.FRESH_STORAGE_EVERY == 0
-        step_releases(reservoirs, problem.physical.ends, releases, market.price, reservoirs.zone, market, fresh)
+        ends = problem.physical.ends
+        step_releases(reservoirs, ends, releases, market.price, reservoirs.zone, market, fresh, self._reluctance)
         self.flows.step(market.price, market.damping, market.supply)
         answered = (problem.risk_averse or problem.clears_day_ahead) and (mixes or tied)
         if answered or (self.reserves and not problem.certain):  # reserve limits the day-ahead positions too

@@ -57,6 +57,7 @@ def _with_reserve(
     upward = share(offer[:, :ups], mean(more_turbine) + hours * mean(keeping))
     more_turbine, keeping = upward * more_turbine, upward * keeping
     more_pump, less_turbine = (share(offer[:, ups:], mean(each)) * each for each in (more_pump, less_turbine))
+    less_turbine = np.maximum(less_turbine, more_pump)  # else running both machines would escape these prices
     offer[:, :ups] -= mean(more_turbine) + hours * mean(keeping)
     down_costs = np.hstack([mean(more_pump), mean(less_turbine)])
     earned = np.array([_best_sales(reservoirs, i, ups, offer[i], down_costs[i]) for i in range(len(offer))])

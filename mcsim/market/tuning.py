@@ -103,6 +103,7 @@ WARM_DISPATCH = 20  # iterations before averaging, when the loop goes on from th
 RESERVE_DISPATCH = 50  # the same with reserve, whose awards routing cannot move
 TIED_DISPATCH = 100  # routing cannot move tied flows far, so they must be nearer
 COLD_DISPATCH = 400
+RELUCTANCE = 0.02  # asked for turbining at a price of 0, so that renewables give way before a storage cycles
 TRADING = 200  # iterations of the day-ahead steps alone
 
 # Routing.

@@ -9,6 +9,8 @@ from mcsim.case.model import Case
 from mcsim.config import RiskSettings
 from mcsim.participants.activation import storage_caps
 
+ROUNDING = 1e-6  # MWh
+
 
 class Rivers(NamedTuple):
     """By storage. What one turbines or spills arrives below in the same hour, and what it pumps comes from there."""
@@ -22,7 +24,7 @@ class Rivers(NamedTuple):
 
 
 class Reservoirs(NamedTuple):
-    """By storage; `inflow` and the four limits also by hour. Reserve makes these narrower than the machines."""
+    """By storage; `inflow` and the five limits also by hour. Reserve makes these narrower than the machines."""
 
     zone: Ints
     turbine: Floats
@@ -37,6 +39,7 @@ class Reservoirs(NamedTuple):
     most_turbine: Floats
     most_pump: Floats
     least_level: Floats
+    most_spill: Floats  # besides what arrives from above; infinite in all hours or in none
     rivers: Rivers
 
 
@@ -45,11 +48,12 @@ class Ends(NamedTuple):
 
     first: Floats  # before the first hour
     last: Floats  # the least after the last hour; within reach
+    most: Floats  # the most after the last hour; within reach too
 
 
 def build_reservoirs(case: Case, hours: slice, risk: RiskSettings) -> Reservoirs:
     storages, inflow = case.storages, case.storages.inflow.window(hours)
-    nothing = np.zeros(inflow.shape)
+    nothing, feeds_freely = np.zeros(inflow.shape), (storages.downstream >= 0) & (storages.pump == 0)
     return Reservoirs(
         zone=storages.zone.astype(np.int64),
         turbine=storages.turbine.astype(np.float64),
@@ -64,6 +68,7 @@ def build_reservoirs(case: Case, hours: slice, risk: RiskSettings) -> Reservoirs
         most_turbine=nothing + storages.turbine[:, None],
         most_pump=nothing + storages.pump[:, None],
         least_level=nothing,
+        most_spill=np.where(feeds_freely[:, None], np.inf, inflow),
         rivers=build_rivers(storages.downstream.astype(np.int64), storages.downstream_ratio.astype(np.float64)),
     )
 
@@ -96,28 +101,23 @@ def by_owner(rivers: Rivers, values: Floats) -> Floats:
     return total
 
 
-def spare_water(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Floats, level: Floats) -> Floats:
-    """What is spilt in each hour. Water beyond the last level is as free, and counts in the last hour."""
-    last = np.maximum(ends.last, reservoirs.least_level[:, -1:])
-    inflow, first, last, level = (pooled(reservoirs.rivers, x) for x in (reservoirs.inflow, ends.first, last, level))
-    gain = inflow[:, None] + reservoirs.efficiency[:, None, None] * pump - turbine
-    spare = gain - np.diff(level, axis=2, prepend=first[..., None])
-    spare[..., -1] += level[..., -1] - last
-    return np.maximum(spare, 0)
+def from_above(rivers: Rivers, water: Floats) -> Floats:
+    """For each storage, the sum of those just above it, in its own MWh."""
+    total, upper = np.zeros(water.shape), feeders(rivers)
+    for i in upper:
+        total[rivers.below[i]] += rivers.ratio[i] * water[i]
+    return total
 
 
-def level_leeway(reservoirs: Reservoirs, level: Floats) -> tuple[Floats, Floats]:
-    """How far each pooled level can fall and rise, whatever the others do within theirs.
+def spills(reservoirs: Reservoirs, ends: Ends, turbine: Floats, pump: Floats, level: Floats) -> Floats:
+    """What the levels lose beyond their machines' work."""
+    gained = np.diff(level, axis=2, prepend=ends.first[..., None])
+    lost = pooled(reservoirs.rivers, reservoirs.inflow[:, None] - gained)
+    spill = lost + reservoirs.efficiency[:, None, None] * pump - turbine
+    return np.where(spill > ROUNDING, spill, 0)
 
-    A storage's own level is its pooled one less those of the storages just above, so these share its room.
-    """
-    rivers, upper = reservoirs.rivers, feeders(reservoirs.rivers)
-    lower, ratio = rivers.below[upper], rivers.ratio[upper, None, None]
-    sharers = 1 + np.bincount(lower, minlength=len(level))[:, None, None]
-    fall = np.maximum(level - reservoirs.least_level[:, None, : level.shape[2]], 0) / sharers
-    rise = np.maximum(reservoirs.energy[:, None, None] - level, 0) / sharers
-    fall[upper], rise[upper] = (
-        np.minimum(fall[upper], rise[lower] / ratio),
-        np.minimum(rise[upper], fall[lower] / ratio),
-    )
-    return fall, rise
+
+def unused_hour(reservoirs: Reservoirs, turbine: Floats, pump: Floats) -> Floats:
+    """The share of each hour in which neither machine runs."""
+    per_turbine, per_pump = (1 / np.where(size > 0, size, np.inf) for size in (reservoirs.turbine, reservoirs.pump))
+    return 1 - per_turbine[:, None, None] * turbine - per_pump[:, None, None] * pump

@@ -13,11 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mcsim.arrays import Floats
 from mcsim.case.model import Case
 from mcsim.config import Settings
 from mcsim.participants.dp import has_schedule
 from mcsim.participants.fleet import build_fleet
-from mcsim.participants.reservoirs import build_reservoirs
+from mcsim.participants.reservoirs import Reservoirs, build_reservoirs
 from mcsim.participants.state import free_state, goal_before, hours_after, next_state
 from mcsim.participants.storage import build_ends
 from mcsim.simulation.plan import Plan
@@ -148,12 +149,12 @@ class Course:
         del self._anchors[anchor.window.slices.start]
         assumed = hours_after(anchor.state.plants.hours, solved.lead_in)
         plants = goal_before(case, first, assumed, solved.values["on"], solved.first.output, solved.first.held)
-        goal = Goal(plants, solved.first.level, solved.first.level_da)
+        goal = Goal(plants, solved.first.level, solved.first.level_da, exact=True)
         reservoirs = build_reservoirs(case, bridge.hours, risk)
         if (
             has_schedule(build_fleet(case, bridge.hours, state.plants, risk, plants)).all()
-            and (goal.level <= build_ends(reservoirs, state.level, goal.level).last + LEVEL_TOLERANCE).all()
-            and (goal.level_da <= build_ends(reservoirs, state.level_da, goal.level_da).last + LEVEL_TOLERANCE).all()
+            and _reaches(reservoirs, state.level, goal.level)
+            and _reaches(reservoirs, state.level_da, goal.level_da)
         ):
             return [Order(bridge, state, goal), anchor]
         del self.solved[anchor.window]
@@ -164,3 +165,8 @@ class Course:
         on, hours = np.hstack([solved.lead_in, solved.values["on"]]), slice(window.hours.start, window.settled.stop)
         plants = next_state(self.plan.case, hours, order.state.plants, on, solved.last.output, solved.last.held[0])
         return State(plants, solved.last.level, solved.last.level_da)
+
+
+def _reaches(reservoirs: Reservoirs, first: Floats, wanted: Floats) -> bool:
+    _, last, most = build_ends(reservoirs, first, wanted, exact=True)
+    return bool((np.maximum(wanted - last, most - wanted) <= LEVEL_TOLERANCE).all())

@@ -21,7 +21,7 @@ from mcsim.simulation.slices import State, Window, cut, first_state
 from mcsim.simulation.solving import Solved
 from mcsim.store.checkpoints import Checkpoints
 from mcsim.store.folder import remove_store, store_attributes
-from mcsim.store.layout import STORE_NAME, VARIABLES
+from mcsim.store.layout import STORE_NAME, VARIABLES, allows_any_spill
 from mcsim.store.writer import StoreWriter, create_store
 
 NOTABLE_MW = 0.01
@@ -40,9 +40,14 @@ class Ledger:
         self.plan, self.checkpoints = plan, checkpoints
         self.slices = cut(len(plan.case.time), plan.settings.slices)
         if saved := checkpoints.load("position"):
-            if not store_attributes(folder):
+            if not (attributes := store_attributes(folder)):
                 message = "the slices that were done are gone; restore them, or start anew with --overwrite"
                 raise InputError([Finding(message, str(folder / STORE_NAME))])
+            if plan.case.storages.names and allows_any_spill(attributes):
+                log.warning(
+                    "the slices that are done let a storage spill any amount, and the rest will keep today's rule. "
+                    "The store gets no spill, and is verified by the earlier rule; start anew for one rule throughout"
+                )
             self.stored, self.state = saved["stored"], State.of(saved["state"])
             self.history, self.tally = saved["history"], Tally(**saved["tally"])
         else:
@@ -58,6 +63,8 @@ class Ledger:
 
     def recall(self, window: Window) -> Solved | None:
         saved = self.checkpoints.load(_name(window))
+        if saved and self.plan.case.storages.names and "spill" not in saved["values"]:
+            return None  # it was solved under the storage rule of format 1
         return Solved.of(saved) if saved else None
 
     def enter(self, leg: list[tuple[Window, Solved]], after: State | None) -> None:

@@ -51,15 +51,16 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """What a window must end with. The levels are least values, by storage and by scenario or for all."""
+    """What a window must end with. The levels are by storage, and by scenario or for all."""
 
     plants: PlantGoal | None
     level: Floats
     level_da: Floats
+    exact: bool = False  # whether the levels may not be higher either
 
     @classmethod
-    def at(cls, level: Floats) -> Self:
-        return cls(None, level[:, None], level[:, None])
+    def at(cls, level: Floats, exact: bool = False) -> Self:
+        return cls(None, level[:, None], level[:, None], exact)
 
 
 def cut(hours: int, slices: SliceSettings) -> list[slice]:
@@ -77,8 +78,13 @@ def first_state(case: Case, scenarios: Scenarios) -> State:
     return state_at(initial_state(case, len(scenarios.names)), case.storages.first_level)
 
 
-def pose(case: Case, scenarios: Scenarios, settings: Settings, hours: slice, state: State, goal: Goal) -> Problem:
+def pose(
+    case: Case, scenarios: Scenarios, settings: Settings, hours: slice, state: State, goal: Goal, any_spill: bool = False
+) -> Problem:
+    """`any_spill` is the storage rule of runs that were stored in format 1."""
     reservoirs = build_reservoirs(case, hours, settings.risk)
+    if any_spill:
+        reservoirs = reservoirs._replace(most_spill=np.full(reservoirs.inflow.shape, np.inf))
     return Problem(
         fleet=build_fleet(case, hours, state.plants, settings.risk, goal.plants),
         reservoirs=reservoirs,
@@ -91,14 +97,14 @@ def pose(case: Case, scenarios: Scenarios, settings: Settings, hours: slice, sta
             hours,
             case.zones.load.window(hours)[:, None],
             case.renewables.profile.window(hours)[:, None],
-            build_ends(reservoirs, state.level_da, goal.level_da),
+            build_ends(reservoirs, state.level_da, goal.level_da, goal.exact),
         ),
         physical=build_stage(
             case,
             hours,
             scenarios.load.window(hours),
             scenarios.profile.window(hours),
-            build_ends(reservoirs, state.level, goal.level),
+            build_ends(reservoirs, state.level, goal.level, goal.exact),
         ),
         price_cap=settings.market.price_cap,
         price_floor=settings.market.price_floor,

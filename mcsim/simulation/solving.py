@@ -15,6 +15,7 @@ from mcsim.market.gap import operating_costs
 from mcsim.market.multi_stage import solve_in_stages
 from mcsim.market.problem import Problem
 from mcsim.participants.engine import Engines, Tally
+from mcsim.participants.reservoirs import spills
 from mcsim.simulation.coupling import exchanged
 
 
@@ -78,7 +79,9 @@ def _settled(problem: Problem, outcome: Outcome, kept: slice, tally: Tally) -> S
         **{f"{name}_id" if name.endswith("price") else name: array for name, array in done.items()},
         **{f"{name}_da": array[:, 0] for name, array in sold.items()},
     }
-    for stage, suffix in ((problem.physical, ""), (problem.day_ahead, "_da")):
+    for stage, operation, suffix in ((problem.physical, physical, ""), (problem.day_ahead, day_ahead, "_da")):
+        spill = spills(problem.reservoirs, stage.ends, operation.turbine, operation.pump, operation.level)
+        quantities[f"spill{suffix}"] = spill.reshape(quantities[f"level{suffix}"].shape)
         if stage.forced is not None:
             name = f"renewable_output{suffix}"
             quantities[name] = quantities[name] + stage.forced.reshape(quantities[name].shape)

@@ -1,12 +1,14 @@
-"""The names in a run folder, the variables of its store, and the version of both."""
+"""The names in a run folder, the variables of its store, and their versions."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from mcsim.errors import Finding, InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of the run folder, its checkpoints and a sweep's folder
+STORE_VERSION = 2  # 1 has no spill, and its storages could spill any amount
 
 STORE_NAME = "results.zarr"
 SETTINGS_NAME = "run.toml"
@@ -30,6 +32,7 @@ class Variable:
     long_name: str
     flow_based: bool = False  # whether only such a run has it
     by_product: bool = False  # whether it has a value for each reserve product
+    since: int = 1  # the first version of the store that has it
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -53,9 +56,11 @@ VARIABLES = {
     "turbine_da": Variable("storage", False, "MW", "day-ahead turbine schedule"),
     "pump_da": Variable("storage", False, "MW", "day-ahead pump schedule"),
     "level_da": Variable("storage", False, "MWh", "level at the hour's end on the day-ahead schedule"),
+    "spill_da": Variable("storage", False, "MW", "spill on the day-ahead schedule", since=2),
     "turbine": Variable("storage", True, "MW", "physical turbine output"),
     "pump": Variable("storage", True, "MW", "physical pump consumption"),
     "level": Variable("storage", True, "MWh", "physical level at the hour's end"),
+    "spill": Variable("storage", True, "MW", "physical spill", since=2),
     "flow_da": Variable("border", False, "MW", "day-ahead flow"),
     "flow": Variable("border", True, "MW", "physical flow"),
     "net_position_da": Variable("zone", False, "MW", "day-ahead export into the flow-based region", True),
@@ -86,15 +91,21 @@ OTHER_NAMES = {
 }
 
 
-def variables_of(tables: Container[object]) -> dict[str, Variable]:
+def variables_of(tables: Container[object], version: int = STORE_VERSION) -> dict[str, Variable]:
     """Those of a run in which these tables have rows."""
     return {
         name: variable
         for name, variable in VARIABLES.items()
         if variable.table in tables
+        and variable.since <= version
         and ("element" in tables or not variable.flow_based)
         and ("product" in tables or not variable.by_product)
     }
+
+
+def allows_any_spill(attributes: Mapping[Any, Any]) -> bool:
+    """Whether a store with these attributes was begun under the storage rule of version 1."""
+    return bool(attributes["format_version"] < 2)
 
 
 def store_path(path: Path) -> Path:
@@ -109,9 +120,9 @@ def run_folder_of(path: Path) -> Path:
     return path.parent if path.name == STORE_NAME else path
 
 
-def require_known_format(version: object, path: Path) -> None:
+def require_known_format(version: object, path: Path, newest: int = FORMAT_VERSION) -> None:
     if not isinstance(version, int):
         raise InputError([Finding("this was not written by mcsim: it has no format_version", str(path))])
-    if version > FORMAT_VERSION:
-        message = f"this has format version {version}, and this mcsim reads up to {FORMAT_VERSION}; upgrade mcsim"
+    if version > newest:
+        message = f"this has format version {version}, and this mcsim reads up to {newest}; upgrade mcsim"
         raise InputError([Finding(message, str(path))])

@@ -8,7 +8,7 @@ import xarray as xr
 from mcsim.arrays import Floats
 from mcsim.errors import Finding, InputError, refuse
 from mcsim.store.folder import require_no_sweep
-from mcsim.store.layout import STORE_NAME, require_known_format, store_path
+from mcsim.store.layout import STORE_NAME, STORE_VERSION, require_known_format, store_path
 
 
 def open_results(path: Path | str) -> xr.Dataset:
@@ -23,7 +23,7 @@ def open_results(path: Path | str) -> xr.Dataset:
         results = xr.open_dataset(store, engine="zarr", consolidated=False, cache=False)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError([Finding(f"cannot read the store: {error}", str(store))]) from error
-    require_known_format(results.attrs.get("format_version"), store)
+    require_known_format(results.attrs.get("format_version"), store, STORE_VERSION)
     return results
 
 

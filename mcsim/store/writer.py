@@ -17,7 +17,7 @@ from zarr.storage import MemoryStore
 from mcsim.case.model import Case, Scenarios
 from mcsim.errors import McsimError
 from mcsim.store.files import flush, writing
-from mcsim.store.layout import FORMAT_VERSION, MOST_STEPS, STEP_VARIABLES, VARIABLES, store_path, variables_of
+from mcsim.store.layout import MOST_STEPS, STEP_VARIABLES, STORE_VERSION, VARIABLES, store_path, variables_of
 from mcsim.store.reader import run_totals
 
 # Reading one plant unpacks only this many, and a chunk is still large enough to compress well.
@@ -38,7 +38,7 @@ def create_store(
     if path.exists():
         raise McsimError(f"cannot write to {path}: it exists already")
     labels, draft = _labels(case, scenarios, slices), path.with_name(f".{path.name}.partial")
-    labels.attrs = {**attributes, "format_version": FORMAT_VERSION, "complete": False}
+    labels.attrs = {**attributes, "format_version": STORE_VERSION, "complete": False}
     with writing(path):
         shutil.rmtree(draft, ignore_errors=True)
         for name, content in _empty_store(labels, slices[0].stop).items():

@@ -14,6 +14,7 @@ from mcsim.market.problem import Problem
 from mcsim.participants.fleet import Fleet, build_fleet
 from mcsim.participants.state import next_state
 from mcsim.simulation.slices import Goal, State, cut, first_state, pose
+from mcsim.store.layout import allows_any_spill
 from mcsim.store.reader import read_values
 
 ROUNDING = 1e-6  # of a plant's size; a stored output is single precision, so a ramp from it may be out of reach
@@ -43,7 +44,7 @@ def replay(settings: Settings, case: Case, results: xr.Dataset) -> Iterator[Repl
         if window.stop < end:
             goal = Goal(None, _at(results, "level", window.stop), _at(results, "level_da", window.stop)[:, None])
         before = _after(case, results, slice(earlier.start, window.start), state)
-        problem = pose(case, scenarios, settings, window, before, goal)
+        problem = pose(case, scenarios, settings, window, before, goal, allows_any_spill(results.attrs))
         if window.start:
             problem = replace(problem, fleet=_with_leeway(problem.fleet))
         earlier, state = hours, _after(case, results, earlier, state)

@@ -26,6 +26,7 @@ class Run:
     scenarios: tuple[str, ...]
     probability: Floats
     audit: Audit
+    any_spill: bool = False  # whether it was made under the storage rule of format 1
 
 
 @dataclass(frozen=True)

@@ -31,9 +31,8 @@ def layout_faults(results: xr.Dataset, case: Case, settings: Settings) -> Iterat
         yield Example("the scenarios are not those that the run file asks for")
     if results.sizes.get("slice") != -(-len(case.time) // settings.slices.hours):
         yield Example("the slices are not those that the run file asks for")
-    dims = {
-        name: variable.dims for name, variable in variables_of([table for table in labels if labels[table]]).items()
-    }
+    variables = variables_of([table for table in labels if labels[table]], results.attrs["format_version"])
+    dims = {name: variable.dims for name, variable in variables.items()}
     dims |= {"probability": ("scenario",), "slice_gap": ("slice",), "slice_cost": ("slice",)}
     dims |= {"lost_opportunity": ("plant", "slice")} if case.plants.names else {}
     for name, wanted in dims.items():

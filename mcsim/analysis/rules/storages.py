@@ -11,21 +11,51 @@ from mcsim.errors import SolveError
 
 
 def check_storages(block: Block) -> None:
-    """What arrives from above is all that the storage there has lost, whether it was turbined or spilled."""
     storages = block.run.case.storages
     for stage in STAGES:
-        turbine, pump, level = f"turbine{stage}", f"pump{stage}", f"level{stage}"
-        block.within("storage power range", turbine, 0, column(storages.turbine))
-        block.within("storage power range", pump, 0, column(storages.pump))
-        block.within("storage level range", level, 0, column(storages.energy))
-        held, pumped = block.previous(level) + block.given(storages.inflow), column(storages.efficiency) * block[pump]
-        highest = np.maximum.accumulate(held + pumped, axis=2)  # its rounding is carried into emptier hours
-        for i in _from_the_top(storages):
-            if (below := storages.downstream[i]) >= 0:
-                held[below] += storages.downstream_ratio[i] * (held[i] - block[level][i])
-                highest[below] += storages.downstream_ratio[i] * highest[i]
-        spill = held + pumped - block[turbine] - block[level]
-        block.limit("storage energy balance", level, _overdraft(spill, highest), highest)
+        block.within("storage power range", f"turbine{stage}", 0, column(storages.turbine))
+        block.within("storage power range", f"pump{stage}", 0, column(storages.pump))
+        block.within("storage level range", f"level{stage}", 0, column(storages.energy))
+        if block.run.any_spill:
+            _check_no_gain(block, stage)
+        else:
+            _check_water(block, stage)
+            _check_shared_hour(block, stage)
+
+
+def _check_water(block: Block, stage: str) -> None:
+    storages, level, spill = block.run.case.storages, f"level{stage}", f"spill{stage}"
+    released, lifted = block[f"turbine{stage}"] + block[spill], column(storages.efficiency) * block[f"pump{stage}"]
+    inflow, taken = block.given(storages.inflow) + np.zeros_like(released), released.copy()
+    for i in np.flatnonzero(storages.downstream >= 0):
+        inflow[storages.downstream[i]] += storages.downstream_ratio[i] * released[i]
+        taken[storages.downstream[i]] += storages.downstream_ratio[i] * lifted[i]
+    feeds_freely = column((storages.downstream >= 0) & (storages.pump == 0))
+    block.within("storage spill", spill, 0, np.where(feeds_freely, np.inf, inflow))
+    held = block.previous(level) + inflow + lifted
+    lost, highest = held - taken - block[level], np.maximum.accumulate(held, axis=2)
+    block.limit("storage energy balance", level, np.maximum(*(_overdraft(x, highest) for x in (lost, -lost))), highest)
+
+
+def _check_shared_hour(block: Block, stage: str) -> None:
+    """The excess is in MW of the smaller machine."""
+    turbine, pump = column(block.run.case.storages.turbine), column(block.run.case.storages.pump)
+    used = (block[f"turbine{stage}"] * pump + block[f"pump{stage}"] * turbine) / np.maximum(turbine, pump).clip(1e-9)
+    block.limit("pump and turbine share the hour", f"pump{stage}", used - np.minimum(turbine, pump), used)
+
+
+def _check_no_gain(block: Block, stage: str) -> None:
+    """Without a stored spill, what arrives from above is all that the storage there has lost."""
+    storages, level = block.run.case.storages, f"level{stage}"
+    held = block.previous(level) + block.given(storages.inflow)
+    pumped = column(storages.efficiency) * block[f"pump{stage}"]
+    highest = np.maximum.accumulate(held + pumped, axis=2)  # its rounding is carried into emptier hours
+    for i in _from_the_top(storages):
+        if (below := storages.downstream[i]) >= 0:
+            held[below] += storages.downstream_ratio[i] * (held[i] - block[level][i])
+            highest[below] += storages.downstream_ratio[i] * highest[i]
+    spill = held + pumped - block[f"turbine{stage}"] - block[level]
+    block.limit("storage energy balance", level, _overdraft(spill, highest), highest)
 
 
 def check_end_levels(block: Block) -> None:

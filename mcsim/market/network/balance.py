@@ -4,10 +4,12 @@ import numpy as np
 
 from mcsim.kernels import lean_kernel
 from mcsim.market.network.graph import (
+    DUST,
     LESS,
     MORE,
     best_source,
     close_journal,
+    shift_flow,
     shift_supply,
     spare,
 )
@@ -30,7 +32,25 @@ def balance(router: Router, zone_hours: int, worthwhile: float) -> None:
         for node in range(zone_hours):
             search.work[0] = 0
             route(router, s, node, LESS)
-        close_journal(journal, flows, False)
+        close_journal(journal, links, flows, False)
+
+
+@lean_kernel
+def part_machines(router: Router) -> None:
+    """Stop pumping and turbining in one hour, wherever the energy that this loses can be shed at no higher cost."""
+    _, links, flows, search, journal = router
+    turbines = len(links.shared.taken) // 2
+    for s in range(len(flows.short)):
+        for turbine in range(turbines):
+            pump, zone = turbine + turbines, links.head[turbine]
+            pumped = min(flows.flow[s, pump], flows.flow[s, turbine] / links.gain[pump])
+            if pumped > DUST:
+                search.work[0], journal.spent[0] = 0, 0.0
+                shift_flow(links, flows, journal, s, pump, -pumped)
+                shift_flow(links, flows, journal, s, turbine, -links.gain[pump] * pumped)
+                flows.short[s, zone] -= (1 - links.gain[pump]) * pumped
+                route(router, s, zone, LESS)
+                close_journal(journal, links, flows, journal.spent[0] > DUST * pumped)
 
 
 @lean_kernel

@@ -16,7 +16,7 @@ MORE, LESS = cast(int, np.int64(0)), cast(int, np.int64(1))
 class Sources(NamedTuple):
     """What feeds a node: plants' headroom, renewables, unserved energy, and (as negative supply) surplus and spill.
 
-    They are sorted by node and then by cost.
+    A reservoir's last level is one too. They are sorted by node and then by cost.
     """
 
     first: Ints  # by node and one more
@@ -31,8 +31,16 @@ class Sources(NamedTuple):
     beyond_all: float  # a cost above that of any source
 
 
+class SharedHours(NamedTuple):
+    """The turbines' links, and then the pumps' in the same order. What one carries takes capacity from its partner."""
+
+    most: Floats  # (scenario, link): its own limit
+    alone: Floats  # its limit by the shared hour, if the partner carries nothing
+    taken: Floats  # by link, the MW that it loses for each MW of the partner
+
+
 class Links(NamedTuple):
-    """Borders, turbines, pumps, and water kept for an hour. `gain` times the flow from `tail` arrives at `head`."""
+    """Turbines, pumps, borders, and water kept for an hour. `gain` times the flow from `tail` arrives at `head`."""
 
     first: Ints  # by node and one more: where its links begin in `at`
     at: Ints
@@ -41,6 +49,7 @@ class Links(NamedTuple):
     gain: Floats
     capacity: Floats  # (scenario, link)
     cost: Floats
+    shared: SharedHours
     hop: float  # the assumed further cost of any link on a path; it keeps searches short
     haste: float  # a search gives up this much in EUR/MWh for each node that it has visited
     calm: float  # EUR/MWh; where prices are higher, haste grows with them
@@ -76,14 +85,14 @@ def new_journal(flows: Flows) -> Journal:
 
 
 @lean_kernel
-def close_journal(journal: Journal, flows: Flows, undo: bool) -> None:
+def close_journal(journal: Journal, links: Links, flows: Flows, undo: bool) -> None:
     for entry in range(journal.length[0]):
         s, place = journal.scenario[entry], journal.place[entry]
         journal.noted[s, place] = False
         if undo and place >= 0:
             flows.supply[s, place] = journal.before[entry]
         elif undo:
-            flows.flow[s, -1 - place] = journal.before[entry]
+            _set_flow(links, flows, s, -1 - place, journal.before[entry])
     journal.length[0] = 0
 
 
@@ -101,6 +110,22 @@ def shift_supply(sources: Sources, flows: Flows, journal: Journal, s: int, sourc
     note(journal, s, source, flows.supply[s, source], sources.cost[source] * change)
     flows.supply[s, source] += change
     flows.short[s, sources.node[source]] -= change
+
+
+@lean_kernel
+def shift_flow(links: Links, flows: Flows, journal: Journal, s: int, link: int, change: float) -> None:
+    """The caller keeps the balances at its ends."""
+    note(journal, s, -1 - link, flows.flow[s, link], links.cost[link] * change)
+    _set_flow(links, flows, s, link, flows.flow[s, link] + change)
+
+
+@lean_kernel
+def _set_flow(links: Links, flows: Flows, s: int, link: int, flow: float) -> None:
+    flows.flow[s, link] = flow
+    most, alone, taken = links.shared
+    if link < len(taken):
+        partner = (link + len(taken) // 2) % len(taken)
+        links.capacity[s, partner] = min(most[s, partner], alone[s, partner] - taken[partner] * flow)
 
 
 @lean_kernel

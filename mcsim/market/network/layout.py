@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.kernels import kernel
 from mcsim.market import tuning
-from mcsim.market.network.graph import NONE, Flows, Links, Sources
+from mcsim.market.network.graph import NONE, Flows, Links, SharedHours, Sources
 from mcsim.market.network.links import Costs, LinkKind, link_kinds, node_numbers
+from mcsim.market.network.water import Water, water_leeway
 from mcsim.market.problem import Problem, Stage
 from mcsim.market.solution import Operation, shortfall
 from mcsim.participants.commitment import fill_range, rooms
 from mcsim.participants.fleet import Fleet
-from mcsim.participants.reservoirs import spare_water
+from mcsim.participants.reservoirs import unused_hour
 
 
 class SourceKind(NamedTuple):
@@ -37,20 +38,22 @@ class Layout:
         self.places: dict[str, Ints] = {}  # of each kind of source and of link
 
     def build(self, on: Bools, start: Operation, costs: Costs) -> tuple[Sources, Links, Flows]:
-        kinds = self._source_kinds(start)
+        water = water_leeway(self.problem.reservoirs, self.stage.ends, start)
+        kinds = self._source_kinds(start, water)
         sources = self._sources(on, costs, kinds)
         supply, low, high = np.empty((3, self.scenarios, len(sources.node)))
         _fill_plants(self.fleet, on, self.source_of, start.output, supply, low, high)
         for name, kind in kinds.items():
             for table, values in ((supply, kind.supply), (low, kind.low), (high, kind.high)):
                 table[:, self.places[name]] = _by_scenario(values) if isinstance(values, np.ndarray) else values
-        links = link_kinds(self.problem, self.stage, start, costs)
+        links = link_kinds(self.problem, self.stage, start, water, costs)
         self.least_flow = start.flow[~self.problem.grid.tied] - links["flow"].fall  # the router counts from here
+        self.least_turbine = start.turbine - water.less_turbine
         flow = np.ascontiguousarray(np.hstack([_by_scenario(kind.fall) for kind in links.values()]))
         short = np.zeros((self.scenarios, self.nodes))
         short[:, : self.zone.size] = _by_scenario(shortfall(self.problem, self.stage, start))
         flows = Flows(supply, low, high, flow, short, np.zeros((2, *short.shape)))
-        return sources, self._links(links), flows
+        return sources, self._links(links, self._shared_hours(start, links), flow), flows
 
     def by_unit(self, values: Floats) -> Floats:
         """From (scenario, unit-hour) to (unit, scenario, hour)."""
@@ -62,16 +65,16 @@ class Layout:
         _read_plants(self.fleet.minimum, on, self.source_of, flows, output)
         return output
 
-    def _source_kinds(self, start: Operation) -> dict[str, SourceKind]:
+    def _source_kinds(self, start: Operation, water: Water) -> dict[str, SourceKind]:
         """All but the plants."""
         problem, bids = self.problem, -self.problem.curtail_cost[:, None]
-        spill = spare_water(problem.reservoirs, self.stage.ends, start.turbine, start.pump, start.level)
         renewables = self.zone[problem.renewable_zone]
         return {
             "renewable_output": SourceKind(renewables, bids, start.renewable_output, 0.0, self.stage.available),
             "unserved": SourceKind(self.zone, problem.price_cap, 0.0, 0.0, np.inf),
             "surplus": SourceKind(self.zone, problem.price_floor, 0.0, -np.inf, 0.0),
-            "spill": SourceKind(self.lake, 0.0, -spill, -np.inf, 0.0),
+            "spill": SourceKind(self.lake, 0.0, 0.0, -water.more_spill, water.less_spill),
+            "last_level": SourceKind(self.lake[:, -1:], 0.0, 0.0, -water.rise[..., -1:], water.fall[..., -1:]),
         }
 
     def _sources(self, on: Bools, costs: Costs, others: dict[str, SourceKind]) -> Sources:
@@ -102,7 +105,17 @@ class Layout:
             beyond_all=2 * float(np.abs(cost).max()),
         )
 
-    def _links(self, kinds: dict[str, LinkKind]) -> Links:
+    def _shared_hours(self, start: Operation, kinds: dict[str, LinkKind]) -> SharedHours:
+        reservoirs, pair = self.problem.reservoirs, (kinds["turbine"], kinds["pump"])
+        unused = np.maximum(unused_hour(reservoirs, start.turbine, start.pump), 0)
+        size = np.array([reservoirs.turbine, reservoirs.pump])[..., None, None]
+        taken = size / np.where(size > 0, size, np.inf)[::-1]
+        alone = (pair[j].fall + size[j] * unused + taken[j] * pair[1 - j].fall for j in (0, 1))
+        most = (kind.fall + kind.rise for kind in pair)
+        limits = (np.ascontiguousarray(np.hstack([_by_scenario(each) for each in both])) for both in (most, alone))
+        return SharedHours._make([*limits, np.repeat(taken, self.hours)])
+
+    def _links(self, kinds: dict[str, LinkKind], shared: SharedHours, flow: Floats) -> Links:
         columns = [[array.ravel() for array in np.broadcast_arrays(*kind[:4])] for kind in kinds.values()]
         tail, head, gain, cost = (np.concatenate(parts) for parts in zip(*columns, strict=True))
         capacity = np.ascontiguousarray(np.hstack([_by_scenario(kind.fall + kind.rise) for kind in kinds.values()]))
@@ -115,7 +128,10 @@ class Layout:
             share * self.problem.typical_price for share in (tuning.HOP_COST, tuning.HASTE, tuning.CALM)
         )
         narrow = tuning.NARROW * max(float(np.abs(self.stage.load).mean()), 1.0)
-        return Links(first, np.tile(useful, 2)[order], tail, head, gain, capacity, cost, hop, haste, calm, narrow)
+        machines, at = len(shared.taken), np.tile(useful, 2)[order]
+        partners = np.roll(flow[:, :machines], machines // 2, axis=1)
+        capacity[:, :machines] = np.minimum(shared.most, shared.alone - shared.taken * partners)
+        return Links(first, at, tail, head, gain, capacity, cost, shared, hop, haste, calm, narrow)
 
     def _record(self, sizes: dict[str, int], places: Ints) -> None:
         self.places |= zip(sizes, np.split(places, np.cumsum(list(sizes.values()))[:-1]), strict=True)

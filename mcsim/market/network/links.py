@@ -7,9 +7,9 @@ import numpy as np
 
 from mcsim.arrays import Floats, Ints
 from mcsim.market.network.leeway import flow_leeway
+from mcsim.market.network.water import Water
 from mcsim.market.problem import Problem, Stage
 from mcsim.market.solution import Operation
-from mcsim.participants.reservoirs import level_leeway
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +37,16 @@ def node_numbers(problem: Problem) -> tuple[Ints, Ints]:
     return nodes[:zones], nodes[zones:]
 
 
-def link_kinds(problem: Problem, stage: Stage, operation: Operation, costs: Costs) -> dict[str, LinkKind]:
+def link_kinds(problem: Problem, stage: Stage, operation: Operation, water: Water, costs: Costs) -> dict[str, LinkKind]:
     """A reservoir-hour holds the pooled water, so that a turbine in a cascade has two ends like any other."""
     grid, reservoirs, (zone, lake) = problem.grid, problem.reservoirs, node_numbers(problem)
     free, home, turbine, pump = ~grid.tied, zone[reservoirs.zone], operation.turbine, operation.pump
     ends, border_cost = (zone[grid.source[free]], zone[grid.sink[free]]), np.broadcast_to(costs.border, grid.ntc.shape)
     flow_room = (room[free] for room in flow_leeway(problem, stage, operation.flow))
-    less, more = turbine - reservoirs.least_turbine[:, None], reservoirs.most_turbine[:, None] - turbine
-    more_pump = reservoirs.most_pump[:, None] - pump
+    more, more_pump = reservoirs.most_turbine[:, None] - turbine, reservoirs.most_pump[:, None] - pump
     return {
-        "flow": LinkKind(*ends, 1.0, border_cost[free], *flow_room),
-        "turbine": LinkKind(lake, home, 1.0, costs.storage, less, more),
+        "turbine": LinkKind(lake, home, 1.0, costs.storage, water.less_turbine, more),
         "pump": LinkKind(home, lake, reservoirs.efficiency[:, None], -costs.storage, pump, more_pump),
-        "level": LinkKind(lake[:, :-1], lake[:, 1:], 1.0, 0.0, *level_leeway(reservoirs, operation.level[..., :-1])),
+        "flow": LinkKind(*ends, 1.0, border_cost[free], *flow_room),
+        "level": LinkKind(lake[:, :-1], lake[:, 1:], 1.0, 0.0, water.fall[..., :-1], water.rise[..., :-1]),
     }

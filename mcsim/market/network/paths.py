@@ -16,7 +16,7 @@ from mcsim.market.network.graph import (
     Links,
     Sources,
     best_source,
-    note,
+    shift_flow,
     shift_supply,
     spare,
 )
@@ -162,8 +162,7 @@ def _send(
             link = search.via[node]
             change = sign * scale[node] if links.tail[link] == node else -sign * scale[node] / links.gain[link]
             if sending:
-                note(journal, s, -1 - link, flow[link], links.cost[link] * change * amount)
-                flow[link] += change * amount
+                shift_flow(links, flows, journal, s, link, change * amount)
             else:
                 amount = min(amount, (links.capacity[s, link] - flow[link] if change > 0 else flow[link]) / abs(change))
             node = links.head[link] if links.tail[link] == node else links.tail[link]

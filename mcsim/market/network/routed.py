@@ -6,7 +6,7 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats
 from mcsim.market import tuning
-from mcsim.market.network.balance import balance
+from mcsim.market.network.balance import balance, part_machines
 from mcsim.market.network.graph import LESS, MORE, new_journal
 from mcsim.market.network.labels import relabel
 from mcsim.market.network.layout import Layout
@@ -70,15 +70,16 @@ class Network:
         return self.layout.by_unit(label[MORE]), -self.layout.by_unit(label[LESS])
 
     def operation(self) -> Operation:
+        part_machines(self.router)
         problem, layout, places, flows = self.problem, self.layout, self.layout.places, self.router.flows
-        carried = np.clip(flows.flow, 0, self.router.links.capacity)
+        carried = np.clip(flows.flow, 0, np.maximum(self.router.links.capacity, 0))
         fed_in, unserved, surplus = (
             layout.by_unit(np.clip(*(table[:, places[kind]] for table in (flows.supply, flows.low, flows.high))))
             for kind in ("renewable_output", "unserved", "surplus")
         )
         free_flow, turbine, pump = (layout.by_unit(carried[:, places[x]]) for x in ("flow", "turbine", "pump"))
         self._flow[~problem.grid.tied] = layout.least_flow + free_flow
-        turbine += problem.reservoirs.least_turbine[:, None]
+        turbine += layout.least_turbine
         level = obey_levels(problem.reservoirs, self.stage.ends, turbine, pump)
         flow = net_of_counterflows(problem.grid, self._flow)
         return Operation(layout.output(self.on, flows), fed_in, turbine, pump, level, flow, unserved, np.abs(surplus))

@@ -53,5 +53,5 @@ def _pays(
         route(router, s, giver, MORE)
         route_followers(router, s, first)
         cost += probability[s] * journal.spent[0]
-    close_journal(journal, flows, cost >= 0)
+    close_journal(journal, links, flows, cost >= 0)
     return cost < 0

@@ -26,7 +26,7 @@ class Change(NamedTuple):
 @kernel
 def try_change(router: Router, probability: Floats, change: Change) -> float:
     """Keep the change and return what it saves, or undo it and return 0."""
-    sources, _, flows, _, journal = router
+    sources, links, flows, _, journal = router
     hours = np.flatnonzero(change.source != NONE)
     own = change.source[hours]
     was_on, was_low, was_high = sources.on[own], flows.low[:, own], flows.high[:, own]
@@ -46,7 +46,7 @@ def try_change(router: Router, probability: Floats, change: Change) -> float:
         least_overrun = min(least_overrun, overrun)
         if overrun == np.inf or (SAMPLE <= tried < len(order) and cost + untried * least_overrun >= 0):
             cost = np.inf
-    close_journal(journal, flows, cost >= 0)
+    close_journal(journal, links, flows, cost >= 0)
     if cost < 0:
         return -cost
     for s in order[:tried]:

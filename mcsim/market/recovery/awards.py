@@ -38,11 +38,16 @@ class Awarder:
         self.problem, self.bids = loop.problem, loop.bids()
         problem, reservoirs = loop.problem, loop.problem.reservoirs
         markets = [(problem.physical, loop.releases), (problem.day_ahead, loop.day_ahead.releases)]
-        self._down = self._water = np.full(reservoirs.inflow.shape, np.inf)
+        self._up = self._down = self._water = np.full(reservoirs.inflow.shape, np.inf)
         for stage, releases in markets[: 2 - problem.certain] if self.bids else []:  # their schedules prove it possible
             turbine, pump = releases.schedule()
             self._water = np.minimum(self._water, obey_levels(reservoirs, stage.ends, turbine, pump).min(axis=1))
-            self._down = np.minimum(self._down, reservoirs.pump[:, None] + (turbine - pump).min(axis=1))
+            lowering = np.where(pump > 0, -pump, turbine).min(axis=1)
+            self._down = np.minimum(self._down, reservoirs.pump[:, None] + lowering)
+            drained = (stage.ends.most < reservoirs.energy[:, None]).any(axis=1, keepdims=True)
+            if drained.any():
+                spare = reservoirs.turbine[:, None] - turbine.max(axis=1)
+                self._up = np.minimum(self._up, np.where(drained, spare, np.inf))
 
     def award(self, on: Bools) -> Floats:
         problem, bids, awards, plants = self.problem, self.bids, self.problem.no_awards, len(on)
@@ -57,6 +62,7 @@ class Awarder:
             (reservoirs.turbine + reservoirs.pump)[:, None],
         )
         down[plants:], water[plants:] = self._down, self._water
+        limits.reach[plants:, :ups] = np.minimum(limits.reach[plants:, :ups], self._up[:, None])
         offers = Offers(bids.spinning.copy(), bids.costs.copy())
         np.copyto(offers.wish[:plants, :ups], bids.standing, where=~on[:, None])
         np.copyto(offers.cost[:plants], 0, where=~on[:, None])

@@ -16,6 +16,7 @@ from mcsim.arrays import Floats, Ints
 from mcsim.kernels import kernel
 from mcsim.market import tuning
 from mcsim.market.network.links import Costs, LinkKind, link_kinds, node_numbers
+from mcsim.market.network.water import water_leeway
 from mcsim.market.problem import Problem, Stage
 from mcsim.market.solution import Operation
 
@@ -43,7 +44,9 @@ def find_lacks(problem: Problem, stage: Stage, operation: Operation, weight: Flo
     energies: list[float] = []
     weights, inlets = [], [np.empty((4, 0))]
     lacking = np.flatnonzero(weight * operation.unserved.sum(axis=(0, 2)) > 0).tolist()
-    kinds = link_kinds(problem, stage, operation, Costs(problem.fleet.marginal_cost)) if lacking else {}
+    if lacking:
+        water = water_leeway(problem.reservoirs, stage.ends, operation)
+        kinds = link_kinds(problem, stage, operation, water, Costs(problem.fleet.marginal_cost))
     nodes = sum(kind.size for kind in node_numbers(problem))
     for s in lacking:
         unserved, spare = operation.unserved[:, s].ravel(), _spare_capacities(kinds.values(), nodes, s)

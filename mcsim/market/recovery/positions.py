@@ -15,7 +15,7 @@ from mcsim.market.steps.averaging import move_to_mean
 from mcsim.market.steps.borders import join_flows
 from mcsim.market.steps.day_ahead import DayAhead, Ranges
 from mcsim.participants.fleet import running_costs, without_ramps
-from mcsim.participants.reservoirs import spare_water
+from mcsim.participants.reservoirs import spills
 from mcsim.participants.storage import obey_levels
 
 
@@ -47,7 +47,7 @@ def _trade(problem: Problem, prices: Prices, on: Bools, physical: Operation, for
     trading = DayAhead(problem, np.zeros(problem.shape[0]))
     trading.share[:] = (forecast.output[:, 0] - fleet.minimum * on) / np.maximum(fleet.span, 1e-9)
     trading.releases.turbine[:], trading.releases.pump[:] = forecast.turbine, forecast.pump
-    trading.releases.spill[:] = spare_water(
+    trading.releases.spill[:] = spills(
         reservoirs, problem.day_ahead.ends, forecast.turbine, forecast.pump, forecast.level
     )
     trading.releases.water_value[:] = 0

@@ -26,6 +26,7 @@ from mcsim.participants.engine import PlantEngine
 def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float) -> Iterator[Schedule]:
     """`tolerance` is the EUR that are not worth searching for. The loop is used up."""
     problem, mix, recovery = loop.problem, loop.mix.on.copy(), Recovery(loop, prices, engine)
+    loop.avoid_cycling()
     if loop.reserves and not problem.dispatched_closed:
         loop.reserves.ask_for(1 + tuning.RESERVE_MARGIN)
     schedule = recovery.traded(recovery.served(round_commitment(loop, engine)))

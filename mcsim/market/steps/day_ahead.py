@@ -70,7 +70,7 @@ class DayAhead:
         exposure = _step_positions(problem.fleet.zone, self._plant_steps, ranges, weights, price_id, self.share, market)
         fresh = self._steps % tuning.FRESH_STORAGE_EVERY == 0
         reservoirs, gains = ranges.reservoirs, self.storage_gains(price_id)
-        step_releases(reservoirs, problem.day_ahead.ends, releases, gains, self._own_rows, market, fresh)
+        step_releases(reservoirs, problem.day_ahead.ends, releases, gains, self._own_rows, market, fresh, 0.0)
         if problem.risk_averse:
             if self._steps % tuning.NORM_EVERY == 0:
                 self._metric = price_metric(price_id, market.damping, self.price_step)
