@@ -38,6 +38,7 @@ def large(monkeypatch):
     """Treat every system as too large for a closed model."""
     monkeypatch.setattr(tuning, "LP_CELLS", 0)
     monkeypatch.setattr(tuning, "RESCUE_CELLS", 0)
+    monkeypatch.setattr(tuning, "EXACT_CELLS", 0)
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from mcsim.market.solution import Dispatch, Operation, Prices, net_of_counterflo
 from mcsim.participants.commitment import obey_ramps
 from mcsim.participants.storage import obey_levels
 from mcsim.solvers.highs import Highs
-from mcsim.solvers.interface import Options
+from mcsim.solvers.interface import Options, Solution
 
 
 def solve_closed(
@@ -26,10 +26,14 @@ def solve_closed(
     closed = closed_model(problem, on, free, prices)
     matrices, start = closed.matrices, (closed.on[free].ravel(), 1.0 * on[free].ravel()) if free.any() else None
     # A limit on nodes, unlike one on time, leaves the result the same on every machine.
-    solution = Highs(matrices).solve(Options(tolerance, nodes=tuning.POLISH_NODES, start=start))
-    if not solution.found:
-        raise SolveError(f"HiGHS found no schedule: the closed model is {solution.status.value}")
+    solution = solved(Highs(matrices), Options(tolerance, nodes=tuning.POLISH_NODES, start=start))
     return dispatch_at(problem, closed, solution.values)
+
+
+def solved(highs: Highs, options: Options = Options()) -> Solution:
+    if not (solution := highs.solve(options)).found:
+        raise SolveError(f"HiGHS found no schedule: the closed model is {solution.status.value}")
+    return solution
 
 
 def dispatch_at(problem: Problem, closed: Closed, point: Floats) -> Dispatch:

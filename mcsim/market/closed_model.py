@@ -10,6 +10,8 @@ from mcsim.market.region import loadings
 from mcsim.market.reserves import NO_NEED, Reserves
 from mcsim.market.solution import Prices
 from mcsim.participants.cascades import add_levels
+from mcsim.participants.commitment import rooms
+from mcsim.participants.fleet import Fleet, subset
 from mcsim.participants.formulation import (
     NOTHING_HELD,
     Loss,
@@ -62,7 +64,7 @@ def closed_model(
     problem: Problem, on: Bools, free: Bools, prices: Prices | None = None, friction: float = FRICTION
 ) -> Closed:
     zones, _, hours = problem.shape
-    if not (problem.risk_averse or problem.clears_day_ahead):
+    if problem.minimises_cost:
         prices = None
     price_id = np.zeros(problem.shape) if prices is None else prices.intraday.astype(np.float64)
     price_da = np.zeros((zones, 1, hours)) if prices is None else prices.day_ahead[:, None].astype(np.float64)
@@ -107,7 +109,11 @@ def _add_plants(
     on_columns, headroom = np.full(on.shape, ABSENT), np.full((len(on), scenarios, hours), ABSENT)
     awards, free = np.full((2, *problem.no_awards.shape), ABSENT), free.reshape(len(on), -1 if len(on) else 1)
     wanted = reserves.by_zone(reserves.need) > 0 if reserves else None
-    for k in np.flatnonzero((free | on).any(axis=1) | (fleet.standing.any(axis=1) & bool(reserves))).tolist():
+    used = (free | on).any(axis=1) | (fleet.standing.any(axis=1) & bool(reserves))
+    ruled = free.any(axis=1) | fleet.ramp_limited | (fleet.kinks > 0) | ~np.isnan(fleet.rule_values).all(axis=1)
+    plain = used & ~(ruled | (fleet.holds & bool(reserves)) | bool(day_ahead))
+    on_columns[plain], headroom[plain] = _add_plain_plants(model, subset(fleet, plain), on[plain], physical, weight)
+    for k in np.flatnonzero(used & ~plain).tolist():
         z, commitment = fleet.zone[k], add_commitment(model, fleet, k, on[k], free[k])
         held = NOTHING_HELD if wanted is None else add_reserve(model, fleet, k, commitment, wanted[z])
         if held.spinning.size:
@@ -122,6 +128,16 @@ def _add_plants(
         loss = plant_loss(fleet, k, commitment, position, headroom[k], segments, price_da[z, 0], price_id[z])
         add_risk_objective(model, loss, weight, fleet.alpha[k], fleet.beta[k] if day_ahead else 0.0)
     return on_columns, headroom, awards
+
+
+def _add_plain_plants(model: Model, fleet: Fleet, on: Bools, physical: Columns, weight: Floats) -> tuple[Ints, Ints]:
+    """Plants with a given commitment and nothing but a range need no rows."""
+    on_columns, room = model.columns(on.shape, on, on), rooms(fleet, on)[:, None]
+    headroom = model.columns((len(on), len(weight), on.shape[1]), 0, room)
+    model.extend(physical.balance[fleet.zone], [(fleet.minimum[:, None], on_columns[:, None]), (1, headroom)])
+    at_minimum = fleet.no_load_cost + fleet.marginal_cost * fleet.minimum
+    model.minimise([(at_minimum, on_columns), (weight[:, None] * fleet.marginal_cost[:, None], headroom)])
+    return on_columns, headroom
 
 
 def _add_storage_risk(

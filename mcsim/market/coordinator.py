@@ -7,17 +7,22 @@ from functools import partial
 
 import numpy as np
 
+from mcsim.arrays import Floats
 from mcsim.errors import SolveError
 from mcsim.market import tuning
 from mcsim.market.convergence import reported_prices
+from mcsim.market.exact import exact_dispatch, solves_exactly
+from mcsim.market.extremes import least_extreme
 from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, regrets
 from mcsim.market.intuitive import end_netting, with_bars
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Problem
 from mcsim.market.recovery.polish import in_windows
+from mcsim.market.recovery.positions import with_positions
 from mcsim.market.recovery.sequence import schedules
 from mcsim.market.region import element_loads
 from mcsim.market.solution import Prices, Schedule, shortfall
+from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines, PlantEngine
 
 BALANCE_TOLERANCE = 1e-3  # MW
@@ -43,11 +48,25 @@ class Outcome:
 
 
 def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: Report) -> Outcome:
-    loop, engine = Loop(problem), engines.usual
+    loop = Loop(problem)
+    best = _iterate(loop, engines, min(target_gap, tuning.LINEAR_GAP) if problem.linear else target_gap, report)
+    if problem.linear and solves_exactly(problem) and (problem.dispatched_closed or _above_optimum(problem, best)):
+        report("simplex", (1 + tuning.PRICING_SHARE) / 2, best.gap)
+        best = _finished(problem, engines.last, best)
+    if (prices := least_extreme(loop, best.prices, best.schedule)) is not best.prices:
+        calmer = _judged(loop.problem, prices, best_alone(loop.problem, prices, engines.last), best.schedule)
+        if calmer.gap <= best.gap + 2 * tuning.SAME_REGRET:
+            return replace(calmer, steps=best.steps)
+    return best
+
+
+def _iterate(loop: Loop, engines: Engines, target_gap: float, report: Report) -> Outcome:
+    problem, engine = loop.problem, engines.usual
     loop.commit(engine.offer(problem.fleet, loop.quote()), tuning.POOL_SIZE)
     best: Outcome | None = None
     steps: list[Step] = []
-    budgeted = problem.dispatched_closed and in_windows(problem)  # that search has its own limit, and gets it once
+    # The search in windows has its own limit, and gets it once. A linear system gets the simplex method instead.
+    budgeted = problem.dispatched_closed and (in_windows(problem) or problem.linear)
     for attempt in range(tuning.MOST_ATTEMPTS):
         earlier_gap = best.gap if best else None
         search = partial(_find_prices, loop, engine, target_gap * tuning.PRICE_SHARE_OF_GAP ** (attempt + 1), report)
@@ -84,6 +103,42 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
             break
     assert best
     return replace(best, steps=tuple(steps))
+
+
+def _above_optimum(problem: Problem, outcome: Outcome) -> bool:
+    """Whether the cost may be further from the least than a linear system's should. Risk plays no part in that."""
+    if not problem.minimises_cost:
+        neutral, prices = problem.neutral(), _neutral_prices(problem, outcome.prices.intraday)
+        prices = replace(prices, shadow_id=outcome.prices.shadow_id, shadow_da=_mean_shadow(problem, outcome.prices))
+        outcome = _judged(neutral, prices, best_alone(neutral, prices, DynamicProgramme()), outcome.schedule)
+    return outcome.gap > tuning.LINEAR_GAP
+
+
+def _finished(problem: Problem, engine: PlantEngine, iterated: Outcome) -> Outcome:
+    """The cheapest dispatch, at its own prices unless the loop's fit it better, as they may with risk or reserve."""
+    dispatch, intraday = exact_dispatch(problem, iterated.schedule.on)
+    earlier, exact = iterated.prices, _neutral_prices(problem, intraday)
+    if not problem.minimises_cost:
+        premium = earlier.day_ahead - problem.mean(earlier.intraday)
+        day_ahead = (exact.day_ahead + premium).clip(problem.price_floor, problem.price_cap)
+        exact = replace(earlier, day_ahead=day_ahead, intraday=intraday)
+    outcomes = []
+    for prices in [earlier] if problem.reserves or problem.grid.region else [exact, earlier]:
+        schedule = with_positions(problem, prices, dispatch)
+        outcomes.append(_judged(problem, prices, best_alone(problem, prices, engine), schedule))
+        if outcomes[-1].gap <= iterated.gap + tuning.SAME_REGRET:
+            break
+    best = min(outcomes, key=lambda outcome: outcome.gap)
+    return replace(best, steps=(*iterated.steps, (np.nan, best.gap)))
+
+
+def _mean_shadow(problem: Problem, prices: Prices) -> Floats | None:
+    return None if prices.shadow_id is None else np.tensordot(problem.probability, prices.shadow_id, 1)[None]
+
+
+def _neutral_prices(problem: Problem, intraday: Floats) -> Prices:
+    weights = (np.tile(problem.probability, (len(units.zone), 1)) for units in (problem.fleet, problem.reservoirs))
+    return Prices(problem.mean(intraday).clip(problem.price_floor, problem.price_cap), intraday, *weights)
 
 
 def _find_prices(

@@ -1,23 +1,21 @@
 """Prices at a fixed commitment: the marginal costs of its cheapest dispatch, without starts and no-load costs."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from mcsim.arrays import Bools, Floats, Ints
-from mcsim.errors import SolveError
+from mcsim.arrays import Bools, Floats
+from mcsim.market.closed import solved
 from mcsim.market.closed_model import closed_model, scenario_weights
 from mcsim.market.coordinator import solve_slice
+from mcsim.market.exact import with_trader
 from mcsim.market.problem import Problem
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines
 from mcsim.solvers.highs import Highs
-from mcsim.solvers.model import Matrices
 
 TARGET_GAP = 1e-3  # a finer one doubles the time for a continent, and hardly moves its prices
-TRACE_MW = 1e-4
 
 
 class FixedPrices(NamedTuple):
@@ -42,25 +40,15 @@ def fixed_prices(problem: Problem, on: Bools, near: Floats, near_reserve: Floats
 def _duals(problem: Problem, on: Bools, near: Floats, near_reserve: Floats) -> tuple[Floats, Floats, float]:
     closed, reserves = closed_model(problem, on, np.zeros(len(on), np.bool_), friction=0), problem.reserves
     weight = scenario_weights(problem)[:, None]
-    matrices = _with_trader(closed.matrices, closed.physical.balance, weight * near)
+    matrices = with_trader(closed.matrices, closed.physical.balance, weight * near)
     if reserves:
-        matrices = _with_trader(matrices, closed.needs, near_reserve[reserves.home, reserves.product])
-    if not (solution := Highs(matrices).solve()).found:
-        raise SolveError(f"HiGHS found no dispatch: the closed model is {solution.status.value}")
+        matrices = with_trader(matrices, closed.needs, near_reserve[reserves.home, reserves.product])
+    solution = solved(Highs(matrices))
     energy, by_need = solution.duals[closed.physical.balance] / weight, solution.duals[closed.needs]
     if reserves:
         means = np.array([reserves.block_means(need, price) for need, price in enumerate(by_need)])
         by_need = means.clip(0, reserves.shortfall_price[:, None])
     return energy.clip(problem.price_floor, problem.price_cap), by_need, 0.0
-
-
-def _with_trader(matrices: Matrices, rows: Ints, prices: Floats) -> Matrices:
-    """One who buys or sells a trace in each row at these prices decides only those duals that the others leave open."""
-    trace, zero = np.full(rows.size, TRACE_MW), np.zeros(rows.size, np.bool_)
-    entries = sparse.csr_array((np.ones(rows.size), (rows.ravel(), np.arange(rows.size))), (matrices.height, rows.size))
-    added = {"cost": prices, "low": -trace, "high": trace, "integer": zero}
-    columns: dict[str, Any] = {name: np.append(getattr(matrices, name), more) for name, more in added.items()}
-    return replace(matrices, matrix=sparse.hstack([matrices.matrix, entries], format="csr"), **columns)
 
 
 def _looped(problem: Problem, on: Bools) -> tuple[Floats, Floats, float]:

@@ -11,7 +11,14 @@ from mcsim.kernels import kernel
 from mcsim.market import tuning
 from mcsim.market.region import Access, Region
 from mcsim.market.reserves import Reserves
-from mcsim.participants.fleet import Fleet, full_load_costs, in_mean_scenario, risk_neutral
+from mcsim.participants.fleet import (
+    END_RANGES,
+    Fleet,
+    full_load_costs,
+    gains_nothing_off,
+    in_mean_scenario,
+    risk_neutral,
+)
 from mcsim.participants.holding import plants_holding, storages_holding
 from mcsim.participants.reservoirs import Ends, Reservoirs
 from mcsim.participants.rules import limits_output
@@ -107,6 +114,21 @@ class Problem:
         """Whether the day-ahead balance has a multiplier of its own."""
         return not (self.certain or self.free_bids)
 
+    @property
+    def minimises_cost(self) -> bool:
+        """Whether the gap is a duality gap."""
+        return not (self.risk_averse or self.clears_day_ahead)
+
+    @property
+    def separable(self) -> bool:
+        """Whether a given commitment leaves nothing that ties the scenarios' operation together."""
+        return not (self.reserves or self.grid.tied.any())
+
+    @cached_property
+    def linear(self) -> bool:
+        """Whether there is no commitment to choose."""
+        return bool(gains_nothing_off(self.fleet).all())
+
     @cached_property
     def peak_loads(self) -> Floats:
         """By zone, MW."""
@@ -115,9 +137,14 @@ class Problem:
     @cached_property
     def typical_price(self) -> float:
         """The full-load cost in the middle of the merit order up to peak load, EUR/MWh. Step sizes follow from it."""
-        fleet = self.fleet
-        cost = np.abs(full_load_costs(fleet).mean(axis=1))
-        least = (self.price_cap - self.price_floor) / 1000  # for a system whose plants cost nothing, or that has none
+        fleet, widest = self.fleet, self.price_cap - self.price_floor
+        # What a plant costs whatever it does is in no price.
+        chosen = fleet._replace(no_load_cost=fleet.no_load_cost * ~fleet.must_run.all(axis=1, keepdims=True))
+        cost = np.minimum(np.abs(full_load_costs(chosen).mean(axis=1)), widest)
+        cost *= (fleet.minimum + fleet.span).max(axis=1) > tuning.TINY_PLANT * self.peak_loads.sum()
+        least = widest / 1000  # for a system whose plants cost nothing, or that has none
+        if (bids := np.abs(self.curtail_cost)).any() and not cost.any():
+            return min(least, float(bids.max()))
         if not cost.any():
             return least
         least = min(least, float(np.median(cost[cost > 0])))
@@ -180,6 +207,19 @@ class Problem:
         """The same system if all were risk-neutral and bid freely."""
         reservoirs = self.reservoirs._replace(beta=np.zeros_like(self.reservoirs.beta))
         return replace(self, fleet=risk_neutral(self.fleet), reservoirs=reservoirs, free_bids=True)
+
+    def in_scenario(self, s: int) -> "Problem":
+        """The same system if one scenario were sure. It must be separable."""
+
+        def own(values: Floats) -> Floats:
+            return values.take([s], axis=1)
+
+        given, fleet, (netted, most) = self.physical, self.fleet, self.access(self.physical)
+        stage = Stage(
+            own(given.load), own(given.available), Ends._make(map(own, given.ends)), Access(netted[[s]], own(most))
+        )
+        fleet = fleet._replace(**{name: own(getattr(fleet, name)) for name in END_RANGES})
+        return replace(self, fleet=fleet, probability=np.ones(1), day_ahead=stage, physical=stage)
 
     def on_forecast(self, tied_flow: Floats) -> "Problem":
         """The same system if the forecast were sure, with the tied borders' flows (border, 1, hour) given."""

@@ -5,6 +5,7 @@ PRICE_STEP = 0.33
 DAY_AHEAD_PRICE_STEP = 0.5  # shorter steps in positions allow longer ones in the risk weights, which settle last
 LARGEST_STEP = 0.25  # a unit or border steps as if no larger than this share of a zone's peak load
 EXCHANGE_STEP = 1.0  # and all exchanges from a zone of a flow-based region as so many such borders
+TINY_PLANT = 1e-4  # of the peak load; the cost of a smaller one says nothing about prices
 RAMP_STEP = 0.2  # a ramp price links two outputs, which allows 0.25 at most
 RISK_STEP = 0.5  # risk weights and the day-ahead price both answer positions, so each takes half of what is stable
 RISK_MOVES = 10  # transfers of weight between two scenarios in one step; with 3, risk takes far longer to settle
@@ -105,6 +106,15 @@ TIED_DISPATCH = 100  # routing cannot move tied flows far, so they must be neare
 COLD_DISPATCH = 400
 RELUCTANCE = 0.02  # asked for turbining at a price of 0, so that renewables give way before a storage cycles
 TRADING = 200  # iterations of the day-ahead steps alone
+
+# A linear system is finished by the simplex method, unless its cost is proven to be this near the optimum.
+LINEAR_GAP = 5e-5
+EXACT_CELLS = 3_000_000  # in one LP
+
+# Prices that are not unique are moved towards 0.
+STILL = 1e-5  # of a zone's peak load; with a larger imbalance, somebody still answers the price
+SAME_REGRET = 1e-7  # of the cost
+PRICE_TRIALS = 200  # at most; a large system gets those that fit into CHEAP_WORK
 
 # Routing.
 HOP_COST = 1e-3  # water then moves a few days at most, unless that saves more than a tenth of the price

@@ -46,7 +46,9 @@ def add_levels(model: Model, reservoirs: Reservoirs, ends: Ends, turbine: Ints, 
     model.extend(balance[lower], [(ratio * reservoirs.efficiency[upper, None, None], pump[upper])])
 
     smaller = np.minimum(reservoirs.turbine, reservoirs.pump)[:, None, None]
-    per_turbine, per_pump = (smaller / np.maximum(x, 1e-9)[:, None, None] for x in (reservoirs.turbine, reservoirs.pump))
+    per_turbine, per_pump = (
+        smaller / np.maximum(x, 1e-9)[:, None, None] for x in (reservoirs.turbine, reservoirs.pump)
+    )
     model.rows([(per_turbine, turbine), (per_pump, pump)], high=smaller, where=smaller > 0)
     return level
 

@@ -247,6 +247,17 @@ def full_load_costs(fleet: Fleet) -> Floats:
     return fleet.marginal_cost + kinked + fleet.no_load_cost / fleet.size[:, None]
 
 
+def gains_nothing_off(fleet: Fleet) -> Bools:
+    """By plant, whether it can as well be on in every hour that allows it."""
+    is_open = ~(fleet.must_run | fleet.outage)
+    costly = (is_open & ((fleet.minimum > 0) | (fleet.no_load_cost > 0))).any(axis=1)
+    starts = fleet.start_cost.any(axis=(1, 2)) & ((fleet.initial_hours < 0) | fleet.outage.any(axis=1))
+    starts |= (fleet.start_cost < 0).any(axis=(1, 2))
+    jumps = ((fleet.start_room > fleet.rise) | (fleet.stop_room > fleet.fall))[:, 1:-1].any(axis=1)
+    has_choice = is_open.any(axis=1) & (starts | (jumps & fleet.ramp_limited) | fleet.standing.any(axis=1))
+    return ~(costly | has_choice) & np.isnan(fleet.rule_values).all(axis=1)
+
+
 def risk_neutral(fleet: Fleet) -> Fleet:
     return fleet._replace(beta=np.zeros_like(fleet.beta))
 

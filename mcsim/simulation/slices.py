@@ -79,7 +79,13 @@ def first_state(case: Case, scenarios: Scenarios) -> State:
 
 
 def pose(
-    case: Case, scenarios: Scenarios, settings: Settings, hours: slice, state: State, goal: Goal, any_spill: bool = False
+    case: Case,
+    scenarios: Scenarios,
+    settings: Settings,
+    hours: slice,
+    state: State,
+    goal: Goal,
+    any_spill: bool = False,
 ) -> Problem:
     """`any_spill` is the storage rule of runs that were stored in format 1."""
     reservoirs = build_reservoirs(case, hours, settings.risk)

@@ -47,6 +47,9 @@ class Highs:
     def limit_columns(self, columns: Ints, low: Floats, high: Floats) -> None:
         _require(self._highs.changeColsBounds(len(columns), columns, low, high), "new limits")
 
+    def change_costs(self, cost: Floats) -> None:
+        _require(self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost), "new costs")
+
     def limit_rows(self, low: Floats, high: Floats) -> None:
         _require(self._highs.changeRowsBounds(len(low), np.arange(len(low), dtype=np.int32), low, high), "new limits")
 

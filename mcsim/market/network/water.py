@@ -28,7 +28,10 @@ def water_leeway(reservoirs: Reservoirs, ends: Ends, operation: Operation) -> Wa
     fall, rise = level - reservoirs.least_level[:, None], reservoirs.energy[:, None, None] - level
     fall[..., -1], rise[..., -1] = np.minimum(fall[..., -1], level[..., -1] - ends.last), ends.most - level[..., -1]
     spill = spills(reservoirs, ends, operation.turbine, operation.pump, level)
-    less_turbine, more_spill = operation.turbine - reservoirs.least_turbine[:, None], reservoirs.most_spill[:, None] - spill
+    less_turbine, more_spill = (
+        operation.turbine - reservoirs.least_turbine[:, None],
+        reservoirs.most_spill[:, None] - spill,
+    )
     if len(upper):
         lower, ratio = rivers.below[upper], rivers.ratio[upper, None, None]
         sharers = 1 + np.bincount(lower, minlength=len(level))[:, None, None]

@@ -10,9 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
-from mcsim.errors import SolveError
 from mcsim.market import tuning
-from mcsim.market.closed import dispatch_at, solve_closed
+from mcsim.market.closed import dispatch_at, solve_closed, solved
 from mcsim.market.closed_model import closed_model
 from mcsim.market.gap import quote_at
 from mcsim.market.problem import Problem
@@ -60,7 +59,7 @@ class WindowSearch:
         self.work = 0.0  # unlike time, it is the same on every machine
         self._binaries = self.closed.on[self.open]
         self._lp = Highs(self.closed.matrices.relaxed())
-        self.relaxation = self._solve_lp()
+        self.relaxation = solved(self._lp)
         self.best = self._dispatched(on[self.open])
 
     def redispatch(self) -> None:
@@ -94,12 +93,7 @@ class WindowSearch:
 
     def _dispatched(self, on: Bools) -> Solution:
         self._lp.limit_columns(self._binaries, 1.0 * on, 1.0 * on)
-        return self._solve_lp()
-
-    def _solve_lp(self) -> Solution:
-        if not (solution := self._lp.solve()).found:
-            raise SolveError(f"HiGHS found no dispatch: the closed model is {solution.status.value}")
-        return solution
+        return solved(self._lp)
 
 
 def _from_the_margin(fleet: Fleet, quote: Quote) -> Floats:

@@ -10,7 +10,7 @@ from mcsim.market.dispatch import dispatch_forecast
 from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
 from mcsim.market.problem import Problem
-from mcsim.market.solution import Draft, Operation, Prices, shortfall
+from mcsim.market.solution import Dispatch, Draft, Operation, Prices, Schedule, shortfall
 from mcsim.market.steps.averaging import move_to_mean
 from mcsim.market.steps.borders import join_flows
 from mcsim.market.steps.day_ahead import DayAhead, Ranges
@@ -19,12 +19,17 @@ from mcsim.participants.reservoirs import spills
 from mcsim.participants.storage import obey_levels
 
 
-def day_ahead_positions(problem: Problem, prices: Prices, on: Bools, physical: Operation) -> Operation:
+def with_positions(problem: Problem, prices: Prices, dispatch: Dispatch) -> Schedule:
+    on, physical, awards = dispatch
+    return Schedule(on, _positions(problem.holding(on, awards), prices, on, physical), physical, awards)
+
+
+def _positions(problem: Problem, prices: Prices, on: Bools, physical: Operation) -> Operation:
     """Start from the cheapest operation on the forecast, and move only as far as risk and the bidding rule ask."""
     if problem.certain:
         return physical
     forecast = dispatch_forecast(problem, on, physical)
-    if not (problem.risk_averse or problem.clears_day_ahead):
+    if problem.minimises_cost:
         return forecast
     trading = _trade(problem, prices, on, physical, forecast)
     fleet, grid, price_id = problem.fleet, problem.grid, prices.intraday

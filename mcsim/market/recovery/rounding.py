@@ -17,10 +17,10 @@ def round_commitment(loop: Loop, engine: PlantEngine) -> Bools:
     scale = problem.typical_price * problem.fleet.size[:, None]
     share = tuning.RESERVE_PUSH_SHARE if problem.reserves else tuning.PUSH_SHARE
     rounds = min(round(share * loop.iterations / tuning.OFFER_EVERY), tuning.MOST_PUSHES)
-    for push in np.geomspace(tuning.FIRST_PUSH, tuning.LAST_PUSH, rounds):
+    for push in np.geomspace(tuning.FIRST_PUSH, tuning.LAST_PUSH, 0 if problem.linear else rounds):
         loop.surcharge[:] = push * scale * (1 - 2 * on)
         loop.run(tuning.OFFER_EVERY, engine)
     loop.surcharge[:] = 0
     compulsion = problem.compulsion(problem.fleet)
-    surcharge = np.where(on > tuning.TRACE, -2 * on.shape[1] * compulsion, compulsion)
+    surcharge = np.where((on > tuning.TRACE) | problem.linear, -2 * on.shape[1] * compulsion, compulsion)
     return engine.offer(problem.fleet, loop.quote()._replace(surcharge=surcharge))

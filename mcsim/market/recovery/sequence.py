@@ -16,7 +16,7 @@ from mcsim.market.recovery.flat_out import FlatOut
 from mcsim.market.recovery.lacks import Lacks, find_lacks, reserve_lacks
 from mcsim.market.recovery.local_search import LocalSearch
 from mcsim.market.recovery.polish import polished
-from mcsim.market.recovery.positions import day_ahead_positions
+from mcsim.market.recovery.positions import with_positions
 from mcsim.market.recovery.rounding import round_commitment
 from mcsim.market.recovery.shortages import cover_shortages
 from mcsim.market.solution import Dispatch, Draft, Prices, Schedule
@@ -32,6 +32,8 @@ def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float)
     schedule = recovery.traded(recovery.served(round_commitment(loop, engine)))
     yield schedule
 
+    if problem.linear:
+        return
     if problem.dispatched_closed or (problem.cells <= tuning.RESCUE_CELLS and _stranded(problem, prices, schedule)):
         yield from map(recovery.with_positions, polished(problem, prices, schedule.on, mix, tolerance))
         return
@@ -95,10 +97,7 @@ class Recovery:
         return covered if dearer < problem.price_cap * served else first
 
     def with_positions(self, dispatch: Dispatch) -> Schedule:
-        on, physical, awards = dispatch
-        return Schedule(
-            on, day_ahead_positions(self.problem.holding(on, awards), self.prices, on, physical), physical, awards
-        )
+        return with_positions(self.problem, self.prices, dispatch)
 
     def _roughly_served(self, on: Bools) -> Bools:
         """Without tied flows and added rules, shortages are found faster than by a dispatch."""
