@@ -34,8 +34,9 @@ HOURLY_RULES = (
 )
 
 EARLIER_STORAGE_RULE = (
-    "this run is judged by the rules that it was made under, those of store format 1: a storage could spill any amount, "
-    "so a full one could go on buying. Negative prices and curtailment may be too rare; run it again for today's rule"
+    "this run is judged by the rules that it was made under, those of store format 1: a storage could spill any "
+    "amount, so a full one could go on buying. Negative prices and curtailment may be too rare; "
+    "run it again for today's rule"
 )
 
 
