@@ -17,7 +17,7 @@ HeatPrices = dict[str, pd.Series | float]  # EUR/MWh of fuel with its CO2, by fu
 
 def missed_by_change(what: str, plants: Plants, affected: Bools) -> Iterator[str]:
     """Of the `affected` plants, whose fuel has another price, but for those that are never available."""
-    affected = affected & plants.availability.rows.any(axis=1)[plants.availability.index]
+    affected = affected & (plants.availability.rows.max(axis=1) > 0)[plants.availability.index]
     no_load = (plants.no_load_cost != 0) & (plants.no_load_fuel == 0)
     start = plants.starts.cost.any(axis=1) & (plants.start_fuel == 0)
     return _missed(what, plants.names, affected & no_load, affected & start)

@@ -12,7 +12,7 @@ from mcsim.config import Settings
 from mcsim.errors import Finding
 
 # For a table's columns: the rows in which they count, and why they do not count in the others.
-Use = tuple[str, tuple[str, ...], Bools | bool, str]
+Use = tuple[str, tuple[str, ...], Bools | np.bool_ | bool, str]
 
 
 def unused_columns(case: Case, tables: Tables, settings: Settings) -> tuple[Finding, ...]:

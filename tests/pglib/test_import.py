@@ -89,7 +89,8 @@ def test_a_full_disk_leaves_no_half_case(tmp_path, monkeypatch):
 
     file = saved(GOOD, tmp_path)
     monkeypatch.setattr(Path, "write_text", full)  # the run file, which comes after the tables
-    assert "No space left" in refusal(file, tmp_path / "case")
+    result = mcsim("import", "pglib", file, tmp_path / "case")
+    assert (result.exit_code, "No space left" in result.stderr) == (1, True)  # a failure, as in every command
     assert not (tmp_path / "case").exists()
 
 
