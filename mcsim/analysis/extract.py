@@ -80,6 +80,6 @@ def _hours(time: pd.DatetimeIndex, choice: Choice) -> slice:
     span = f"the store has the hours from {hour_text(time[0])} to {hour_text(time[-1])}"
     if first < 0:
         refuse(f"there is no such hour; {span}", "--start")
-    if choice.hours and first + choice.hours > len(time):
+    if choice.hours and choice.hours > len(time) - int(first):
         refuse(f"this goes past the end; {span}", "--hours")
     return slice(first, first + choice.hours if choice.hours else None)

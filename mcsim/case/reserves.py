@@ -38,7 +38,7 @@ def build_reserves(tables: Tables, need: Hourly) -> tuple[Products, Needs]:
 
 def require_whole_blocks(case: Case, slices: SliceSettings) -> None:
     """A block that two slices shared would have to be decided twice."""
-    cut = (slices.hours % case.products.block != 0) & (slices.hours < len(case.time))
+    cut = (min(slices.hours, len(case.time)) % case.products.block != 0) & (slices.hours < len(case.time))
     findings = Findings()
     for name, block in zip(np.array(case.products.names)[cut], case.products.block[cut], strict=True):
         message = f"slices.hours ({slices.hours}) must be a multiple of the {block} hours in a block of {name}"

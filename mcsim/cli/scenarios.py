@@ -103,8 +103,10 @@ def generate(
     from mcsim.case.drafting import require_empty
     from mcsim.cli.scenario_output import print_curve, print_generation
     from mcsim.config import case_settings, load_settings, parse_overrides
+    from mcsim.farm.cluster import ALONE
     from mcsim.scenarios import generation
     from mcsim.scenarios.hellinger import cluster_curve, sample_curve
+    from mcsim.simulation.footprint import require_memory, scenario_footprint
     from mcsim.simulation.inputs import read_inputs
     from mcsim.store.files import require_writable
     from mcsim.store.layout import SETTINGS_NAME
@@ -121,6 +123,7 @@ def generate(
         if out and any(change.scale == "load" for change in settings.changes.values()):
             raise InputError([Finding("the copy would have its load scaled twice; leave out that change", "--out")])
         tell("warning", case.warnings)
+        require_memory(scenario_footprint(case, settings), ALONE)
         made = generation.generate(case, settings.scenarios)
         print_generation(made)
         if hellinger:

@@ -13,7 +13,7 @@ import pandas as pd
 from mcsim.cli.tables import rounded, write_csv
 from mcsim.errors import refuse
 from mcsim.farm.software import provenance
-from mcsim.store.files import drafting, require_writable, writing
+from mcsim.store.files import drafting, read_json, require_writable, writing
 
 
 class StudyFiles:
@@ -85,7 +85,7 @@ class StudyFolder:
         if not file.is_file():
             return set()
         try:
-            names = set(json.loads(file.read_bytes()).get("files", ()))
+            names = set(read_json(file).get("files", ()))
         except (ValueError, TypeError, AttributeError) as error:
             refuse(f"cannot read this record; name another folder: {error}", file)
         return {entry.name for entry in self.path.iterdir() if entry.name in names and entry.is_file()}

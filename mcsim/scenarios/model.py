@@ -9,6 +9,7 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, JsonValue, field_validator, model_validator
 
+from mcsim import limits
 from mcsim.arrays import Floats
 from mcsim.case.history import STEPS
 from mcsim.sections import Section
@@ -16,7 +17,6 @@ from mcsim.sections import Section
 FORMAT_VERSION = 1
 Quantity = Literal["load", "wind", "solar"]
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
-HIGHEST_ORDER = 200
 SMALLEST_ROOT = 1.00005  # nearer to 1, a shock would last for years
 
 
@@ -64,8 +64,8 @@ class Curve(Section):
 class Arma(Section):
     """z[t] = ar[0] z[t-1] + ar[1] z[t-2] + ... + shock[t] + ma[0] shock[t-1] + ..."""
 
-    ar: list[float] = Field(max_length=HIGHEST_ORDER)
-    ma: list[float] = Field(max_length=HIGHEST_ORDER)
+    ar: list[float] = Field(max_length=limits.ARMA_ORDER.most)
+    ma: list[float] = Field(max_length=limits.ARMA_ORDER.most)
 
     @model_validator(mode="after")
     def _is_stationary(self) -> Self:

@@ -36,7 +36,8 @@ class Footprint(NamedTuple):
     peak: float  # of the coordinator's own work
     held: float  # by it throughout
     windows: tuple[float, ...]  # those that workers can begin at once, in their order
-    size: str  # the settings that decide it
+    size: str  # what decides it
+    keys: str = "slices.hours, slices.overlap, scenarios.count or hours"
 
     def on(self, workers: int) -> float:
         """All processes together."""
@@ -69,6 +70,12 @@ def footprint(case: Case, settings: Settings) -> Footprint:
     return Footprint(max(peak, held + windows[0]), held, (), size)
 
 
+def scenario_footprint(case: Case, settings: Settings) -> Footprint:
+    """Of generating the scenarios alone."""
+    held, size = footprint(case, settings).held, f"{len(case.time):,} hours in {settings.scenarios.count:,} scenarios"
+    return Footprint(2 * held, held, (), size, "scenarios.count or hours")
+
+
 def together(runs: Sequence[Footprint]) -> Footprint:
     """Of a sweep, whose runs share the workers in their order."""
     windows, largest = tuple(window for run in runs for window in run.windows), max(runs, key=lambda run: run.on(1))
@@ -83,7 +90,7 @@ def require_memory(need: Footprint, cluster: Cluster, *, submitted: bool = False
     size, ceiling, workers = max(demands, key=lambda demand: demand[0] / demand[1].size)
     each = f", on {workers} workers" * (workers > 1)
     estimate = f"about {gigabytes(size)} of memory ({need.size}{each})"
-    advice = f"lower {'the workers, ' * (workers > 1)}slices.hours, slices.overlap, scenarios.count or hours"
+    advice = f"lower {'the workers, ' * (workers > 1)}{need.keys}"
     if LEAST * size > ceiling.size:
         raise InputError([Finding(f"this needs {estimate}, which cannot fit into {ceiling}; {advice}")])
     if tell and MOST * size > ceiling.size:

@@ -16,7 +16,7 @@ from mcsim.errors import Finding, InputError, McsimError
 from mcsim.farm.cluster import ALONE, KINDS, Batch, Cluster
 from mcsim.farm.opening import Site
 from mcsim.farm.queues import QUEUES, Job, Queue
-from mcsim.store.files import require_writable, write_whole, writing
+from mcsim.store.files import read_json, require_writable, write_whole, writing
 from mcsim.store.layout import (
     CANCEL_NAME,
     CLUSTER_NAME,
@@ -107,7 +107,7 @@ def note_cluster(folder: Path, cluster: Cluster) -> None:
 def last_cluster(folder: Path) -> Cluster:
     file = folder / CLUSTER_NAME
     try:
-        entries = json.loads(file.read_bytes())
+        entries = read_json(file)
         require_known_format(entries.pop("format_version"), file)
         return KINDS[entries["kind"]].model_validate(entries)
     except (FileNotFoundError, NotADirectoryError):

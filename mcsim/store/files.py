@@ -1,11 +1,13 @@
-"""Writing that survives a kill, a power cut and a full disk."""
+"""Writing that survives a kill, a power cut and a full disk, and reading the records back."""
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
+from mcsim import limits
 from mcsim.errors import cannot_write, refuse
 
 
@@ -53,6 +55,14 @@ def replacing(file: Path) -> Iterator[BinaryIO]:
 def write_whole(file: Path, text: str) -> None:
     with replacing(file) as stream:
         stream.write(text.encode())
+
+
+def read_json(file: Path) -> Any:
+    """A record that mcsim wrote. The caller tells what other damage means."""
+    try:
+        return json.loads(limits.read_within(file, limits.RECORD_BYTES))
+    except RecursionError:
+        raise limits.NESTING.error(file) from None
 
 
 def flush(file: Path) -> None:

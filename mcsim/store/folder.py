@@ -17,7 +17,7 @@ from mcsim.config import Settings, load_settings
 from mcsim.errors import Finding, InputError, refuse
 from mcsim.sections import flattened
 from mcsim.store.checkpoints import Checkpoints
-from mcsim.store.files import write_whole, writing
+from mcsim.store.files import read_json, write_whole, writing
 from mcsim.store.layout import (
     FORMAT_VERSION,
     PRIVATE_NAME,
@@ -127,7 +127,7 @@ def store_attributes(path: Path) -> dict[str, Any]:
     """Those of a run folder's store, if it has one. This needs no numerical library."""
     file = path / STORE_NAME / "zarr.json"
     try:
-        return json.loads(file.read_bytes())["attributes"]
+        return read_json(file)["attributes"]
     except FileNotFoundError:
         return {}
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -223,7 +223,7 @@ def _require_replaceable(path: Path, overwrite: bool) -> None:
 def read_record(path: Path) -> dict[str, Any]:
     file = path / RECORD_NAME
     try:
-        record = json.loads(file.read_bytes())
+        record = read_json(file)
     except (FileNotFoundError, NotADirectoryError):
         require_no_sweep(path)
         refuse(f"this is not a run folder: it has no {RECORD_NAME}" if path.exists() else "no such folder", path)

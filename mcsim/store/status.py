@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from mcsim.errors import Finding, InputError
-from mcsim.store.files import write_whole
+from mcsim.store.files import read_json, write_whole
 from mcsim.store.layout import FORMAT_VERSION, STATUS_NAME, require_known_format
 
 State = Literal["queued", "running", "complete", "failed", "stopped", "cancelled", "dead"]
@@ -39,7 +39,7 @@ class Status:
 def read_status(folder: Path) -> Status:
     file = folder / STATUS_NAME
     try:
-        entries = json.loads(file.read_bytes())
+        entries = read_json(file)
         require_known_format(entries.pop("format_version"), file)
         return Status(**entries | {"progress": Progress(**entries["progress"])})
     except (FileNotFoundError, NotADirectoryError):

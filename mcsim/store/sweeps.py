@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
-from mcsim.store.files import write_whole, writing
+from mcsim.store.files import read_json, write_whole, writing
 from mcsim.store.folder import (
     create_run_folder,
     holds_results,
@@ -63,7 +63,7 @@ def unfinished_runs(folder: Path) -> list[Path]:
 def read_sweep(folder: Path) -> Sweep:
     file = folder / SWEEP_NAME
     try:
-        record = json.loads(file.read_bytes())
+        record = read_json(file)
         require_known_format(record.get("format_version"), file)
         sweep = Sweep(dict(record["axes"]), [folder / Path(name).name for name in record["runs"]])
         if len(sweep.points) != len(sweep.runs):

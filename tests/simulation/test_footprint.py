@@ -65,6 +65,13 @@ def test_a_run_that_cannot_fit_is_refused_before_anything_is_written(run_file, t
     assert mcsim("check", run_file).stderr == ""
 
 
+def test_scenarios_alone_are_held_to_their_own_need(run_file, monkeypatch):
+    with_ceiling(monkeypatch, 0.1)
+    result = mcsim("scenarios", "generate", run_file)
+    assert result.exit_code == 2
+    assert "(48 hours in 20 scenarios), which cannot fit" in result.stderr
+
+
 def test_workers_share_a_machine_but_not_a_ulimit(monkeypatch, caplog):
     with_ceiling(monkeypatch, 8)
     require_memory(FOUR_WINDOWS, ALONE)

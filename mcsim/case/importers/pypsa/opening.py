@@ -13,6 +13,7 @@ import pandas as pd
 from mcsim.case.importers.pypsa.clock import clock_of
 from mcsim.case.importers.pypsa.component import Component, Network
 from mcsim.case.importers.pypsa.notes import Effect, Notes
+from mcsim.case.importers.pypsa.size import require_loadable
 from mcsim.errors import Finding, InputError, McsimError
 
 CATALOGUES = ("LineType", "TransformerType", "SubNetwork")  # PyPSA fills these by itself
@@ -63,6 +64,7 @@ def _pypsa(notes: Notes) -> Iterator[Any]:
 
 
 def _read(pypsa: Any, path: Path) -> Any:
+    require_loadable(path)
     try:
         source = pypsa.Network(path.resolve())
     except Exception as error:  # its readers let the errors of many libraries through
