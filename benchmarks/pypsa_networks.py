@@ -25,9 +25,8 @@ def empty_network(hours, step=1):
 
 def optimum(network, **options):
     """It leaves the network solved."""
-    outcome = network.optimize(
-        solver_name="highs", io_api="direct", include_objective_constant=False, log_to_console=False, **options
-    )
+    options = {"include_objective_constant": False} | options
+    outcome = network.optimize(solver_name="highs", io_api="direct", log_to_console=False, **options)
     if outcome != ("ok", "optimal"):
         raise RuntimeError(f"PyPSA ends with {outcome}")
     return network.objective

@@ -6,7 +6,10 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
+import mcsim
 from benchmarks.pypsa_networks import empty_network, optimum
+from mcsim.case.importers.pypsa import import_pypsa
+from tests.systems import quietly
 
 
 @contextmanager
@@ -37,9 +40,9 @@ def network_of(parts, hours, step=1):
     return network
 
 
-def solved(network):
+def solved(network, **options):
     with pypsa_quietly():
-        optimum(network, mip_rel_gap=1e-9)
+        optimum(network, mip_rel_gap=1e-9, **options)
     return network
 
 
@@ -47,6 +50,18 @@ def saved(network, path):
     with pypsa_quietly():
         network.export_to_netcdf(path) if path.suffix == ".nc" else network.export_to_csv_folder(path)
     return path
+
+
+def imported_cost(network, folder):
+    """With the case and the notes."""
+    case, notes = import_pypsa(saved(network, folder / "csv"), folder / "case")
+    return quietly(mcsim.run, folder / "case" / "run.toml", folder / "run").expected_cost, case, notes
+
+
+def listed(notes, effect):
+    """Each subject with each of its names, or with None."""
+    own = {note: names for note, names in notes.names.items() if note.effect is effect}
+    return {(note.subject, name) for note, names in own.items() for name in names or [None]}
 
 
 def generator_costs(network):

@@ -5,27 +5,17 @@ import re
 import numpy as np
 import pytest
 
-import mcsim
 from benchmarks.pypsa_networks import europe
-from mcsim.case.importers.pypsa import import_pypsa
 from tests.pypsa_import.islands import COMMITTED, HOURS, LINEAR, LOAD, islands
-from tests.pypsa_import.networks import generator_costs, network_of, part, pypsa_quietly, saved, solved
-from tests.systems import quietly
-
-
-def imported_cost(network, folder):
-    """With the notes as text."""
-    _, notes = import_pypsa(saved(network, folder / "csv"), folder / "case")
-    results = quietly(mcsim.run, folder / "case" / "run.toml", folder / "run")
-    return results.expected_cost, notes.text()
+from tests.pypsa_import.networks import generator_costs, imported_cost, network_of, part, pypsa_quietly, solved
 
 
 @pytest.mark.parametrize("table", [LINEAR, COMMITTED], ids=["linear", "committed"])
 def test_each_attribute_costs_the_same(table, tmp_path):
     network = solved(network_of(islands(table, twins=False), HOURS))
-    cost, notes = imported_cost(network, tmp_path)
+    cost, _, notes = imported_cost(network, tmp_path)
     assert cost == pytest.approx(generator_costs(network).sum(), abs=1)
-    investment = sum(map(float, re.findall(r"Capital costs: (\S+) of", notes)))
+    investment = sum(map(float, re.findall(r"Capital costs: (\S+) of", notes.text())))
     assert cost + investment == pytest.approx(network.objective, abs=1)
 
 
@@ -49,9 +39,9 @@ def test_each_attribute_binds(table):
 def test_a_random_europe_costs_the_same(options, tolerance, tmp_path):
     with pypsa_quietly():
         network = solved(europe(**options))
-    cost, notes = imported_cost(network, tmp_path)
+    cost, _, notes = imported_cost(network, tmp_path)
     assert cost == pytest.approx(network.objective, rel=tolerance)
-    assert "Left out" not in notes
+    assert "Left out" not in notes.text()
 
 
 @pytest.mark.slow

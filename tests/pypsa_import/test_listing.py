@@ -8,10 +8,8 @@ import pandas as pd
 import pytest
 
 from mcsim.case.importers.pypsa import import_pypsa
-from mcsim.case.importers.pypsa.clock import clock_of
-from mcsim.case.importers.pypsa.notes import Effect, Notes
+from mcsim.case.importers.pypsa.notes import Effect
 from mcsim.case.reader import check_case
-from mcsim.errors import InputError
 from tests.cli.calls import mcsim
 from tests.pypsa_import.networks import network_of, part, pypsa_quietly, saved
 
@@ -220,31 +218,3 @@ def test_a_faulty_component_is_named(extra, message, tmp_path):
 def test_without_pypsa_the_error_says_how_to_install_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pypsa", None)
     assert "pip install '.[pypsa]'" in refusal(tmp_path, tmp_path)
-
-
-def dates(count, step):
-    return pd.date_range("2016-02-28 18:00", periods=count, freq=step)
-
-
-@pytest.mark.parametrize(
-    ("stamps", "weights", "hourly", "listed"),
-    [
-        (dates(2, "3h"), 3, [0, 0, 0, 1, 1, 1], "repeated"),
-        (dates(4, "h")[[0, 1, 3]], [1, 2, 1], [0, 1, 1, 2], "repeated"),
-        (dates(12, "3h")[[0, 1, 10, 11]], 3, np.repeat(range(4), 3).tolist(), "not dated hour after hour"),
-        (dates(8, "15min"), 0.25, [1.5, 5.5], "averaged"),
-        (dates(2, "3h"), 1, [0, 1], "become 2 hours"),
-        (dates(2, "h"), 4380, [0, 1], "multiplies running costs by 4380"),
-        (pd.Index(["now"]), 1, [0], "from 2020-01-01"),
-    ],
-)
-def test_snapshots_become_hours(stamps, weights, hourly, listed):
-    notes = Notes()
-    clock = clock_of(pd.DataFrame({"objective": weights, "stores": weights}, stamps), notes)
-    assert clock.hourly(np.arange(len(stamps), dtype=float)).tolist() == hourly
-    assert listed in notes.text()
-
-
-def test_snapshots_must_fill_whole_hours():
-    with pytest.raises(InputError, match="45 minutes"):
-        clock_of(pd.DataFrame({"objective": 0.25, "stores": 0.25}, dates(3, "15min")), Notes())

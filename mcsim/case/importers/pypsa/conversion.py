@@ -6,11 +6,14 @@ from mcsim.case.importers.pypsa.component import Network
 from mcsim.case.importers.pypsa.draft import Draft
 from mcsim.case.importers.pypsa.last_resorts import split_last_resorts
 from mcsim.case.importers.pypsa.leftovers import note_leftovers
+from mcsim.case.importers.pypsa.link_plants import is_fuel, link_offers
+from mcsim.case.importers.pypsa.lost_capacity import note_lost_capacity, peak_shortage
 from mcsim.case.importers.pypsa.notes import Effect
 from mcsim.case.importers.pypsa.offers import Offer, bounded, offers_of, raised, with_bounded_intake
 from mcsim.case.importers.pypsa.plants import Fuels, add_plant
 from mcsim.case.importers.pypsa.renewables import add_renewable, technology_of
 from mcsim.case.importers.pypsa.storages import add_storages, linked_stores
+from mcsim.case.importers.pypsa.values import require_possible_values
 from mcsim.case.writing import Contents
 
 FIXED_COSTS = "fixed costs"
@@ -47,16 +50,28 @@ gap = {gap}
 def convert(network: Network, zones: str | None, source: str) -> Contents:
     draft = Draft(network)
     require_known_buses(network)
+    require_possible_values(network)
     electric = electric_buses(network)
     linked = linked_stores(network, electric)
-    _add_buses(draft, electric, {store.text("bus") for store in linked}, zones)
+    for store in [store for store, links in linked.items() if is_fuel(store, links)]:
+        del linked[store]
+        electric.discard(store.text("bus"))
+    of_stores = {link for links in linked.values() for link in links}
+    store_buses = {store.text("bus") for store in linked}
+    add_zones(draft, [bus for bus in network.all("Bus") if bus.name in electric - store_buses], zones)
+    burning = link_offers(draft, store_buses)
+    _note_other_buses(draft, store_buses)
     add_loads(draft)
     add_storages(draft, linked)
-    of_stores = {link for links in linked.values() for link in links}
-    cap, floor, offers = split_last_resorts(draft, offers_of(draft))
+    given = offers_of(draft) + burning
+    shortage = peak_shortage(draft, given)
+    cap, floor, offers = split_last_resorts(draft, given)
     offers = [giving for offer in with_bounded_intake(draft, offers) if (giving := raised(draft, offer))]
     add_borders(draft, [link for link in network.all("Link") if link not in of_stores])
+    for process in network.all("Process"):
+        process.leave_out("a case holds a process only as a plant that burns a fuel")
     _add_offers(draft, offers)
+    note_lost_capacity(draft, given, shortage)
     for zone, load in draft.load.items():
         draft.add("zones", {"zone": zone, "load_mw": load})
     _add_fixed_cost(draft)
@@ -69,14 +84,12 @@ def convert(network: Network, zones: str | None, source: str) -> Contents:
     return Contents(draft.tables(), draft.series(), texts)
 
 
-def _add_buses(draft: Draft, electric: set[str], of_stores: set[str], zones: str | None) -> None:
-    buses = draft.network.all("Bus")
-    for bus in buses:
+def _note_other_buses(draft: Draft, of_stores: set[str]) -> None:
+    for bus in draft.network.all("Bus"):
         if bus.name in of_stores:
             bus.leave_out("it becomes a storage, with its store and links", Effect.RESTATED)
-        elif bus.name not in electric:
-            bus.leave_out("it carries no electricity, and is not just a store's, with a link or two to one bus")
-    add_zones(draft, [bus for bus in buses if bus.name in electric - of_stores], zones)
+        elif bus.name not in draft.zone_of:
+            bus.leave_out("it carries no electricity, supplies no plant with fuel, and is not just a store's")
 
 
 def _add_offers(draft: Draft, offers: list[Offer]) -> None:

@@ -3,7 +3,7 @@
 from mcsim.case.importers.pypsa.component import Component, Network
 from mcsim.case.importers.pypsa.notes import Effect
 
-CARRIED = ("Bus", "Carrier", "Load", "Generator", "StorageUnit", "Store", "Link", "Line", "Transformer")
+CARRIED = ("Bus", "Carrier", "Load", "Generator", "StorageUnit", "Store", "Link", "Process", "Line", "Transformer")
 LABELS = "carrier type unit location x y color nice_name length terrain_factor weight active build_year lifetime"
 POWER_FLOW = (
     "control q_set v_nom v_mag_pu_set v_mag_pu_min v_mag_pu_max r g b num_parallel tap_ratio tap_side tap_position"

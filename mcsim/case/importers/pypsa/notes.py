@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 
 class Effect(Enum):
+    LOST_CAPACITY = "Warning: much capacity is missing"
     LEFT_OUT = "Left out"
     APPROXIMATED = "Approximated"
     RESTATED = "Changed without effect on the cost"

@@ -1,4 +1,4 @@
-"""A generator in MW and EUR/MWh, whatever its sign."""
+"""A generator, or a link that burns a fuel, in MW and EUR/MWh of electricity."""
 
 from dataclasses import dataclass, replace
 
@@ -10,17 +10,35 @@ from mcsim.case.importers.pypsa.draft import Draft
 from mcsim.case.importers.pypsa.notes import Effect
 
 SWITCHES = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
+NO_RAMP = 1000.0  # times p_nom; a larger limit, such as infinity, binds just as little
+
+
+@dataclass(frozen=True)
+class Fuel:
+    """What a plant burns. Prices and content are per MWh of it."""
+
+    name: str
+    efficiency: Floats
+    co2: float
+    price: Floats | float = 0.0
+    co2_price: Floats | float = 0.0
+
+    @property
+    def cost(self) -> Floats | float:
+        return self.price + self.co2 * self.co2_price
 
 
 @dataclass(frozen=True)
 class Offer:
-    generator: Component
+    generator: Component  # or a link
     zone: str
+    scale: float  # MW for each unit of PyPSA's p
     nominal: float  # what PyPSA's shares refer to; it may be infinite
     capacity: float  # what the case's shares refer to
     low: Floats
     high: Floats
     cost: Floats
+    fuel: Fuel | None = None  # of a link; `cost` includes it
     raised_by: float = 0.0  # in the first hour
 
     @property
@@ -38,7 +56,7 @@ class Offer:
 
     def limit(self, attribute: str) -> Floats:
         """A ramp limit by hour, or NaN. Of a ramp and its switch, PyPSA takes a missing one as 1 beside the other."""
-        share = self.generator.given(attribute)
+        share = np.minimum(self.generator.given(attribute), NO_RAMP)
         if self.high.max() - min(self.low.min(), 0) <= self.nominal * (1 + ROUNDING):
             return share  # 1 cannot bind
         pair = next(pair for pair in SWITCHES.items() if attribute in pair)
@@ -46,12 +64,6 @@ class Offer:
 
     def share(self, power: Floats) -> Floats:
         return power / (self.capacity or 1.0)
-
-    def least_output(self) -> Floats:
-        """Without commitment."""
-        if (self.low > self.high * (1 + ROUNDING)).any():
-            self.generator.note(Effect.APPROXIMATED, "p_min_pu", "it is cut to p_max_pu; PyPSA would find no solution")
-        return np.minimum(self.low, self.high)
 
 
 def offers_of(draft: Draft) -> list[Offer]:
@@ -63,7 +75,7 @@ def offers_of(draft: Draft) -> list[Offer]:
             size, cost = generator.capacity("p_nom"), generator.hourly("marginal_cost") / sign
             low, high = (sign * bound for bound in generator.power_range(size)[:: int(np.sign(sign))])
             capacity = max(high.max(), abs(sign) * size if np.isfinite(size) else 0)
-            offers.append(Offer(generator, zone, abs(sign) * size, capacity, low, high, cost))
+            offers.append(Offer(generator, zone, sign, abs(sign) * size, capacity, low, high, cost))
     return offers
 
 

@@ -8,12 +8,14 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mcsim.case.importers.pypsa.clock import clock_of
-from mcsim.case.importers.pypsa.component import Component, Network
+from mcsim.case.importers.pypsa.component import INTEGRALITY, Component, Network
 from mcsim.case.importers.pypsa.notes import Effect, Notes
 from mcsim.case.importers.pypsa.size import require_loadable
+from mcsim.case.importers.pypsa.values import without_rounding
 from mcsim.errors import Finding, InputError, McsimError
 
 CATALOGUES = ("LineType", "TransformerType", "SubNetwork")  # PyPSA fills these by itself
@@ -34,12 +36,16 @@ def open_network(path: Path, period: int | None, scenario: str | None) -> Networ
             notes.add(Effect.LEFT_OUT, "Investment period weightings", reason)
         source.calculate_dependent_values()  # a transformer's type sets its s_nom
         weightings = source.snapshot_weightings if period is None else source.snapshot_weightings.loc[period]
-        network = Network(clock_of(weightings, notes), source.is_solved, period is not None, notes, {})
+        has_storages = any(len(source.components[kind].static) for kind in ("StorageUnit", "Store"))
+        solved = bool(source.is_solved and np.isfinite(source.objective))
+        network = Network(clock_of(weightings, notes, has_storages), solved, period is not None, notes, {})
         for table in source.components:
             if table.name not in CATALOGUES and not table.static.empty:
+                _clear_rounding(table, notes)
                 network.components[table.name] = _components(table, period, network)
-        if source.is_solved and period is None and scenario is None:
-            _note_investment(source, notes)
+        if solved:
+            network.linearised = bool(getattr(source, "_linearized_uc", False)) or _has_partial_status(network)
+            _note_investment(source, notes, is_whole=period is None and scenario is None)
     return network
 
 
@@ -86,6 +92,33 @@ def _chosen(option: str, choices: list[Any], choice: Any, notes: Notes) -> Any:
     return choice
 
 
+def _inputs(table: Any) -> Any:
+    return table.defaults[table.defaults["status"].str.startswith("Input")]
+
+
+def _clear_rounding(table: Any, notes: Notes) -> None:
+    def cleared(attribute: str, frame: pd.DataFrame) -> pd.DataFrame:
+        given = frame.to_numpy(float)
+        values = without_rounding(attribute, given)
+        if (changed := (np.abs(values - given) > 0).any(axis=0)).any():
+            reason = "values that miss 0 or 1 by a rounding error are taken as that"
+            notes.add(Effect.RESTATED, f"{table.name} {attribute}", reason, *frame.columns[changed])
+        return pd.DataFrame(values, frame.index, frame.columns)
+
+    for attribute in _inputs(table).index:
+        if attribute in table.static and table.static[attribute].dtype.kind == "f":
+            table.static[attribute] = cleared(attribute, table.static[[attribute]].T).iloc[0]
+        if attribute in table.dynamic and not table.dynamic[attribute].empty:
+            table.dynamic[attribute] = cleared(attribute, table.dynamic[attribute])
+
+
+def _has_partial_status(network: Network) -> bool:
+    """Older files do not say how they were solved."""
+    units = network.all("Generator", "Link", "Process")
+    statuses = (unit.series["status"] for unit in units if unit.static["committable"] and "status" in unit.series)
+    return any((np.abs(status - status.round()) > INTEGRALITY).any() for status in statuses)
+
+
 def _components(table: Any, period: int | None, network: Network) -> list[Component]:
     rows = table.static.to_dict("index")
     components = {name: Component(table.name, name, row, {}, set(), network) for name, row in rows.items()}
@@ -109,8 +142,7 @@ def _components(table: Any, period: int | None, network: Network) -> list[Compon
 
 def _changed_inputs(table: Any) -> Iterator[tuple[str, pd.Index]]:
     """Each input that PyPSA knows, and the components in which it differs from the default."""
-    inputs = table.defaults[table.defaults["status"].str.startswith("Input")]
-    for attribute, default in inputs["default"].items():
+    for attribute, default in _inputs(table)["default"].items():
         if attribute in table.static:
             yield attribute, table.static.index[_differs(table.static[attribute].astype(object), default)]
         if attribute in table.dynamic:
@@ -123,12 +155,21 @@ def _differs(values: Any, default: Any) -> Any:
     return values.notna() & (values != default)
 
 
-def _note_investment(source: Any, notes: Notes) -> None:
-    cost = -(source.objective_constant or 0.0)
+def _note_investment(source: Any, notes: Notes, is_whole: bool) -> None:
+    """`is_whole` says that the objective is that of the case's one period and scenario."""
+    built, existing, curved = 0.0, 0.0, False
     for table in source.components:
         for size in (size for size in CAPACITIES if f"{size}_extendable" in table.static):
-            built = table.static.query(f"{size}_extendable and active")[f"{size}_opt"]
-            cost += (table.periodized_cost.to_pandas()[built.index] * built).sum() if len(built) else 0.0
-    if cost:
+            if len(units := table.static.query(f"{size}_extendable and active")):
+                cost = table.periodized_cost.to_pandas()[units.index]
+                built, existing = built + (cost * units[f"{size}_opt"]).sum(), existing + (cost * units[size]).sum()
+                curved |= table.has_piecewise("capital_cost")
+    # What PyPSA took off for existing capacity: all of it, or nothing. The property would warn where a file lacks it.
+    constant = pd.to_numeric(source._objective_constant) if existing else 0.0
+    if curved or pd.isna(constant) or not is_whole:
+        if built or existing or curved:
+            reason = "PyPSA's objective includes investment, which no run counts; the file does not tell how much"
+            notes.add(Effect.LEFT_OUT, "Capital costs", reason)
+    elif cost := round(built - constant, 2):
         reason = f"{cost:.2f} of PyPSA's objective of {source.objective:.2f} are investment, which no run counts"
         notes.add(Effect.LEFT_OUT, "Capital costs", reason)

@@ -19,6 +19,8 @@ TECHNOLOGIES = {
 
 def technology_of(offer: Offer) -> str | None:
     """None for a plant."""
+    if offer.fuel:
+        return None
     generator, follows_weather = offer.generator, varies(offer.high)
     label = generator.text("carrier") or generator.name * follows_weather
     technology = next((name for name, words in TECHNOLOGIES.items() if words.search(label)), None)
@@ -45,6 +47,6 @@ def add_renewable(draft: Draft, offer: Offer, technology: str) -> None:
         "capacity_mw": offer.capacity,
         "profile": offer.share(offer.high),
         "curtail_cost_eur_mwh": 0.0 - offer.cost[0],
-        "min_profile": offer.share(offer.least_output()),
+        "min_profile": offer.share(offer.low),
     }
     draft.add("renewables", row)

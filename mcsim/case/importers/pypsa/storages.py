@@ -13,6 +13,7 @@ from mcsim.case.importers.pypsa.component import Component, Network
 from mcsim.case.importers.pypsa.draft import Draft
 from mcsim.case.importers.pypsa.last_resorts import sheds_load
 from mcsim.case.importers.pypsa.notes import Effect
+from mcsim.case.ranges import LARGEST
 
 
 class Way(NamedTuple):
@@ -106,9 +107,9 @@ def _add_store(draft: Draft, store: Component, zone: str, charge: Way, discharge
     size = store.capacity("e_nom")
     low, high = (share and size * share for share in (store.steady("e_min_pu"), store.steady("e_max_pu")))
     # No hour can take more than the whole store, unless it charges and discharges at once.
-    if np.isinf(charge.mw) and charge.efficiency > 0:
+    if charge.mw > LARGEST and charge.efficiency > 0:
         charge = charge._replace(mw=(high - low) / charge.efficiency)
-    if np.isinf(discharge.mw):
+    if discharge.mw > LARGEST:
         discharge = discharge._replace(mw=(high - low) * discharge.efficiency)
     _add(draft, store, zone, (charge, discharge), (low, high), np.zeros(draft.network.clock.hours))
 
@@ -117,16 +118,17 @@ def _add(
     draft: Draft, unit: Component, zone: str, ways: tuple[Way, Way], bounds: tuple[float, float], inflow: Floats
 ) -> None:
     (charge, discharge), (low, high) = ways, bounds
-    if not (np.isfinite([charge.mw, discharge.mw, low, high]).all() and discharge.efficiency > 0):
-        unit.leave_out("a storage needs a finite size and an efficiency above 0")
+    if not (np.abs([charge.mw, discharge.mw, low, high]).max() <= LARGEST and discharge.efficiency > 0):
+        unit.leave_out(f"a storage needs a size of at most {LARGEST:g} and an efficiency above 0")
         return
     if charge.efficiency <= 0:
         if charge.mw > 0:
             unit.note(Effect.LEFT_OUT, "charging", "it stores nothing of what it takes")
         charge = CLOSED
     round_trip = charge.efficiency * discharge.efficiency if charge.mw > 0 else 1.0
-    reason = "a storage may spill at any time and end above its last level, which pays only at negative prices"
-    unit.note(Effect.APPROXIMATED, "", reason)
+    if round_trip < 1 and discharge.mw > 0:
+        reason = "pump and turbine share each hour, where PyPSA may run both in full; that pays only at negative prices"
+        unit.note(Effect.APPROXIMATED, "", reason)
     row = {
         "storage": draft.name("storages", unit.name),
         "zone": zone,
@@ -156,6 +158,8 @@ def _levels(unit: Component, low: float, high: float) -> Floats:
         first = last
     elif network.by_period and not unit.number(f"{level}_initial_per_period"):
         unit.note(Effect.APPROXIMATED, f"{level}_initial", "it starts at this level, whatever earlier periods leave")
+    if last < high:
+        unit.note(Effect.APPROXIMATED, "", "it may end above its last level, which pays only at negative prices")
     ends = np.array([first, low if np.isnan(last) else last])
     first, last = unit.within(f"{level}_initial", ends, low, high, "it is cut to the storage's range")
     if solved is None:

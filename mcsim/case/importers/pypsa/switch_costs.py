@@ -3,11 +3,9 @@
 import numpy as np
 
 from mcsim.arrays import Floats
-from mcsim.case.importers.pypsa.component import Component, varies
+from mcsim.case.importers.pypsa.component import INTEGRALITY, Component, varies
 from mcsim.case.importers.pypsa.draft import Draft, Row
 from mcsim.case.importers.pypsa.notes import Effect
-
-INTEGRALITY = 1e-5  # by which a solver's status may miss 0 or 1
 
 
 def switch_costs(draft: Draft, generator: Component, row: Row) -> Row:
