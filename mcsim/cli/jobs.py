@@ -108,13 +108,15 @@ def cancel(folder: RunFolder) -> None:
 def job(folder: Path, job_id: str, began: float) -> None:
     """What the coordinator's job script runs."""
     from mcsim.cli.progress import progress_display
-    from mcsim.simulation.control import walltime_of
+    from mcsim.simulation.control import await_licences, walltime_of
     from mcsim.simulation.sweep import resume_any
     from mcsim.simulation.watch import StoppedError
 
     with clear_errors(), progress_display() as show:
+        walltime = walltime_of(folder, job_id, began)
+        await_licences(folder, walltime)
         try:
-            resume_any(folder, walltime=walltime_of(folder, job_id, began), report=show)
+            resume_any(folder, walltime=walltime, report=show)
         except StoppedError as stop:
             if stop.state != "queued":
                 raise
@@ -123,7 +125,7 @@ def job(folder: Path, job_id: str, began: float) -> None:
 
 @cluster_app.command()
 def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A cluster file.")]) -> None:
-    """Validate a cluster file, show its job scripts, and try one worker.
+    """Validate a cluster file, show its job scripts, and try one worker and a coordinator's job.
 
     Run it in a folder that the nodes can see.
 

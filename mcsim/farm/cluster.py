@@ -12,10 +12,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 
 from mcsim import limits
 from mcsim.errors import Finding, InputError
+from mcsim.farm.directives import fault_of, in_header, refusal_of
 from mcsim.sections import Section, read_toml
-
-# mcsim finds its jobs by name, reads their logs, and must know when their time is up.
-OWN_OPTIONS = {"slurm": r"-[JoetD]|--(job-name|output|error|time|chdir)(=|\s)", "pbs": r"-[Noej]|-l.*\bwalltime="}
 
 
 def seconds_of(duration: str) -> int:
@@ -112,14 +110,20 @@ class Batch(Section):
             raise ValueError("give either interface or host, not both")
         if min(seconds_of(self.workers.walltime), seconds_of(self.coordinator.walltime)) < 60:
             raise ValueError('a walltime must be at least a minute; it is written as "hours:minutes:seconds"')
-        for line in (*self.directives, *self.workers.directives, *self.coordinator.directives):
-            if not line.startswith("-"):
-                raise ValueError(f"the directive {line!r} must begin with its option, without #SBATCH or #PBS")
-            if self.kind == "slurm" and re.search(r"(^|\s)(-M|--clusters?[=\s])", line):
-                raise ValueError(f"{line!r} would hide the jobs from squeue; export SLURM_CLUSTERS in its place")
-            if re.search(rf"(^|\s)({OWN_OPTIONS[self.kind]})", line):
-                raise ValueError(f"the directive {line!r} sets a job's name, log or walltime, which mcsim sets itself")
         return self
+
+    def faults(self) -> list[tuple[str, str]]:
+        """The key and the fault of each directive that would break a run.
+
+        This is no part of the validation, since the copy that an older run has kept must still open.
+        """
+        lines = {"directives": self.directives, "workers.directives": self.workers.directives}
+        lines["coordinator.directives"] = self.coordinator.directives
+        found = [(key, line, fault_of(self.kind, line)) for key in lines for line in lines[key]]
+        found += [
+            ("prologue", line, refusal_of(self.kind, line)) for line in in_header(self.kind, self.prologue).values()
+        ]
+        return [(key, f"the directive {line!r} {fault}") for key, line, fault in found if fault]
 
 
 class Running(Section):
@@ -156,6 +160,8 @@ def load_cluster(path: Path) -> Cluster:
         kinds = ", ".join(f'"{kind}"' for kind in KINDS)
         raise InputError([Finding(f"the key kind must be one of {kinds}", str(path), file.line_of("kind"))])
     cluster = file.validated(model, {})
+    if isinstance(cluster, Batch) and (faults := cluster.faults()):
+        raise InputError(Finding(fault, str(path), file.line_of(key)) for key, fault in faults)
     names = [key for key in ("ca_file", "cert", "key") if key in file.table]
     keys = {key: (path.parent / Path(file.table[key]).expanduser()).absolute() for key in names}
     if absent := [key for key in keys if not keys[key].is_file()]:

@@ -24,6 +24,7 @@ from mcsim.errors import McsimError
 from mcsim.farm import remote
 from mcsim.farm.software import processor, software
 from mcsim.farm.tasks import NextTask, Pulse, Task
+from mcsim.solvers.interface import LICENCE_PATIENCE, LICENCE_PAUSE
 
 LOOK_EVERY = 0.5  # seconds between two looks at who is there
 # When many jobs reach their walltime together, a sound task is lost again and again, but soon after each start.
@@ -55,6 +56,8 @@ class DaskFarm:
         self._addresses: set[str] = set()
         self._looked, self._why_missing = 0.0, ""
         self._processors = {processor()}
+        self._refused: dict[str, float] = {}  # when each worker was last refused a licence
+        self._refusal, self._refused_since = "", math.inf  # the time is that of the first refusal since a result
         self._topic = f"mcsim-{uuid.uuid4().hex}"
         self._messages: SimpleQueue[Any] = SimpleQueue()
         client.subscribe_topic(self._topic, lambda event: self._messages.put(event[1]))
@@ -69,7 +72,8 @@ class DaskFarm:
         try:
             while True:
                 self._look()
-                for worker in sorted(self._addresses - {attempt.worker for attempt in running}):
+                resting = {worker for worker, at in self._refused.items() if time.monotonic() - at < LICENCE_PAUSE}
+                for worker in sorted(self._addresses - resting - {attempt.worker for attempt in running}):
                     if not waiting and not _take(next_task, worker, waiting):
                         break
                     running.append(self._send(waiting.popleft(), worker, common))
@@ -83,7 +87,7 @@ class DaskFarm:
                 self._pass_on_messages(running)
                 for attempt in [a for a in running if a.fetching.done() or a.worker not in self._addresses]:
                     running.remove(attempt)
-                    if receipt := self._collect(attempt):
+                    if (receipt := self._collect(attempt)) and self._was_licensed(attempt.worker, receipt):
                         yield attempt.task, pickle.loads(receipt.result)
                     else:
                         waiting.append(attempt)
@@ -104,6 +108,9 @@ class DaskFarm:
         self.pulse(self.workers, "" if self.workers else self._why_missing)
 
     def _wait_for_workers(self, since: float) -> None:
+        refused_for, patience = time.monotonic() - self._refused_since, min(self.patience, LICENCE_PATIENCE)
+        if self._addresses and self._addresses <= set(self._refused) and refused_for > patience:
+            raise McsimError(f"no worker got a licence within {patience:.0f} s: {self._refusal}")
         if not self.workers and time.monotonic() - since > self.patience:
             raise McsimError(f"no worker arrived within {self.patience:.0f} s: {self._why_missing}")
         time.sleep(LOOK_EVERY)
@@ -134,9 +141,21 @@ class DaskFarm:
             log.warning("%s processors round differently, so this run may not repeat exactly", kinds)
         return receipt
 
+    def _was_licensed(self, worker: str, receipt: remote.Receipt) -> bool:
+        if not receipt.refusal:
+            self._refused.pop(worker, None)
+            self._refused_since = math.inf
+            return True
+        if not self._refusal:
+            log.warning("a worker got no licence, so its tasks go to others until it does: %s", receipt.refusal)
+        self._refusal, self._refused[worker] = receipt.refusal, time.monotonic()
+        self._refused_since = min(self._refused_since, time.monotonic())
+        return False
+
     def _count_loss(self, attempt: Attempt) -> None:
         attempt.losses += (time.monotonic() - attempt.began,)
         self._addresses.discard(attempt.worker)
+        self._refused_since = math.inf  # its token comes free
         late = sum(seconds > self.walltime / 2 for seconds in attempt.losses)
         if len(attempt.losses) >= MOST_LOSSES or late >= MOST_LATE_LOSSES:
             raise McsimError(

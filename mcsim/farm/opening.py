@@ -10,7 +10,7 @@ from pathlib import Path
 
 from mcsim.errors import McsimError
 from mcsim.farm.cluster import Batch, Cluster, Local, Running, seconds_of
-from mcsim.farm.queues import QUEUES
+from mcsim.farm.queues import open_queue
 from mcsim.farm.tasks import Farm, InProcess, Pulse
 
 KEYS_PREFIX = "keys-"
@@ -53,8 +53,9 @@ def open_farm(cluster: Cluster, site: Site, most: int, module: str, pulse: Pulse
 def _own_farm(cluster: Local | Batch, site: Site, most: int, module: str, pulse: Pulse) -> Iterator[Farm]:
     from mcsim.farm.crew import Crew
     from mcsim.farm.dispatch import DaskFarm
+    from mcsim.farm.keys import temporary_keys
     from mcsim.farm.launchers import BatchJobs, Processes
-    from mcsim.farm.scheduler import own_scheduler, temporary_keys
+    from mcsim.farm.scheduler import own_scheduler
     from mcsim.farm.scripts import Contact, worker_script
 
     arrived: set[str] = set()
@@ -64,7 +65,7 @@ def _own_farm(cluster: Local | Batch, site: Site, most: int, module: str, pulse:
             crew = Crew(Processes(contact, site.logs), min(cluster.workers, most), 1, arrived)
             farm = DaskFarm(client, crew.tend, pulse, LOCAL_PATIENCE)
         else:
-            queue, size = QUEUES[cluster.kind](site.logs), cluster.workers
+            queue, size = open_queue(cluster, site.logs), cluster.workers
             jobs = BatchJobs(queue, worker_script(cluster, queue, contact))
             crew = Crew(jobs, min(size.jobs, math.ceil(most / size.cores)), size.cores, arrived)
             farm = DaskFarm(client, crew.tend, pulse, seconds_of(cluster.patience), seconds_of(size.walltime))

@@ -7,11 +7,13 @@ from distributed import get_worker
 
 from mcsim.errors import McsimError
 from mcsim.farm.software import processor, software
+from mcsim.solvers.interface import licence_refusal
 
 
 class Receipt(NamedTuple):
     result: bytes
     processor: str
+    refusal: str = ""  # why the worker got no licence for the task, which then has no result
 
 
 def hold(shared: bytes) -> bytes:
@@ -32,5 +34,10 @@ def execute(expected: dict[str, str], shared: bytes, call: bytes, listening: tup
         topic, key = listening
         worker.log_event(topic, [key, *message])
 
-    result = function(*pickle.loads(shared), *arguments, *([tell] if listening else []))
+    try:
+        result = function(*pickle.loads(shared), *arguments, *([tell] if listening else []))
+    except McsimError as error:
+        if refusal := licence_refusal(error):
+            return Receipt(b"", processor(), refusal)
+        raise
     return Receipt(pickle.dumps(result, protocol=5), processor())

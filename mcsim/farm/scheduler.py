@@ -1,9 +1,7 @@
 """A client of a dask scheduler: one of our own that only our workers can reach, or one that is already running."""
 
 import logging
-import os
 import socket
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +11,7 @@ import dask
 from distributed import Client, LocalCluster, SchedulerPlugin, Security
 
 from mcsim.errors import McsimError
-from mcsim.farm.cluster import Batch, Local, Running
+from mcsim.farm.cluster import Batch, Local, Running, is_loopback
 from mcsim.farm.queues import job_number
 
 CONNECT_WITHIN = 20  # seconds
@@ -27,7 +25,13 @@ SCHEDULER_SETTINGS = {
     "distributed.scheduler.allowed-failures": 1000,  # `dispatch` counts the losses
     "distributed.scheduler.work-stealing": False,  # each task names its worker
     "distributed.scheduler.active-memory-manager.start": False,  # it would drop copies of the shared arguments
+    # A user's dask configuration must neither cut `patience` short nor send the workers elsewhere.
+    "distributed.scheduler.idle-timeout": None,
+    "distributed.scheduler.no-workers-timeout": None,
+    "distributed.scheduler.contact-address": None,
 }
+
+log = logging.getLogger(__name__)
 
 
 class Arrivals(SchedulerPlugin):  # type: ignore[misc]
@@ -36,17 +40,6 @@ class Arrivals(SchedulerPlugin):  # type: ignore[misc]
 
     def add_worker(self, scheduler: Any, worker: str) -> None:
         self.jobs.add(job_number(str(scheduler.workers[worker].name)))
-
-
-@contextmanager
-def temporary_keys(parent: Path, prefix: str) -> Iterator[Path]:
-    """A folder that only this user can read, with a new key and its certificate."""
-    fresh = Security.temporary()
-    with tempfile.TemporaryDirectory(prefix=prefix, dir=parent.resolve()) as folder:
-        for name, text in (("cert.pem", fresh.tls_worker_cert), ("key.pem", fresh.tls_worker_key)):
-            with open(Path(folder, name), "x", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-                file.write(text)
-        yield Path(folder)
 
 
 @contextmanager
@@ -92,7 +85,16 @@ def _place(cluster: Local | Batch) -> dict[str, Any]:
         return {"host": "127.0.0.1", "scheduler_port": 0}
     if cluster.interface:
         return {"interface": cluster.interface, "scheduler_port": cluster.port}
-    return {"host": socket.gethostbyname(cluster.host or socket.gethostname()), "scheduler_port": cluster.port}
+    name = cluster.host or socket.gethostname()
+    address = socket.gethostbyname(name)
+    if is_loopback(address) and not is_loopback(cluster.host or ""):
+        log.warning(
+            "the name %s stands for the loopback address %s here, so only workers on this machine can reach the "
+            'coordinator; set interface in the cluster file, or host = "127.0.0.1" if that is meant',
+            name,
+            address,
+        )
+    return {"host": address, "scheduler_port": cluster.port}
 
 
 def _security(ca_file: str | None, cert: str | None, key: str | None) -> Security:

@@ -9,8 +9,10 @@ from typing import Any
 from unittest import mock
 
 from mcsim.errors import Finding, InputError
-from mcsim.farm.cluster import Batch, JobSize
+from mcsim.farm.cluster import Batch
+from mcsim.farm.directives import harmless_lines, harmless_part
 from mcsim.farm.queues import Queue, Role
+from mcsim.farm.user_settings import default_jobqueue
 
 SHEBANG = "#!/usr/bin/env bash"
 WORKER_ENVIRONMENT = {
@@ -19,6 +21,7 @@ WORKER_ENVIRONMENT = {
     "MKL_NUM_THREADS": "1",
     "MALLOC_ARENA_MAX": "1",  # a task's thread would get small heaps of its own, which glibc keeps giving back
     "DASK_LOGGING__DISTRIBUTED": "warning",
+    "DASK_DISTRIBUTED__WORKER__LIFETIME__DURATION": "None",  # a user's would end workers before their walltime
     # dask's watch on itself takes a few per cent of a core.
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
     "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
@@ -48,6 +51,7 @@ class Contact:
 def worker_script(cluster: Batch, queue: Queue, contact: Contact) -> str:
     """One process for each core. The job lasts as long as any of them."""
     exports = " ".join(f"{name}={shlex.quote(value)}" for name, value in WORKER_ENVIRONMENT.items())
+    prologue = harmless_lines(cluster.kind, cluster.prologue)
     job = _job(
         cluster,
         queue,
@@ -60,7 +64,7 @@ def worker_script(cluster: Batch, queue: Queue, contact: Contact) -> str:
         death_timeout=DEATH_TIMEOUT,
         python=f"    {_python(cluster)}",
         worker_command="distributed.cli.dask_worker",
-        job_script_prologue=[*cluster.prologue, f"export {exports}", f"for core in $(seq {cluster.workers.cores}); do"],
+        job_script_prologue=[*prologue, f"export {exports}", f"for core in $(seq {cluster.workers.cores}); do"],
         worker_extra_args=[_quoted(word) for word in contact.options()],
     )
     return f"{job.job_script().rstrip()} &\ndone\nwait\n"
@@ -74,19 +78,23 @@ def coordinator_script(cluster: Batch, queue: Queue, arguments: Sequence[str]) -
 
 
 def _job(cluster: Batch, queue: Queue, role: Role, **options: Any) -> Any:
-    size: JobSize = cluster.workers if role == "worker" else cluster.coordinator
-    job = _job_class(cluster.kind)(
-        job_name=queue.names[role],
-        queue=size.queue or cluster.queue,
-        account=cluster.account,
-        cores=size.cores,
-        memory=size.memory,
-        walltime=size.walltime,
-        job_extra_directives=[*cluster.directives, *size.directives],
-        job_directives_skip=cluster.omit,
-        shebang=SHEBANG,
-        **options,
-    )
+    if faults := [Finding(fault) for _, fault in cluster.faults()]:  # in the copy that an older run has kept
+        raise InputError(faults)
+    size, job_class = queue.size(role), _job_class(cluster.kind)
+    directives = [harmless_part(cluster.kind, line) for line in (*cluster.directives, *size.directives)]
+    with default_jobqueue(cluster.kind):
+        job = job_class(
+            job_name=queue.names[role],
+            queue=size.queue or cluster.queue,
+            account=cluster.account,
+            cores=size.cores,
+            memory=size.memory,
+            walltime=size.walltime,
+            job_extra_directives=list(filter(None, directives)),
+            job_directives_skip=cluster.omit,
+            shebang=SHEBANG,
+            **options,
+        )
     if queue.names[role] not in job.job_header or size.walltime not in job.job_header:
         raise InputError([Finding("omit would drop a job's name or walltime, and mcsim needs both")])
     return job
@@ -100,7 +108,8 @@ def _job_class(kind: str) -> Any:
 
 
 def _python(cluster: Batch) -> str:
-    return _quoted(str(Path(cluster.python).expanduser()) if cluster.python else sys.executable)
+    """With -P, a file such as random.py in the job's starting folder does not stand in for a module."""
+    return f"{_quoted(str(Path(cluster.python).expanduser()) if cluster.python else sys.executable)} -P"
 
 
 def _quoted(word: str) -> str:

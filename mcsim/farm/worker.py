@@ -11,6 +11,7 @@ from typing import Any
 import distributed
 from distributed.comm import get_address_host_port
 
+from mcsim.farm.cluster import is_loopback
 from mcsim.farm.process import tune_process
 from mcsim.farm.software import software
 
@@ -50,6 +51,8 @@ def _address_towards(scheduler: str) -> str:
             return str(line.getsockname()[0])
     except OSError as error:
         hint = "it has ended, or the cluster file needs an interface that the nodes reach"
+        if is_loopback(get_address_host_port(scheduler)[0]):
+            hint += ", since this loopback address serves only its own machine"
         sys.exit(f"cannot reach the coordinator at {scheduler} ({error}); {hint}")
 
 

@@ -68,6 +68,15 @@ def walltime_of(folder: Path, job: str, began: float) -> Walltime:
     return Walltime(job, leave_at, lambda: queue.submit("coordinator", script, after=job))
 
 
+def await_licences(folder: Path, walltime: Walltime) -> None:
+    """Nobody is there to start a batch job again, so it does not give up at the first refusal of a token."""
+    from mcsim.solvers.backends import await_licence
+
+    solvers = [read_run_settings(run).solver for run in unfinished_runs(folder)]
+    for backend in {solver.backend for solver in solvers if solver.engine != "dp"}:
+        await_licence(backend, (walltime.leave_at - time.time()) / 2)
+
+
 def report(folder: Path) -> dict[str, Any]:
     """What `mcsim status` shows. The keys are public."""
     runs, life = runs_in(folder), look_at(folder)

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from mcsim.errors import Finding, InputError, McsimError
 from mcsim.farm.cluster import ALONE, KINDS, Batch, Cluster
 from mcsim.farm.opening import Site
-from mcsim.farm.queues import QUEUES, Job, Queue
+from mcsim.farm.queues import Job, Queue, open_queue
 from mcsim.store.files import read_json, require_writable, write_whole, writing
 from mcsim.store.layout import (
     CANCEL_NAME,
@@ -95,7 +95,7 @@ def queue_of(folder: Path) -> Queue | None:
 
 
 def queue_on(cluster: Batch, folder: Path) -> Queue:
-    return QUEUES[cluster.kind](folder / LOGS_NAME)
+    return open_queue(cluster, folder / LOGS_NAME)
 
 
 def note_cluster(folder: Path, cluster: Cluster) -> None:

@@ -19,6 +19,7 @@ from mcsim.simulation.life import claim, last_cluster, note_cluster, site_of
 from mcsim.simulation.run import TASK_MODULE, Report, begin, going_on, reread, resume, watched
 from mcsim.simulation.sweep_grid import SweepGrid
 from mcsim.simulation.watch import Walltime
+from mcsim.solvers.interface import licence_refusal
 from mcsim.store.checkpoints import Checkpoints
 from mcsim.store.files import is_read_only
 from mcsim.store.folder import read_run_settings
@@ -152,4 +153,6 @@ def _or_failure(function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return function(*arguments)
     except SolveError as error:
+        if licence_refusal(error):  # the farm gives the task to another worker
+            raise
         return error

@@ -11,10 +11,20 @@ from mcsim.errors import SolveError
 from mcsim.solvers.model import Matrices
 
 TOLERANCE = 1e-7  # by which a row or an integer may be missed; the solvers' usual 1e-6 shows in a plant's objective
+# A licence may have fewer tokens than there are workers, and other users take and return them.
+LICENCE_PAUSE = 30  # seconds before a process that was refused asks again
+LICENCE_PATIENCE = 300  # seconds in which all are refused; they may have no licence at all
 
 
 class LicenceError(SolveError):
     """This process gets no licence at present. Another may have one, and a token may come free."""
+
+
+def licence_refusal(error: BaseException | None) -> str:
+    """The words of the LicenceError that caused this error, if one did."""
+    while error and not isinstance(error, LicenceError):
+        error = error.__cause__
+    return str(error or "")
 
 
 def dual_tolerance(matrices: Matrices) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mcsim.errors import Finding, InputError
 from mcsim.sections import flattened
-from mcsim.store.files import replacing, writing
+from mcsim.store.files import read_fresh, replacing, writing
 from mcsim.store.layout import CHECKPOINTS_NAME, FORMAT_VERSION, require_known_format
 
 SUFFIX = ".checkpoint.npz"  # so that removing them all spares a user's files
@@ -34,8 +34,7 @@ class Checkpoints:
     def load(self, name: str) -> Tree | None:
         file, tree = self._file(name), Tree()
         try:
-            with file.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
-                arrays = dict(archive)
+            arrays = read_fresh(file, lambda: _arrays_in(file))
         except FileNotFoundError:
             return None
         except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile) as error:
@@ -68,3 +67,8 @@ class Checkpoints:
 
     def _file(self, name: str) -> Path:
         return self.folder / f"{name}{SUFFIX}"
+
+
+def _arrays_in(file: Path) -> dict[str, Any]:
+    with file.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
+        return dict(archive)

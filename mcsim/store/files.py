@@ -1,14 +1,19 @@
 """Writing that survives a kill, a power cut and a full disk, and reading the records back."""
 
+import errno
 import json
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 from mcsim import limits
-from mcsim.errors import cannot_write, refuse
+from mcsim.errors import McsimError, cannot_write, refuse
+
+T = TypeVar("T")
+STALE_PAUSES = (0, 0.1, 0.5, 2)  # seconds before each try
 
 
 def require_writable(folder: Path) -> None:
@@ -57,10 +62,25 @@ def write_whole(file: Path, text: str) -> None:
         stream.write(text.encode())
 
 
+def read_fresh(file: Path | str, read: Callable[[], T]) -> T:
+    """NFS fails a read if another node has just replaced the file. Opening it again finds the new one."""
+    for pause in STALE_PAUSES:
+        time.sleep(pause)
+        try:
+            return read()
+        except OSError as error:
+            if error.errno != errno.ESTALE:
+                raise
+    raise McsimError(
+        f"cannot read {file}: the network file system reports a stale file handle. "
+        "That says nothing about the file; try again, or from another node"
+    )
+
+
 def read_json(file: Path) -> Any:
     """A record that mcsim wrote. The caller tells what other damage means."""
     try:
-        return json.loads(limits.read_within(file, limits.RECORD_BYTES))
+        return json.loads(read_fresh(file, lambda: limits.read_within(file, limits.RECORD_BYTES)))
     except RecursionError:
         raise limits.NESTING.error(file) from None
 

@@ -7,6 +7,7 @@ import xarray as xr
 
 from mcsim.arrays import Floats
 from mcsim.errors import Finding, InputError, refuse
+from mcsim.store.files import read_fresh
 from mcsim.store.folder import require_no_sweep
 from mcsim.store.layout import STORE_NAME, STORE_VERSION, require_known_format, store_path
 
@@ -20,7 +21,7 @@ def open_results(path: Path | str) -> xr.Dataset:
         message = f"there are no results here; name a run folder or its {STORE_NAME}"
         raise InputError([Finding(message if path.exists() else "no such folder", str(path))])
     try:
-        results = xr.open_dataset(store, engine="zarr", consolidated=False, cache=False)
+        results = read_fresh(store, lambda: xr.open_dataset(store, engine="zarr", consolidated=False, cache=False))
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError([Finding(f"cannot read the store: {error}", str(store))]) from error
     require_known_format(results.attrs.get("format_version"), store, STORE_VERSION)
@@ -45,7 +46,7 @@ def run_totals(costs: Floats, gaps: Floats) -> dict[str, float]:
 
 def read_values(variable: xr.DataArray) -> Floats:
     try:
-        return variable.to_numpy().astype(np.float64)
+        return read_fresh(str(variable.name), variable.to_numpy).astype(np.float64)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError([Finding(f"the store is damaged: cannot read {variable.name}: {error}")]) from error
 

@@ -18,6 +18,23 @@ ABSENT = "no test SLURM is running; make test-slow starts one where it can"
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not os.environ.get("MCSIM_TEST_SLURM"), reason=ABSENT)]
 
 
+# Filters of squeue and scancel, and variables that rename, multiply, shorten or hide a job.
+PROFILE = {
+    "SQUEUE_PARTITION": "other",
+    "SQUEUE_USERS": "nobody",
+    "SCANCEL_PARTITION": "other",
+    "SCANCEL_STATE": "SUSPENDED",
+    "SBATCH_JOB_NAME": "mine",
+    "SBATCH_ARRAY_INX": "1-2",
+    "SBATCH_WAIT": "1",
+    "SBATCH_ERROR": "/dev/null",
+    "SBATCH_TIMELIMIT": "7",
+    "SBATCH_PARTITION": "absent",
+    "SBATCH_MEM_PER_NODE": "77",
+    "SBATCH_ACCOUNT": "theirs",
+}
+
+
 @pytest.fixture
 def out(tmp_path, request):
     """SLURM's qsub cannot escape a %, which a real PBS takes as it is."""
@@ -121,17 +138,50 @@ def test_a_killed_coordinators_jobs_end_and_the_run_goes_on_elsewhere(reference,
 
 
 @pytest.mark.parametrize("kind", ["slurm", "pbs"])
-def test_cancel_ends_queued_jobs(reference, cluster, out, kind):
-    call("submit", reference("dp")[0], "--out", out, "--cluster", cluster(kind, queue="stalled"))
+def test_cancel_ends_queued_jobs_whatever_the_users_profile_sets(reference, cluster, out, monkeypatch, kind):
+    clean = dict(os.environ)
+    for name, value in PROFILE.items():
+        monkeypatch.setenv(name, value)
+    told = call("submit", reference("dp")[0], "--out", out, "--cluster", cluster(kind, queue="stalled"))
+    assert "SBATCH_JOB_NAME" in told
+    (job,) = report(out)["jobs"]
+    asked = subprocess.check_output(["squeue", "-hj", job["id"], "-o", "%P %l %m %a"], env=clean, text=True).split()
+    assert asked[:3] == ["stalled", "4:00:00", "8G"]
+    assert (asked[3] == "theirs") == (kind == "slurm")  # the file names no account
     assert report(out)["state"] == "queued"
     assert "1 coordinator" in command("status", out).stdout
     assert "Cancelled" in command("cancel", out).stdout
     assert (report(out)["state"], report(out)["jobs"]) == ("cancelled", [])
 
-    call("submit", out, "--cluster", cluster(kind, workers={"queue": "stalled"}))
+    call("submit", out, "--cluster", cluster(kind, queue="main", workers={"queue": "stalled"}))
     status_when(out, lambda facts: "waiting for workers" in (facts["step"] or "") and len(facts["jobs"]) == 3)
     assert "Cancelled" in command("cancel", out).stdout
     assert (report(out)["state"], report(out)["jobs"], keys_of(out)) == ("cancelled", [], [])
+
+
+def test_the_file_outranks_jobqueue_yaml_and_its_own_disturbing_directives(reference, cluster, out, tmp_path):
+    settings = f"{{job-cpu: 7, job-mem: 77M, log-directory: {tmp_path}/theirs, account: theirs}}"
+    (tmp_path / "jobqueue.yaml").write_text(f"jobqueue: {{slurm: {settings}}}")
+    file = cluster(queue="stalled", directives=["--job=mine --comment 'a b'", "-vt5", "--wait", "--help"])
+    environment = os.environ | {"DASK_CONFIG": str(tmp_path / "jobqueue.yaml")}
+    told = call("submit", reference("dp")[0], "--out", out, "--cluster", file, env=environment)
+    assert all(name in told for name in ("job-cpu", "--job=mine", "-t5"))
+    (job,) = report(out)["jobs"]
+    asked = subprocess.check_output(["squeue", "-hj", job["id"], "-o", "%C|%m|%l|%a|%k"], text=True)
+    assert asked.strip() == "1|8G|4:00:00|theirs|a b"
+    assert not (tmp_path / "theirs").exists()
+
+
+def test_a_run_goes_on_while_gurobi_refuses_one_workers_job(reference, cluster, out, tmp_path):
+    (tmp_path / "broken.lic").write_text("TYPE=NODE\n")
+    refused = f"export GRB_LICENSE_FILE={tmp_path}/broken.lic"
+    wait = f"until [ -e {tmp_path}/refused ]; do sleep 0.2; done"  # so that the licensed worker comes second
+    file = cluster(prologue=[f"if mkdir {tmp_path}/first; then {refused}; else {wait}; fi"])
+    process = spawn("run", reference("benders")[0], "--out", out, "--cluster", file, "--set", "solver.backend=gurobi")
+    assert any("a worker got no licence" in line for line in process.stdout)
+    (tmp_path / "refused").touch()
+    finish(process)
+    assert command("verify", out).exit_code == 0
 
 
 def test_a_killed_coordinators_queued_jobs_end_when_they_start_or_on_resume(reference, cluster, out):
@@ -193,4 +243,17 @@ def test_the_shipped_files_pass_the_check(request, tmp_path, kind):
     output = call("cluster", "check", request.config.rootpath / f"cluster/{kind}.toml", cwd=tmp_path)
     assert output.count("#!/usr/bin/env bash") == 2
     assert "A worker answered" in output
+    assert "The coordinator's job can submit" in output
     assert not list(tmp_path.iterdir())
+
+
+def test_the_check_finds_nodes_that_may_not_submit_and_no_stray_module_disturbs_it(cluster, tmp_path):
+    (tmp_path / "random.py").write_text("raise SystemExit('a stray module was imported')")
+    (tmp_path / "qsub").write_text("#!/bin/sh\necho 'qsub: Bad UID for job execution' >&2; exit 1")
+    (tmp_path / "qsub").chmod(0o700)
+    (tmp_path / "here").mkdir()
+    file = cluster("pbs", prologue=[f"cd {tmp_path}", f"PATH={tmp_path}:$PATH"])
+    output = call("cluster", "check", file, cwd=tmp_path / "here", status=1)
+    assert "A worker answered" in output
+    assert "mcsim submit does not" in output
+    assert "qsub: Bad UID for job execution" in output

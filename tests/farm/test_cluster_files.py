@@ -1,15 +1,18 @@
 """Cluster files, and the job scripts that they give, as text."""
 
+import json
 import subprocess
 from pathlib import Path
 
+import dask
 import pytest
 
 from mcsim.errors import InputError
-from mcsim.farm import queues
-from mcsim.farm.cluster import KINDS, JobSize, WorkerJobs, choose_cluster, load_cluster
-from mcsim.farm.queues import QUEUES, Job, Pbs
+from mcsim.farm.cluster import KINDS, Batch, JobSize, WorkerJobs, choose_cluster, load_cluster
+from mcsim.farm.queues import open_queue
 from mcsim.farm.scripts import Contact, coordinator_script, worker_script
+from mcsim.farm.user_settings import tell_once
+from mcsim.simulation.life import last_cluster, note_cluster
 from tests.runs import AWKWARD
 
 ROOT = Path(__file__).parents[2]
@@ -22,7 +25,7 @@ def load(folder, text):
 
 
 def scripts(cluster, folder):
-    queue, contact = QUEUES[cluster.kind](folder / "logs"), Contact("tls://127.0.0.1:9", folder / "keys", "tasks")
+    queue, contact = open_queue(cluster, folder / "logs"), Contact("tls://127.0.0.1:9", folder / "keys", "tasks")
     return worker_script(cluster, queue, contact), coordinator_script(cluster, queue, [str(folder)])
 
 
@@ -57,6 +60,7 @@ def test_walltimes_have_one_meaning(tmp_path, written, meant):
         (f'{SLURM}directives = ["#SBATCH --qos=a"]\n[workers]', "without #SBATCH"),
         (f'{SLURM}[workers]\ndirectives = ["--qos=a --time=5"]', "mcsim sets itself"),
         (f'{SLURM}directives = ["--clusters=other"]\n[workers]', "export SLURM_CLUSTERS"),
+        (f'{SLURM}prologue = ["#SBATCH -a 1-3"]\n[workers]', "row 2: .* makes several jobs"),
         ('kind = "pbs"\ndirectives = ["-N mine"]\n[workers]', "mcsim sets itself"),
         (f'{SLURM}host = "a"\ninterface = "b"\n[workers]', "not both"),
         ('kind = "local"\nworkers = 2\ndashboard = ":8787"', "not a host and a port"),
@@ -106,7 +110,7 @@ def test_paths_reach_python_as_they_are(tmp_path, kind):
         for script in scripts(cluster, folder)
     )
     assert worker[worker.index("--tls-key") + 1] == str(folder / "keys/key.pem")
-    assert coordinator[0] == str(folder)
+    assert (worker[0], *coordinator[:2]) == ("-P", "-P", str(folder))
     assert not list(tmp_path.rglob("gone"))
     with pytest.raises(InputError, match="line break"):
         scripts(cluster, tmp_path / "a\n#SBATCH -p dear")
@@ -118,16 +122,72 @@ def test_omit_drops_header_lines_but_not_those_that_mcsim_needs(tmp_path):
         scripts(load(tmp_path, f'{SLURM}omit = ["-J"]\n[workers]'), tmp_path)
 
 
-def test_the_listing_of_a_pbs_server_is_read(tmp_path, monkeypatch):
-    queue = Pbs(tmp_path)
-    listing = (
-        f"Job Id: 41.head\n    Job_Name = {queue.names['coordinator']}\n    job_state = R\n\n"
-        "Job Id: 42.head\n    Job_Name = somebody\n    job_state = R\n\n"
-        f"Job Id: 43.head\n    Job_Name = {queue.names['worker']}\n    job_state = Q\n"
-        "    comment = Not Running: no cpus\n"
-    )
-    monkeypatch.setattr(queues, "_call", lambda command: listing)
-    assert queue.jobs() == [
-        Job("41", "coordinator", "running", "state R"),
-        Job("43", "worker", "queued", "state Q (Not Running: no cpus)"),
-    ]
+REFUSED = {
+    "slurm": ["--array=1-3", "--arr 1-3", "-a1-3", "-Oa 1-3", "--qos=a --time-min=5", "--time-m 5", "--test-only"],
+    "pbs": ["-J 1-3", "-t 1-3", "-VJ1-3", "-l mem=1gb,min_walltime=1:00", "-l 'max_walltime=1:00'"],
+}
+LEFT_OUT = {  # with what remains
+    "slurm": {
+        **dict.fromkeys(["--job=mine", "--out x", "--err=x", "--chd=/", "--signal=B:USR1@600", "--sig B:TERM"], ""),
+        **dict.fromkeys(["--wait", "-Q", "--wrap=true", "--help"], ""),
+        **{"-Ot5": "-O", "-Wt 5 --comment 'a b'": "--comment 'a b'", "--qos=a hetjob": "--qos=a"},
+    },
+    "pbs": {"-Vz": "-V", "-I": "", "-W block=true -m ae": "-m ae", "-VN mine": "-V"},
+}
+KEPT = {
+    "slurm": ["--wait-all-nodes=1", "--cluster-constraint=a", "-Cat", "--comment -a", "--signal=USR1@60"],
+    "pbs": ["-V", "-k oe", "-d /", "-l soft_walltime=1:00", "-W group_list=a", "-mae", "-q a@b", "-M o'neill@a"],
+}
+
+
+@pytest.mark.parametrize("kind", ["slurm", "pbs"])
+def test_arrays_and_shortened_walltimes_are_refused_in_any_spelling(tmp_path, kind):
+    with pytest.raises(InputError) as refusal:
+        load(tmp_path, f'kind = "{kind}"\n[workers]\ndirectives = {json.dumps(REFUSED[kind])}')
+    for directive, finding in zip(REFUSED[kind], refusal.value.findings, strict=True):
+        assert (repr(directive) in finding.message, finding.row) == (True, 3)
+
+
+@pytest.mark.parametrize(("kind", "prefix"), [("slurm", "#SBATCH"), ("pbs", "#PBS")])
+@pytest.mark.parametrize("key", ["directives", "prologue"])
+def test_other_disturbing_directives_are_left_out_and_named(tmp_path, caplog, kind, prefix, key):
+    def lines(directives):
+        tell_once.cache_clear()
+        written = directives if key == "directives" else [f"{prefix} {line}" for line in directives]
+        cluster = load(tmp_path, f'kind = "{kind}"\n{key} = {json.dumps(written)}\n[workers]')
+        return list(filter(None, scripts(cluster, tmp_path)[0].splitlines()))
+
+    assert {f"{prefix} {line}" for line in KEPT[kind]} <= set(lines(KEPT[kind]))
+    assert not caplog.records
+    for directive, rest in LEFT_OUT[kind].items():
+        caplog.clear()
+        assert lines([directive]) == lines([rest] if rest else [])
+        assert "leave out the directive" in caplog.text
+
+
+def test_a_directive_after_the_prologues_first_command_is_a_comment(tmp_path):
+    cluster = load(tmp_path, f'{SLURM}prologue = ["true", "#SBATCH --array=1-3"]\n[workers]')
+    assert "\ntrue\n#SBATCH --array=1-3\n" in scripts(cluster, tmp_path)[0]
+
+
+def test_a_runs_old_copy_with_such_a_directive_opens_but_gives_no_job(tmp_path):
+    (tmp_path / ".mcsim").mkdir()
+    note_cluster(tmp_path, Batch(kind="slurm", directives=["--time-min=5"], workers=WorkerJobs()))
+    cluster = last_cluster(tmp_path)
+    with pytest.raises(InputError, match="'--time-min=5' lets a job end before its walltime"):
+        scripts(cluster, tmp_path)
+
+
+@pytest.mark.parametrize("kind", ["slurm", "pbs"])
+def test_the_users_jobqueue_yaml_only_fills_in_the_queue_and_account(tmp_path, caplog, kind):
+    tell_once.cache_clear()
+    cluster = load(tmp_path, f'kind = "{kind}"\nqueue = "a"\naccount = "b"\n[workers]')
+    expected = scripts(cluster, tmp_path)
+    assert not caplog.records
+    keys = {*dask.config.get(f"jobqueue.{kind}"), "header-skip"} - {"local-directory"}
+    with dask.config.set({f"jobqueue.{kind}.{key}": str(tmp_path / "theirs") for key in keys}):
+        assert scripts(cluster, tmp_path) == expected
+    (warning,) = caplog.messages
+    assert "log-directory" in warning
+    with dask.config.set({f"jobqueue.{kind}.queue": "a", f"jobqueue.{kind}.account": "b"}):
+        assert scripts(load(tmp_path, f'kind = "{kind}"\n[workers]'), tmp_path) == expected

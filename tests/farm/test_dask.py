@@ -1,20 +1,28 @@
 """The farm on real dask workers, with tasks that misbehave."""
 
 import os
+import socket
 import time
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import dask
 import pytest
+from cryptography import x509
 from distributed import LocalCluster, Security
 
 import mcsim
 from mcsim.farm import dispatch
-from mcsim.farm.cluster import Local, Running
+from mcsim.farm.cluster import Batch, Local, Running, WorkerJobs
+from mcsim.farm.keys import temporary_keys
 from mcsim.farm.opening import Site, open_farm
-from mcsim.farm.scheduler import temporary_keys
+from mcsim.farm.scheduler import own_scheduler
 from mcsim.farm.software import software
 from mcsim.farm.tasks import Task
+from mcsim.simulation.sweep import _or_failure
+from mcsim.solvers.interface import LicenceError
 from tests.cli.calls import mcsim as command
+from tests.runs import until
 from tests.systems import quietly
 
 ROOT = Path(__file__).parents[2]
@@ -75,6 +83,34 @@ def test_a_worker_with_other_software_is_refused(farm, monkeypatch):
         results(farm, Task("work", os.getpid, ()))
 
 
+@pytest.mark.slow
+def test_workers_without_a_licence_leave_their_tasks_to_others_and_ask_again(farm, tmp_path, monkeypatch, caplog):
+    def work(number):
+        try:
+            if not (tmp_path / str(os.getpid())).exists():
+                raise LicenceError("use limit (1) exceeded")
+        except LicenceError as error:
+            raise mcsim.SolveError("plant P failed") from error
+        return number, os.getpid()
+
+    until(lambda: len(farm.client.nthreads()) == 2)
+    monkeypatch.setattr(dispatch, "LICENCE_PAUSE", 0.2)
+    monkeypatch.setattr(farm, "_looked", 0)
+    monkeypatch.setattr(farm, "_refused", {})
+    first, second = farm.client.run(os.getpid).values()
+    tasks = [Task("work", _or_failure, (work, number)) for number in range(4)]  # as in a sweep
+    (tmp_path / str(first)).touch()
+    assert sorted(results(farm, *tasks)) == [(number, first) for number in range(4)]
+    (tmp_path / str(first)).rename(tmp_path / str(second))
+    assert results(farm, tasks[0]) == [(0, second)]
+    (warning,) = caplog.messages
+    assert "use limit (1) exceeded" in warning
+    (tmp_path / str(second)).unlink()
+    monkeypatch.setattr(dispatch, "LICENCE_PATIENCE", 0)
+    with pytest.raises(mcsim.McsimError, match=r"no worker got a licence .* use limit"):
+        results(farm, tasks[0])
+
+
 def test_a_task_that_kills_every_worker_is_an_error_and_one_that_kills_one_is_not(farm, tmp_path, monkeypatch):
     def die_once(blob):
         if not (tmp_path / "died").exists():
@@ -122,6 +158,26 @@ def test_a_running_scheduler_is_used_and_left_running(reference, running, tmp_pa
     cluster.wait_for_workers(2)
     assert quietly(mcsim.resume, tmp_path / "out").identical(alone)
     assert len(cluster.scheduler.workers) == 2
+
+
+@pytest.mark.parametrize("host", [None, "127.0.0.1"])
+def test_a_coordinator_says_if_its_name_is_loopback_and_keeps_its_own_settings(tmp_path, monkeypatch, caplog, host):
+    monkeypatch.setattr(socket, "gethostbyname", lambda name: "127.0.0.1")
+    cluster = Batch(kind="slurm", host=host, workers=WorkerJobs())
+    with (
+        dask.config.set({"distributed.scheduler.idle-timeout": "1h"}),
+        temporary_keys(tmp_path, "keys") as keys,
+        own_scheduler(cluster, keys, set()) as client,
+    ):
+        assert client.cluster.scheduler.idle_timeout is None
+    assert ("only workers on this machine can reach" in caplog.text) == (host is None)
+
+
+def test_the_certificate_holds_on_a_node_whose_clock_is_years_off(tmp_path):
+    with temporary_keys(tmp_path, "keys") as keys:
+        certificate = x509.load_pem_x509_certificate((keys / "cert.pem").read_bytes())
+    now, off = datetime.now(UTC), timedelta(days=3650)
+    assert certificate.not_valid_before_utc < now - off < now + off < certificate.not_valid_after_utc
 
 
 def test_a_scheduler_that_goes_away_is_an_error(tmp_path, monkeypatch):

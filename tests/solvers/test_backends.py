@@ -7,14 +7,15 @@ import subprocess
 import sys
 import threading
 from dataclasses import replace
+from unittest import mock
 
 import highspy
 import numpy as np
 import pytest
 
 from mcsim.errors import SolveError
-from mcsim.solvers.backends import open_backend
-from mcsim.solvers.interface import Options, Status
+from mcsim.solvers.backends import await_licence, open_backend
+from mcsim.solvers.interface import LicenceError, Options, Status
 from mcsim.solvers.model import Model
 
 
@@ -167,6 +168,15 @@ def test_ctrl_c_ends_a_solve_by_gurobi_as_it_ends_other_code(capfd):
     signal.signal(signal.SIGINT, handler)
     assert solver._model.Runtime < 60
     assert not capfd.readouterr().out
+
+
+@pytest.mark.parametrize(("refusals", "seconds", "asked"), [(2, 300, 3), (0, 300, 1), (2, 0, 0)])
+def test_a_token_is_asked_for_until_it_is_granted_or_time_is_up(monkeypatch, caplog, refusals, seconds, asked):
+    answers = mock.Mock(side_effect=[*[LicenceError("use limit exceeded")] * refusals, None])
+    monkeypatch.setattr("mcsim.solvers.gurobi.environment", answers)
+    monkeypatch.setattr("mcsim.solvers.backends.LICENCE_PAUSE", 0)
+    await_licence("gurobi", seconds)
+    assert (answers.call_count, caplog.text.count("use limit exceeded")) == (asked, min(refusals, asked))
 
 
 def test_past_the_bundled_licence_the_error_names_the_way_out_and_survives_pickling():
