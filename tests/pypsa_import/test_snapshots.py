@@ -1,11 +1,14 @@
 """Snapshots become hours, and shifts of their dates are listed."""
 
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from mcsim.case.importers.pypsa.clock import clock_of
 from mcsim.case.importers.pypsa.notes import Effect, Notes
+from mcsim.limits import LimitError
 from tests.pypsa_import.networks import imported_cost, listed, network_of, part, solved
 
 
@@ -57,6 +60,11 @@ def test_shifted_dates_are_listed_as_approximated(stamps, weights, text):
     assert text in reason
 
 
+def test_snapshots_that_last_centuries_are_refused():
+    with pytest.raises(LimitError, match="the snapshots last 1,752,000 hours"):
+        read(dates(200, "8760h"), 8760)
+
+
 def test_hours_in_a_row_need_no_note():
     assert not read(dates(48, "h"), 1 + 1e-12)[1].names
 
@@ -76,3 +84,4 @@ def test_weightings_are_lengths_whatever_the_dates(has_storage, tmp_path):
     cost, case, notes = imported_cost(solved(network), tmp_path)
     assert (len(case.time), cost) == (9, pytest.approx(network.objective))
     assert not listed(notes, Effect.LEFT_OUT)
+    assert tomllib.loads((tmp_path / "case" / "run.toml").read_text())["hours"] == 9  # the levels have one more

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mcsim import limits
 from mcsim.arrays import Floats, Ints
 from mcsim.case.importers.pypsa.notes import Effect, Notes
 
@@ -50,6 +51,7 @@ def clock_of(weightings: pd.DataFrame, notes: Notes, has_storages: bool = True) 
     columns = ["stores"] if has_storages else ["objective", "stores"]
     weights = (weightings[column].to_numpy(float) for column in columns)
     lengths = next((weight for weight in weights if _are_lengths(weight, dates)), np.ones(len(stamps)))
+    limits.HOURS.require(int(lengths.sum()), cause=f"the snapshots last {lengths.sum():,.0f} hours")
     if np.allclose(60 * lengths, whole := (60 * lengths).round(), rtol=0, atol=0.05):
         lengths = whole / 60  # such as 0.333, whose error would add up
     minutes = np.diff((60 * lengths).cumsum().round(), prepend=0).astype(np.int64)

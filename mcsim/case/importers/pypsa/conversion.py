@@ -31,6 +31,7 @@ RUN_FILE = """\
 # PyPSA's own problem: expected_cost is its objective, but for what README.md lists.
 # For a market study, choose a real price cap and floor, scenarios, slices of a week, and a gap of 0.001.
 case = "."
+hours = {hours}
 
 [scenarios]
 source = "none"
