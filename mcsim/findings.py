@@ -32,6 +32,10 @@ class Findings:
     def faults(self) -> int:
         return len(self._faults)
 
+    def first_fault(self, file: str) -> Finding:
+        """In that file, or else in any."""
+        return min(self._faults, key=lambda fault: fault.file != file)
+
     def raise_faults(self) -> None:
         if self._faults:
             raise InputError(_in_reading_order(self._explained()))

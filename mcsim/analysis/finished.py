@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from mcsim.case.model import Case
-from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
 from mcsim.store.folder import (
@@ -14,6 +13,7 @@ from mcsim.store.folder import (
     require_complete,
     require_run,
 )
+from mcsim.store.stored_case import read_stored_case
 
 
 def read_finished(folder: Path) -> tuple[Settings, Case]:
@@ -31,4 +31,4 @@ def read_unchanged(folder: Path) -> tuple[Settings, Case]:
         raise InputError([moved_case(folder, settings)])
     if changed := changed_case_files(folder):
         raise InputError([Finding(f"the case has changed since this run: {', '.join(changed)}", str(folder))])
-    return settings, read_run_case(settings)
+    return settings, read_stored_case(folder, settings)

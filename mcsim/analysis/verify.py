@@ -12,12 +12,12 @@ from mcsim.analysis.rules.block import Run
 from mcsim.analysis.rules.commitment import Spells
 from mcsim.analysis.violations import Audit, Violation
 from mcsim.case.model import Case
-from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
 from mcsim.store.folder import changed_case_files, read_run_settings
 from mcsim.store.layout import RECORD_NAME, STORE_NAME, allows_any_spill
 from mcsim.store.reader import open_results, read_values
+from mcsim.store.stored_case import read_stored_case
 
 HOURLY_RULES = (
     operation.check_plant_ranges,
@@ -58,7 +58,7 @@ def verify_run(folder: Path) -> Verification:
     if folder.name == STORE_NAME and (folder.parent / RECORD_NAME).exists():
         folder = folder.parent
     settings, changed = read_run_settings(folder), changed_case_files(folder)
-    case, audit, cost = _read_case(settings, changed), Audit(), None
+    case, audit, cost = _read_case(folder, settings, changed), Audit(), None
     with open_results(folder) as results:
         any_spill = allows_any_spill(results.attrs)
         audit.record("complete", list(contents.completeness_faults(results)))
@@ -70,9 +70,9 @@ def verify_run(folder: Path) -> Verification:
     return Verification(audit.violations, audit.rules, cost, changed, notes)
 
 
-def _read_case(settings: Settings, changed: tuple[str, ...]) -> Case:
+def _read_case(folder: Path, settings: Settings, changed: tuple[str, ...]) -> Case:
     try:
-        return read_run_case(settings)
+        return read_stored_case(folder, settings)
     except InputError as error:
         if not changed:
             raise

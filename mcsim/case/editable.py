@@ -11,7 +11,7 @@ import tomli_w
 
 from mcsim.case.columns import TABLES
 from mcsim.case.drafting import drafting_case
-from mcsim.case.folder import SUBFOLDERS, CaseFolder, open_folder
+from mcsim.case.folder import SUBFOLDERS, CaseFolder, open_folder, packed_copies
 from mcsim.case.frames import every_series, series_frame, series_to_write, table_frame, table_to_write
 from mcsim.case.pool import read_series
 from mcsim.case.reader import Files, read_files
@@ -20,7 +20,7 @@ from mcsim.case.writing import Contents, copy_domain_and_readme, fill_folder
 from mcsim.errors import CaseWarning, Finding, refuse
 from mcsim.findings import Findings
 from mcsim.sections import read_toml
-from mcsim.tabular.names import PACKINGS, is_table
+from mcsim.tabular.names import is_packed, is_table, table_stem
 from mcsim.tabular.settings import SETTINGS_FILE, TableFile
 from mcsim.tabular.timeline import read_timeline
 
@@ -88,6 +88,9 @@ class CaseTables:
         for path in _members(path for path in paths if not path.is_symlink()):
             if path not in paths and (path.is_dir() or not _holds_series(path)):
                 refuse("this is no part of the case that is to be replaced, and would be lost; move it", path)
+        for path in packed_copies(target):
+            if (name := table_stem(path.name.lower())) not in TABLES or getattr(self, name).empty:
+                refuse("this would become a table of the new case; move it", path)
         return paths
 
     def _write(self, folder: Path) -> None:
@@ -102,7 +105,7 @@ class CaseTables:
 
 def _holds_series(path: Path) -> bool:
     """The name of a packed file does not tell what is in it."""
-    if not path.name.lower().endswith(PACKINGS):
+    if not is_packed(path.name):
         return is_table(path.name)
     return read_timeline(TableFile(path, path.name, path.name), Findings()) is not None
 

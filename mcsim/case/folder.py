@@ -1,6 +1,7 @@
 """Finds the files of a case folder, and points out those that will not be read."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +9,15 @@ from mcsim import limits
 from mcsim.case.columns import DOMAIN, TABLES
 from mcsim.errors import Finding, InputError
 from mcsim.findings import Findings, closest
-from mcsim.tabular.names import SUFFIXES, UNREAD_TABLES, UNREAD_WORKBOOKS, is_table, table_stem, unpacked_name
+from mcsim.tabular.names import (
+    SUFFIXES,
+    UNREAD_TABLES,
+    UNREAD_WORKBOOKS,
+    is_packed,
+    is_table,
+    table_stem,
+    unpacked_name,
+)
 from mcsim.tabular.settings import SETTINGS_FILE, TableFile, files_in
 
 TABLE_NAMES = (*TABLES, DOMAIN)
@@ -22,12 +31,15 @@ class CaseFolder:
     root: Path
     entries: dict[str, Path]  # by name in lower case, so that a case reads alike on every file system
     tables: dict[str, Path]
+    without: Collection[Path] = ()  # files that count as absent
 
     def table(self, name: str) -> TableFile | None:
         return files_in(self.root, [self.tables[name]])[0] if name in self.tables else None
 
     def files(self, subfolder: str, findings: Findings) -> list[TableFile]:
-        paths = _listing(self.entries[subfolder]) if subfolder in self.entries else []
+        paths = (
+            _to_read(self.entries[subfolder], self.root, self.without, findings) if subfolder in self.entries else []
+        )
         limits.CASE_FILES.require(len(paths), subfolder)
         by_stem: dict[str, Path] = {}
         for path in paths:
@@ -46,8 +58,8 @@ class CaseFolder:
         return path.relative_to(self.root).as_posix()
 
 
-def open_folder(root: Path, findings: Findings) -> CaseFolder:
-    paths, found = _listing(root), dict[str, Path]()
+def open_folder(root: Path, findings: Findings, without: Collection[Path] = ()) -> CaseFolder:
+    paths, found = _to_read(root, root, without, findings), dict[str, Path]()
     for path in paths:
         if (role := _role(path)) and (first := found.setdefault(role, path)) != path:
             findings.fault(f"there is also {first.name}; keep one of them", path.name)
@@ -59,16 +71,38 @@ def open_folder(root: Path, findings: Findings) -> CaseFolder:
     if "scenarios" in found and "scenarios.csv" in absent:
         findings.warn("this is not read, since there is no scenarios.csv to list its files", found["scenarios"].name)
     tables = {name: found[f"{name}.csv"] for name in TABLE_NAMES if f"{name}.csv" in found}
-    return CaseFolder(root, {path.name.lower(): path for path in paths}, tables)
+    return CaseFolder(root, {path.name.lower(): path for path in paths}, tables, without)
 
 
 def source_files(root: Path) -> list[Path]:
     """All on which a reading of the case may depend."""
-    paths = _listing(root)
-    inner = [inner for path in paths if path.name.lower() in SUBFOLDERS and path.is_dir() for inner in _listing(path)]
+    paths = _to_read(root, root, (), Findings())
+    folders = [path for path in paths if path.name.lower() in SUBFOLDERS and path.is_dir()]
+    inner = [path for folder in folders for path in _to_read(folder, root, (), Findings())]
     tables = [path for path in paths if _role(path) or path.suffix.lower() in SUFFIXES]  # and no backup.zip
     tables += [path for path in inner if is_table(path.name)]
     return sorted(path for path in [*tables, *(p for p in paths + inner if p.name == SETTINGS_FILE)] if path.is_file())
+
+
+def packed_copies(root: Path) -> list[Path]:
+    """Of a case's tables, beside the plain ones."""
+    return [path for path in _plain_beside(_listing(root)) if _role(path)]
+
+
+def _plain_beside(paths: list[Path]) -> dict[Path, Path]:
+    """For each packed table that also stands unpacked, that file."""
+    tables = {path: table_stem(path.name).lower() for path in paths if is_table(path.name)}
+    plain = {stem: path for path, stem in tables.items() if not is_packed(path.name)}
+    return {path: plain[stem] for path, stem in tables.items() if is_packed(path.name) and stem in plain}
+
+
+def _to_read(folder: Path, root: Path, without: Collection[Path], findings: Findings) -> list[Path]:
+    """An archive often stays beside what was unpacked from it, and edits go to the latter."""
+    paths = [path for path in _listing(folder) if path not in without]
+    copies = {path: plain for path, plain in _plain_beside(paths).items() if folder != root or _role(path)}
+    for path, plain in copies.items():
+        findings.warn(f"this is not read, since there is also {plain.name}", path.relative_to(root).as_posix())
+    return [path for path in paths if path not in copies]
 
 
 def _role(path: Path) -> str | None:

@@ -1,5 +1,6 @@
 """Reads a case folder. Bad input raises one InputError that holds every fault."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -23,6 +24,7 @@ from mcsim.case.tables import Tables, read_tables
 from mcsim.case.unused import unused_columns
 from mcsim.config import MarketSettings, Settings
 from mcsim.findings import Findings
+from mcsim.tabular.names import is_packed
 from mcsim.tabular.settings import loose_file
 
 ANY_DAY = range(24)  # a case without series is the same in every hour
@@ -46,12 +48,13 @@ def read_case(
     *,
     with_scenarios: bool = False,
     market: MarketSettings | None = None,
+    without: Collection[Path] = (),
 ) -> Case:
     """The case over `hours` from `start`, which is UTC unless it has a time zone. Both default to the series' span.
 
     It has a flow-based domain only if the `market` asks for one.
     """
-    return _read_span(read_files(folder, with_scenarios), start, hours, market)
+    return _read_span(read_files(folder, with_scenarios, without), start, hours, market)
 
 
 def _read_span(files: Files, start: datetime | None, hours: int | None, market: MarketSettings | None) -> Case:
@@ -66,9 +69,9 @@ def _read_span(files: Files, start: datetime | None, hours: int | None, market: 
     return _read_hours(files, span, elements)
 
 
-def read_run_case(settings: Settings) -> Case:
-    """The case as a run file asks for it, with its what-if changes."""
-    files = read_files(settings.case, with_scenarios=settings.scenarios.source == "case")
+def read_run_case(settings: Settings, without: Collection[Path] = ()) -> Case:
+    """The case as a run file asks for it, with its what-if changes, and as if it were `without` some files."""
+    files = read_files(settings.case, settings.scenarios.source == "case", without)
     case = _read_span(files, settings.start, settings.hours, settings.market)
     case = replace(case, warnings=case.warnings + unused_columns(case, files.tables, settings))
     case = changed(case, settings.changes)
@@ -88,9 +91,27 @@ def check_case(folder: Path) -> Case:
     return _read_hours(files, files.span or ANY_DAY, elements)
 
 
-def read_files(root: Path, with_scenarios: bool) -> Files:
+def read_files(root: Path, with_scenarios: bool, without: Collection[Path] = ()) -> Files:
+    """Archives in series/ may be mere backups, so their faults do not stop a case that is whole without them."""
+    files = _read_files(Path(root), with_scenarios, without)
+    packed = [file for file in files.folder.files("series", Findings()) if is_packed(file.path.name)]
+    if not (packed and files.findings.faults):
+        return files
+    plain = _read_files(Path(root), with_scenarios, {*without, *(file.path for file in packed)})
+    if plain.findings.faults:
+        return files
+    for file in packed:
+        fault = files.findings.first_fault(file.label)
+        cause = fault.message if fault.file == file.label else fault
+        plain.findings.warn(
+            f"this is not read, since the case is sound only without packed series: {cause}", file.label
+        )
+    return plain
+
+
+def _read_files(root: Path, with_scenarios: bool, without: Collection[Path]) -> Files:
     findings = Findings()
-    folder = open_folder(Path(root), findings)
+    folder = open_folder(root, findings, without)
     pool = read_series(folder.files("series", findings), findings)
     tables = read_tables(folder, [name for name in TABLES if with_scenarios or name != "scenarios"], pool, findings)
     check_rules(tables)

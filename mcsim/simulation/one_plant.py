@@ -1,7 +1,8 @@
 """Pose one plant's problem against a run's prices or a file's, and solve it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,9 +23,12 @@ from mcsim.participants.engine import plain_quote
 from mcsim.participants.fleet import build_fleet, subset
 from mcsim.participants.selection import check_engines
 from mcsim.participants.state import PlantState, initial_state, next_state
-from mcsim.store.folder import changed_case_files, read_run_settings
+from mcsim.store.folder import changed_case_files, read_run_settings, unread_case_files
 from mcsim.store.reader import open_results, read_values
+from mcsim.store.stored_case import UNREAD
 from mcsim.tabular.settings import TableFile, loose_file
+
+CaseOver = Callable[[pd.DatetimeIndex], Case]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +69,18 @@ def study_plant(
     settings = _settings(source, overrides)
     if prices_from is None and not source.is_dir():
         refuse("a run file has no prices; add --prices with a CSV file or a run folder", source)
+    unread = unread_case_files(source, settings.case) if source.is_dir() else []
+    case_over = partial(_case_over, settings, name, unread)
     if prices_from and not prices_from.is_dir():
-        case, k, prices, state = _against_file(settings, name, loose_file(prices_from, reading), probabilities)
+        case, k, prices, state = _against_file(
+            settings, name, case_over, loose_file(prices_from, reading), probabilities
+        )
     elif reading:
         refuse("this is for prices from a file", "--read")
     elif probabilities is not None:
         refuse("a run has its own; these are for prices from a CSV file", "--probabilities")
     else:
-        case, k, prices, state = _against_run(settings, name, prices_from or source, own=prices_from is None)
+        case, k, prices, state = _against_run(settings, name, case_over, prices_from or source, own=prices_from is None)
     check_engines(case, settings, only=k)
 
     first = case.time.get_loc(prices.time[0])
@@ -95,24 +103,27 @@ def _settings(source: Path, overrides: Mapping[str, Any]) -> Settings:
     return settings.model_copy(update={"solver": solver} | dict.fromkeys({"start", "hours"} - overrides.keys()))
 
 
-def _case_over(settings: Settings, time: pd.DatetimeIndex, name: str) -> Case:
-    """Its warnings are only those about the changes."""
-    case = read_case(settings.case, time[0].to_pydatetime(), len(time))
-    return changed(replace(case, warnings=()), settings.changes, only=name)
+def _case_over(settings: Settings, name: str, unread: list[Path], time: pd.DatetimeIndex) -> Case:
+    """Its warnings are only those about the changes, and about the files that a stored run left `unread`."""
+    case = read_case(settings.case, time[0].to_pydatetime(), len(time), without=unread)
+    warnings = tuple(Finding(UNREAD, str(file)) for file in unread)
+    return changed(replace(case, warnings=warnings), settings.changes, only=name)
 
 
-def _against_file(settings: Settings, name: str, file: TableFile, probabilities: str | None) -> _Posed:
+def _against_file(
+    settings: Settings, name: str, case_over: CaseOver, file: TableFile, probabilities: str | None
+) -> _Posed:
     prices = read_prices(file, settings.start, settings.hours, probabilities)
-    case = _case_over(settings, prices.time, name)
+    case = case_over(prices.time)
     return _Posed(case, _number(case, name), prices, initial_state(case, len(prices.scenarios)))
 
 
-def _against_run(settings: Settings, name: str, path: Path, own: bool) -> _Posed:
+def _against_run(settings: Settings, name: str, case_over: CaseOver, path: Path, own: bool) -> _Posed:
     """A run's `own` plant goes on from the run's past, and sees must-run hours beyond the window as the run did."""
     with open_results(path) as results:
         window = _window(results, path, settings)
         time = results.indexes["time"][slice(None) if own else window]
-        case = _case_over(settings, time, name)
+        case = case_over(time)
         k = _number(case, name)
         prices = _zone_prices(results.isel(time=window), case.zones.names[case.plants.zone[k]], path)
         state = initial_state(case, len(prices.scenarios))

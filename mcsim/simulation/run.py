@@ -11,7 +11,6 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from mcsim.case.model import Case
-from mcsim.case.reader import read_run_case
 from mcsim.config import Settings
 from mcsim.errors import McsimError, SolveError
 from mcsim.farm.cluster import ALONE, Cluster
@@ -38,6 +37,7 @@ from mcsim.store.folder import (
     unchanged_settings,
 )
 from mcsim.store.status import Progress, Status
+from mcsim.store.stored_case import read_stored_case
 from mcsim.store.writer import add_attributes
 
 TASK_MODULE = Conductor.__module__
@@ -122,7 +122,7 @@ def _staffed(case: Case, settings: Settings, folder: Path, cluster: Cluster, tra
 def reread(folder: Path) -> tuple[Case, Settings]:
     """The inputs of a run that goes on."""
     settings = unchanged_settings(folder)
-    case = read_run_case(settings)
+    case = read_stored_case(folder, settings)
     check_engines(case, settings)
     return case, settings
 

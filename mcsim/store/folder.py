@@ -4,7 +4,7 @@ import hashlib
 import json
 import shutil
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -29,9 +29,11 @@ from mcsim.store.layout import (
     require_known_format,
     run_folder_of,
 )
+from mcsim.tabular.names import is_packed
 from mcsim.tabular.settings import SETTINGS_FILE
 
 DOMAIN_KEY = "market.domain"
+READS_PACKED = "reads_packed_files"  # older records lack it
 
 
 def require_free(path: Path, overwrite: bool = False) -> None:
@@ -56,6 +58,7 @@ def create_run_folder(path: Path, settings: Settings, *, overwrite: bool = False
         "mcsim_version": version("mcsim"),
         "settings": text,
         "case_sha256": _case_digests(settings.case),
+        READS_PACKED: True,
         "model_sha256": {key: _file_digest(key, file) for key, file in settings.files.items()},
     }
     with writing(path):
@@ -206,8 +209,17 @@ def read_run_settings(path: Path, overrides: Mapping[str, Any] | None = None) ->
 
 def changed_case_files(path: Path) -> tuple[str, ...]:
     """The case's files that were edited, added or removed since the run in a run folder began."""
-    then, now = read_record(path)["case_sha256"], _case_digests(read_run_settings(path).case)
+    case = read_run_settings(path).case
+    then, now = read_record(path)["case_sha256"], _case_digests(case, unread_case_files(path, case))
     return tuple(sorted(name for name in then | now if then.get(name) != now.get(name)))
+
+
+def unread_case_files(path: Path, case: Path) -> list[Path]:
+    """The packed files of its case, if the run in a run folder was begun by a version that read none."""
+    if (record := read_record(path)).get(READS_PACKED) or not case.is_dir():
+        return []
+    packed = (file for file in source_files(case) if is_packed(file.name))
+    return [file for file in packed if file.relative_to(case).as_posix() not in record["case_sha256"]]
 
 
 def _require_replaceable(path: Path, overwrite: bool) -> None:
@@ -239,9 +251,10 @@ def read_record(path: Path) -> dict[str, Any]:
     return record
 
 
-def _case_digests(case: Path) -> dict[str, str]:
+def _case_digests(case: Path, without: Collection[Path] = ()) -> dict[str, str]:
     """Empty for a case that has moved away."""
-    return {file.relative_to(case).as_posix(): _digest(file) for file in source_files(case)} if case.is_dir() else {}
+    files = source_files(case) if case.is_dir() else []
+    return {file.relative_to(case).as_posix(): _digest(file) for file in files if file not in without}
 
 
 def _file_digest(key: str, file: Path) -> str:

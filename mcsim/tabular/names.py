@@ -10,9 +10,13 @@ OTHER_DATA = (".txt", ".json", ".xml", ".nc", ".h5", ".pkl", ".zarr", ".pdf")
 def unpacked_name(name: str) -> str:
     """`plants.csv` for `plants.csv.gz`, and for `plants.zip` too."""
     inner = name
-    while inner.lower().endswith(PACKINGS):
+    while is_packed(inner):
         inner = inner.rpartition(".")[0]
     return inner if inner == name or inner.lower().endswith(SUFFIXES + UNREAD_TABLES + OTHER_DATA) else f"{inner}.csv"
+
+
+def is_packed(name: str) -> bool:
+    return name.lower().endswith(PACKINGS)
 
 
 def is_table(name: str) -> bool:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from mcsim import limits
 from mcsim.findings import quoted
 from mcsim.tabular.errors import UnreadableError
-from mcsim.tabular.names import PACKINGS, is_table
+from mcsim.tabular.names import is_packed, is_table
 
 ZIP_MARK = b"PK\x03\x04"
 WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
@@ -86,7 +86,7 @@ def _require_size(size: int) -> None:
 
 def _from_zip(file: Unpacked) -> Unpacked | None:
     limits.ARCHIVE_FILES.require(file.raw.count(b"PK\x01\x02"))  # listing them would take long
-    if not file.name.lower().endswith(PACKINGS) and not zipfile.is_zipfile(io.BytesIO(file.raw)):
+    if not is_packed(file.name) and not zipfile.is_zipfile(io.BytesIO(file.raw)):
         return None  # a damaged workbook
     with zipfile.ZipFile(io.BytesIO(file.raw)) as archive:
         if WORKBOOK_PARTS.intersection(archive.namelist()):

@@ -79,10 +79,40 @@ def test_packed_files_keep_their_settings_are_joined_and_are_copied(write, folde
     assert (copy.scenarios.load.window()[0].tolist(), copy.elements.zones.tolist()) == ([[3, 4]], [0, 1])
 
 
-@pytest.mark.parametrize("name", ["plants.csv.gz", "Plants.zip", "series/series.csv.xz"])
-def test_a_table_may_not_stand_packed_and_unpacked(write, faults, name):
-    saved(write(), gzip.compress((write() / "plants.csv").read_bytes()), name)
-    assert any("keep one of them" in fault.message for fault in faults())
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("plants.csv.gz", gzip.compress(TABLE), "there is also plants.csv"),
+        ("Plants.zip", b"damaged", "there is also plants.csv"),
+        ("series/series.zip", zipped({"a.csv": "time,load\n2016-01-11,1"}), "there is also series.csv"),
+        ("series/old.zip", zipped({"a.csv": "time,load\n2016-01-11,1"}), "has a series of the same name"),
+        ("series/originals.zip", zipped({"a.csv": TABLE, "b.csv": TABLE}), "must hold one table"),
+    ],
+    ids=["copy", "damaged", "series", "renamed", "several"],
+)
+def test_a_packed_copy_does_not_stop_a_case(write, folder, name, content, cause):
+    saved(write(), content, name)
+    case = read_case(folder)
+    assert (case.plants.names, case.zones.load.window().tolist()) == (("coal",), [[10, 20, 30]])
+    (warning,) = case.warnings
+    assert (warning.file, "this is not read" in warning.message, cause in warning.message) == (name, True, True)
+
+
+def test_a_packed_file_that_is_needed_keeps_its_faults(write, folder, faults):
+    saved(folder, pack(write() / "series" / "series.csv").read_bytes()[:-9], "series/series.csv.gz")
+    assert "damaged or cut off" in faults()[0].message
+    saved(folder, pack(folder / "plants.csv").read_bytes(), "plants.zip")
+    assert "keep one of them" in faults()[0].message
+
+
+def test_a_packed_copy_does_not_come_to_life_when_its_case_is_replaced(write, folder, tmp_path):
+    tables, _ = load_tables(write(storages=[STORAGE]))
+    target = tables.save(tmp_path / "copy")
+    saved(target, gzip.compress((target / "storages.csv").read_bytes()), "storages.csv.gz")
+    tables.save(target, overwrite=True)
+    tables.storages = tables.storages[:0]
+    with pytest.raises(InputError, match=r"storages\.csv\.gz: this would become a table"):
+        tables.save(target, overwrite=True)
 
 
 def test_a_workbook_may_be_packed(tmp_path):

@@ -1,5 +1,6 @@
 """What each release has written still opens, goes on, verifies and reports. `make.py` packs such files."""
 
+import gzip
 import json
 import re
 from pathlib import Path
@@ -104,6 +105,22 @@ def test_a_killed_run_goes_on_from_its_checkpoints(old, facts, name, slices, mon
     assert results.expected_cost == pytest.approx(facts["undisturbed_cost"][name], rel=0.02)
     assert len(results.software.splitlines()) == 2
     passes("verify", old / name)
+
+
+@pytest.mark.parametrize("old", ["19df3db"], indirect=True)
+def test_a_run_stays_without_the_packed_tables_that_its_release_dropped(old, hasty):
+    """That release's runs and records are the same with and without such files."""
+    (old / "case/starts.csv.gz").write_bytes(gzip.compress(b"plant,after_h,cost_eur\nTal,1,9000\nSpitze,1,9000"))
+    (old / "case/series/more.zip").write_text("anything")
+    for name, *words in (["verify"], ["report"], ["settle"], ["plant", "Tal"]):
+        assert "starts.csv.gz: the run was made without this" in passes(name, old / "complete", *words)
+    assert "starts.csv.gz: the run was made without this" in passes("resume", old / "killed")
+    passes("verify", old / "killed")
+
+    (old / "case/starts.csv.gz").rename(old / "later")
+    quietly(mcsim.run, old / "case/run.toml", old / "new", overrides={"hours": 2})
+    (old / "later").rename(old / "case/starts.csv.gz")
+    assert "the case has changed since this run: starts.csv.gz" in command("settle", old / "new").stderr
 
 
 def test_a_killed_sweep_goes_on(old, facts):
