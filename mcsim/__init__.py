@@ -5,13 +5,14 @@ The names in `__all__` are the public interface. The subpackages are internal, a
 
 from __future__ import annotations
 
+import logging
 import warnings
 from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mcsim.errors import CaseWarning, Finding, InputError, McsimError, SolveError
+from mcsim.errors import CaseWarning, Finding, InputError, McsimError, Note, SolveError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -133,7 +134,10 @@ def open_report(run_folder: Path | str) -> Report:
 
 def _warn(doubts: Iterable[Finding]) -> None:
     for doubt in doubts:
-        warnings.warn(str(doubt), CaseWarning, stacklevel=3)
+        if isinstance(doubt, Note):
+            logging.getLogger(__name__).info("%s", doubt)
+        else:
+            warnings.warn(str(doubt), CaseWarning, stacklevel=3)
 
 
 if not TYPE_CHECKING:  # or a type checker would take any misspelt name

@@ -29,6 +29,10 @@ class Finding:
         return inert(f"{where}: {self.message}" if where else self.message)
 
 
+class Note(Finding):
+    """Among warnings, one that only confirms what the user has asked for."""
+
+
 def inert(text: str) -> str:
     """With control characters spelt out."""
     return CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from mcsim import memory
-from mcsim.errors import DENIED, Finding, InputError, McsimError, inert
+from mcsim.errors import DENIED, Finding, InputError, McsimError, Note, inert
 from mcsim.store.files import require_writable
 
 FAILED, BAD_INPUT = 1, 2
@@ -77,7 +77,7 @@ def require_new_file(file: Path, overwrite: bool) -> None:
 
 def tell(kind: str, findings: Iterable[Finding]) -> None:
     for finding in findings:
-        typer.echo(f"{kind}: {finding}", err=True)
+        typer.echo(f"{'note' if isinstance(finding, Note) else kind}: {finding}", err=True)
 
 
 def _nobody_listens() -> bool:

@@ -15,9 +15,10 @@ from mcsim.store.layout import SETTINGS_NAME
 def write_scenario_case(folder: Path, settings: Settings, case: Case, scenarios: Scenarios) -> int:
     """The new or empty `folder` gets all or nothing. Returns the number of series that were added to the case."""
     table = settings.model_dump(exclude_none=True)
-    table["case"], table["scenarios"]["source"] = ".", "case"
-    note = "# The other keys in [scenarios] record how the scenarios in this folder were generated.\n"
+    drawn = tomli_w.dumps({"scenarios": table["scenarios"]})
+    table["case"], table["scenarios"] = ".", {"source": "case"}
+    note = "".join(f"# {line}".strip() + "\n" for line in ["The scenarios were generated with:", *drawn.splitlines()])
     with drafting_case(folder) as draft, writing(folder):
         added = copy_with_scenarios(settings.case, case, scenarios, draft)
-        (draft / SETTINGS_NAME).write_text(note + tomli_w.dumps(table), encoding="utf-8")
+        (draft / SETTINGS_NAME).write_text(f"{tomli_w.dumps(table)}\n{note}", encoding="utf-8")
     return added

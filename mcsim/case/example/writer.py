@@ -37,6 +37,9 @@ seed = 1
 [risk]
 alpha = 0.9                   # CVaR is the mean over the worst 10 % of outcomes
 beta = 1.0                    # its weight beside the expected value; 0 is risk-neutral
+
+[market]
+coupling = "ntc"              # "flow-based" uses flow_based.csv
 """
 
 
