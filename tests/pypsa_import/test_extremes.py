@@ -113,7 +113,9 @@ def test_investment_gets_a_figure_only_if_the_file_tells_it(tmp_path):
         assert "PyPSA warns" not in text
 
 
-@pytest.mark.parametrize("is_solved", [True, False], ids=["linearised", "not solved"])
+@pytest.mark.parametrize(
+    "is_solved", [pytest.param(True, marks=pytest.mark.slow), False], ids=["linearised", "not solved"]
+)
 def test_limits_below_the_minimum_load_let_a_plant_start_and_stop(is_solved, tmp_path):
     limits = {"committable": True, "p_min_pu": 0.5, "ramp_limit_start_up": 0.2, "ramp_limit_shut_down": 0.2}
     parts = [

@@ -77,6 +77,7 @@ def islands(tmp_path_factory):
     return network, *imported_cost(network, tmp_path_factory.mktemp("sectors"))
 
 
+@pytest.mark.slow
 def test_links_from_fuels_cost_what_pypsa_finds(islands):
     network, cost, _, notes = islands
     assert (network.links_t.p0.filter(like="/plant").sum() > 50).all()
@@ -84,6 +85,7 @@ def test_links_from_fuels_cost_what_pypsa_finds(islands):
     assert not listed(notes, Effect.LEFT_OUT) | listed(notes, Effect.LOST_CAPACITY)
 
 
+@pytest.mark.slow
 def test_a_link_keeps_its_fuel_and_co2_apart_from_its_own_cost(islands):
     case = islands[2]
     plain, priced, refined = (case.plants.names.index(f"{label}/plant") for label in ("plain", "priced CO2", "refined"))

@@ -5,6 +5,8 @@ import pytest
 from mcsim.case.importers.pypsa.notes import Effect
 from tests.pypsa_import.networks import imported_cost, network_of, part, solved
 
+pytestmark = pytest.mark.slow
+
 FULL = {"bus": "a", "p_nom": 20, "max_hours": 2, "state_of_charge_initial": 40}
 WINDY = [
     part("Bus", "a"),
@@ -37,7 +39,6 @@ def test_only_a_lossy_storage_differs_and_only_by_the_shared_hour(tmp_path):
     assert approximated(notes) == {"pump and turbine share each hour": ["battery"]}
 
 
-@pytest.mark.slow
 def test_a_storage_may_end_above_the_level_that_pypsa_fixes(tmp_path):
     battery = part("StorageUnit", "battery", **FULL, state_of_charge_set=[float("nan"), float("nan"), 10])
     network = solved(network_of([*WINDY, battery], 3))

@@ -110,8 +110,8 @@ def _switch_limits(offer: Offer, row: Row) -> Row:
             limits[time] = abs(row["initial_hours"]) + generator.network.clock.hours
         elif is_too_low:
             reason = (
-                "it is below p_min_pu and is raised to that, so the plant can start and stop. PyPSA lets it do so bit "
-                "by bit with linearized_unit_commitment, and never without"
+                "it is below p_min_pu and is raised to that, so the plant can start and stop. In PyPSA it cannot, but "
+                "linearized_unit_commitment lets it fade out and in as long as it is never fully off"
             )
             generator.note(Effect.APPROXIMATED, attribute, reason)
             limits[column] = row["p_min_mw"] * row["availability"][row["availability"] > 0].min(initial=1)
