@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
@@ -17,6 +18,7 @@ from mcsim import limits
 from mcsim.errors import Finding, InputError
 from mcsim.syntax import check_values, parse_json, parse_toml, slip_at, toml_fault
 
+PLAIN_VALUES = {"bool_type": "true|false", "int_type": r"0|-?[1-9]\d*", "float_type": r"-?(0|[1-9]\d*)(\.\d+)?"}
 TABLE_FAULTS = ("model_type", "dict_type")
 MOST_FAULTS = 50  # that are listed; each takes a search of the file and of the known keys
 LONGEST_VALUE = 200  # characters that a message repeats
@@ -129,7 +131,9 @@ def _cause(fault: Mapping[str, Any]) -> str:
     """An option's value that is no TOML arrives as text."""
     if not isinstance(text := fault["input"], str):
         return ""
-    cause = slip_at(text, 0) if fault["type"] in ("bool_type", "int_type", "float_type") or not text.isascii() else None
+    if (plain := PLAIN_VALUES.get(fault["type"])) and re.fullmatch(plain, text):
+        return "; write it without quotation marks"
+    cause = slip_at(text, 0) if plain or not text.isascii() else None
     return f"; {cause}" if cause else ""
 
 

@@ -95,6 +95,7 @@ def test_a_fault_in_json_has_its_cause(tmp_path, text, cause):
     ("option", "cause"),
     [
         ("--set=risk.alpha=0,9", "no comma"),
+        ('--set=risk.alpha="0.9"', "without quotation marks"),
         ("--set=scenarios.bias=True", "true or false"),
         ("--set=solver.engine=“dp”", "curly"),
         ("--set=changes.\x1b[2J.factor=1", "control character U+001B"),

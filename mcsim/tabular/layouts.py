@@ -49,7 +49,7 @@ class Layout(NamedTuple):
     zone: str | None  # as the file itself names it
     needs_zone: bool  # whether UTC would be a guess
     publisher: Literal["SMARD", "ENTSO-E", "entsoe-py"] | None = None
-    conventions: Mapping[str, str] = {}
+    conventions: Mapping[str, str | None] = {}
 
 
 def name_and_zone(header: str) -> tuple[str, str | None]:
@@ -94,7 +94,8 @@ def layout_of(sheet: Sheet) -> Layout | None:
             return Layout(time, values, zone, True, "SMARD", SMARD_CONVENTIONS | {"decimal": language.decimal})
         return Layout(time, values, zone, needs_zone=True)
     if kinds in (("time",), ("mtu",)) and ENTSOE_INTERVAL.match(first) and any(map(ENTSOE_COLUMN.search, measured)):
-        return Layout(time, measured, zone, True, "ENTSO-E", ENTSOE_CONVENTIONS)
+        saved_again = {"decimal": None} if sheet.separator == ";" else {}  # by a spreadsheet, in its own language
+        return Layout(time, measured, zone, True, "ENTSO-E", ENTSOE_CONVENTIONS | saved_again)
     needs_zone = kinds == ("mtu",) or kinds[0] not in STAMP_HEADERS or _has_zone_column(sheet)
     return Layout(time, values, zone, needs_zone, "entsoe-py" if is_frame(values) else None)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from mcsim import limits
 from mcsim.arrays import Ints
+from mcsim.findings import Findings
 from mcsim.tabular.entsoe_py import generation_header
 from mcsim.tabular.header import folded
 from mcsim.tabular.layouts import Layout
@@ -41,11 +42,15 @@ class Wide(NamedTuple):
     lines: dict[str, Ints]
 
 
-def subjects_of(sheet: Sheet, layout: Layout) -> list[Subject] | None:
+def subjects_of(sheet: Sheet, layout: Layout, findings: Findings) -> list[Subject] | None:
     """By row. None unless the table is long."""
     keys = {folded(header): header for header in sheet.columns if folded(header) in KEYS}
     if layout.publisher != "ENTSO-E" or not keys or any(map(ENERGY.search, layout.values)):
         return None
+    for header in keys.values():
+        cells = sheet.cells(header)
+        if faults := {cell: fault for cell in set(cells) if (fault := limits.name_fault(cell))}:
+            sheet.report(header, {row: faults[cell] for row, cell in enumerate(cells) if cell in faults}, findings)
     blank = [""] * len(sheet.lines)
     types, sequences, areas = (_spelt_alike(sheet.cells(keys[key])) if key in keys else blank for key in KEYS)
     names = {sequence: _auction(sequence) for sequence in set(sequences)}

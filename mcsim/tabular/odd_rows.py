@@ -16,6 +16,7 @@ STATISTICS = ("mean", "average", "avg", "min", "max", "minimum", "maximum", "med
 MEASURE = r"(?:[kmgt]?w[ ]?h?(?:[ _]?(?:el?|th))?|[km]?(?:eur|euro|€)|t(?:[ _]?co2)?|gj|h|hours?|min|%|p\.?u\.?|share)"
 UNIT = re.compile(rf"(?:in )?[\[(]?{MEASURE}(?: ?(?:/|per) ?\w+)*[\])]?", re.IGNORECASE)
 NOTE = re.compile(r"[#*]|\w+: |\S+ \S+ \S+ ")
+DASHES = ("-", "--", "---", "\u2013", "\u2014")
 IS_SUM = "this row is the sum of the others; remove it"
 UNITS_WITHIN = 3  # rows below the header
 SUMS_TRIED = 10  # columns
@@ -30,6 +31,8 @@ def what_else(row: Sequence[str], position: int, header: Sequence[str], columns:
     units = [cell for cell in cells[1:] if UNIT.fullmatch(cell)]
     if units and position < UNITS_WITHIN and all(math.isnan(_number(cell)) for cell in cells):
         return f"this row holds units such as {quoted(units[0])}, not data; remove it"
+    if filled and all(cell.strip("[]()") in DASHES for cell in filled):
+        return "this row holds only dashes, not data; remove it"
     is_labelled = label in STATISTICS or not set(label.split()).isdisjoint(SUMMARIES)
     if (is_labelled or not label) and _is_sum(cells, columns):
         return IS_SUM

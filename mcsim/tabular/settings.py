@@ -80,7 +80,7 @@ class TableFile:
     def settings(self) -> FileSettings:
         return FileSettings.model_construct(**{**self.defaults, **self.own})
 
-    def laid_out(self, conventions: Mapping[str, str]) -> Self:
+    def laid_out(self, conventions: Mapping[str, str | None]) -> Self:
         """A known layout's conventions go before a folder's defaults, but not before what is set for this very file."""
         return replace(self, defaults={**self.defaults, **conventions})
 

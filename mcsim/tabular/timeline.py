@@ -76,7 +76,7 @@ def read_timeline(file: TableFile, findings: Findings) -> Timeline | None:
         )
         return None
     sheet = replace(sheet, source=file.laid_out(layout.conventions))
-    subjects = subjects_of(sheet, layout)
+    subjects = subjects_of(sheet, layout, findings)
     labels = ["|".join(subject) for subject in subjects] if subjects else None
     stamps, cells = read_stamps(sheet, layout, findings, labels), plain_numbers(sheet, layout.values, findings)
     if cells is None:

@@ -78,6 +78,21 @@ def test_prices_are_those_of_the_coupled_auction_unless_another_is_chosen(tmp_pa
     assert hourly("Day-ahead Price", path).tolist() == [10, 20, 30]
 
 
+def test_a_download_that_a_spreadsheet_saved_again_has_that_one_s_decimal_mark(tmp_path):
+    def load(*values):
+        rows = [f"14.01.2016 0{at}:00 - 14.01.2016 0{at + 1}:00;{value}" for at, value in enumerate(values)]
+        return hourly("Actual Total Load", saved(tmp_path, ["Time (UTC);Actual Total Load [MW]", *rows])).tolist()
+
+    assert load("11.825,5", "11.711") == load("11825.5", "11711") == [11825.5, 11711]
+    with pytest.raises(InputError, match="may mark thousands or decimals"):
+        load("11.825", "11.711")
+
+
+def test_a_long_table_makes_no_name_of_escape_codes(tmp_path):
+    with pytest.raises(InputError, match=r"row 3, column Production Type: .* U\+001B"):
+        hourly("Solar", generation(tmp_path, **{"Solar": [1], "\x1b[2JWaste": [2]}))
+
+
 def test_a_long_table_gives_a_series_for_each_type_and_area(tmp_path):
     rows = [(hour, f"BZN|{area}", "Solar", base + hour) for area, base in (("BE", 1), ("NL", 5)) for hour in (0, 1)]
     rows[-1] = (1, "BZN|NL", "SOLAR", 6)

@@ -26,6 +26,7 @@ def faults_with(folder, file, at, row, replacing=False):
         ("plants.csv", 1, "[-],[-],[MW],[-],[h],text", "holds units"),
         ("plants.csv", 1, "Unit,,MWel", "holds units"),
         ("series/s.csv", 1, "UTC,MW,EUR/MWh", "holds units"),
+        ("series/s.csv", 1, ",-,[-]", "holds only dashes"),
         ("plants.csv", 4, "Total,,350,,,", "is the sum"),
         ("plants.csv", 4, "Total,all,350,,,", "is the sum"),
         ("plants.csv", 4, ",,350,1.2,6,", "is the sum"),
