@@ -1,9 +1,11 @@
 """A case as a PyPSA network of committable generators. docs/benchmarks.md names where the two models differ."""
 
 import highspy
+import linopy
 import numpy as np
 import pandas as pd
 import pypsa
+import xarray as xr
 
 from mcsim.case.model import Case, Scenarios
 from mcsim.config import Settings
@@ -27,6 +29,7 @@ def solve_pypsa(case: Case, scenarios: Scenarios, settings: Settings, options: d
     if len(scenarios.names) > 1:  # PyPSA's first stage holds only investments
         status = model["Generator-status"]
         model.add_constraints(status.isel(scenario=slice(1, None)) == status.isel(scenario=0, drop=True), name="ahead")
+    _share_the_hour(model, case)
     model.solve("highs", io_api="direct", **options)
     return model.solver_model
 
@@ -82,6 +85,16 @@ def _add_storages(network: pypsa.Network, case: Case) -> None:
         state_of_charge_initial=storages.first_level,
         state_of_charge_set=_table(case, last, storages.names),
     )
+
+
+def _share_the_hour(model: linopy.Model, case: Case) -> None:
+    """PyPSA limits the spill to the inflow by itself, but would run pump and turbine both at full power."""
+    storages = case.storages
+    if (both := (storages.turbine > 0) & (storages.pump > 0)).any():
+        names = pd.Index(np.array(storages.names)[both], name="name")
+        turbine, pump = (model[f"StorageUnit-{flow}"].sel(name=names) for flow in ("p_dispatch", "p_store"))
+        per_turbine, per_pump = (xr.DataArray(1 / size[both], [names]) for size in (storages.turbine, storages.pump))
+        model.add_constraints(per_turbine * turbine + per_pump * pump <= 1, name="shared hour")
 
 
 def _add_outturns(network: pypsa.Network, case: Case, scenarios: Scenarios) -> None:

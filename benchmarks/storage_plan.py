@@ -14,6 +14,7 @@ from scipy.optimize import linprog
 from mcsim.arrays import Floats
 from mcsim.case.model import Case
 from mcsim.config import Settings, parse_overrides
+from mcsim.errors import SolveError
 from mcsim.farm.tasks import InProcess
 from mcsim.market.loop import Loop
 from mcsim.scenarios.outturns import build_scenarios
@@ -38,12 +39,17 @@ def against_prices(case: Case, settings: Settings) -> Floats:
     one, levels = sparse.eye_array(hours), []
     for i, zone in enumerate(reservoirs.zone):
         price = loop.market.price[zone, 0]
-        water = sparse.hstack([one, -reservoirs.efficiency[i] * one, one - sparse.eye_array(hours, k=-1)])
+        turbine, pump = reservoirs.turbine[i], reservoirs.pump[i]
+        water = sparse.hstack([one, -reservoirs.efficiency[i] * one, one, one - sparse.eye_array(hours, k=-1)])
+        shared = sparse.hstack([pump * one, turbine * one, 0 * one, 0 * one]), np.full(hours, pump * turbine)
         inflow = reservoirs.inflow[i] + ends.first[i] * (np.arange(hours) == 0)
-        bounds = np.repeat([(0, reservoirs.turbine[i]), (0, reservoirs.pump[i]), (0, reservoirs.energy[i])], hours, 0)
+        bounds = np.repeat([(0, turbine), (0, pump), (0, 0), (0, reservoirs.energy[i])], hours, 0)
+        bounds[2 * hours : 3 * hours, 1] = reservoirs.inflow[i]  # the spill
         bounds[-1, 0] = ends.last[i, 0]
-        best = linprog(np.concatenate([-price, price, np.zeros(hours)]), water, inflow, bounds=bounds)
-        levels.append(best.x[2 * hours :])
+        best = linprog(np.concatenate([-price, price, np.zeros(2 * hours)]), *shared, water, inflow, bounds=bounds)
+        if not best.success:
+            raise SolveError(f"no plan for {case.storages.names[i]}: {best.message}")
+        levels.append(best.x[3 * hours :])
     return np.column_stack([np.array(levels)[:, :-1], case.storages.last_level])
 
 

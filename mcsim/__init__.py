@@ -119,10 +119,15 @@ def resume(out: Path | str, *, workers: int | None = None, cluster: Path | str |
 
 
 def open_results(path: Path | str) -> xr.Dataset:
-    """The results in a run folder, its store, or a sweep. Values are read from disk only when they are used."""
-    from mcsim.store import reader, sweep_reader, sweeps
+    """The results in a run folder, its store, or a sweep. Values are read from disk only when they are used.
 
-    return sweep_reader.open_sweep(Path(path)) if sweeps.is_sweep(Path(path)) else reader.open_results(path)
+    A gap far above its target is logged as a warning.
+    """
+    from mcsim.store import caveats, reader, sweep_reader, sweeps
+
+    results = sweep_reader.open_sweep(Path(path)) if sweeps.is_sweep(Path(path)) else reader.open_results(path)
+    caveats.warn_of_gap(Path(path), results.attrs)
+    return results
 
 
 def open_report(run_folder: Path | str) -> Report:

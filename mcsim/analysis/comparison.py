@@ -1,6 +1,6 @@
 """The figures by which runs are compared: cost, prices, trade, CO2, and who gets which rent."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from mcsim.analysis.rules.money import cost_terms, output_in_segments
 from mcsim.analysis.violations import Audit
 from mcsim.arrays import Floats
 from mcsim.case.model import Case
+from mcsim.store.caveats import caveats
 from mcsim.store.reader import open_results, read_values
 
 MEANS = ["price_da_eur_mwh", "price_id_eur_mwh", "spread_eur_mwh", "abs_spread_eur_mwh"]
@@ -26,6 +27,7 @@ class Accounts:
     time: pd.DatetimeIndex
     whole: pd.Series
     zones: pd.DataFrame  # by zone and figure
+    notes: tuple[str, ...] = ()
 
 
 def read_accounts(folder: Path) -> Accounts:
@@ -35,7 +37,7 @@ def read_accounts(folder: Path) -> Accounts:
         spells = Spells(case.plants)
         zones = sum(zone_sums(block, spells.check(block)) for block in run_blocks(run, results))
         price, gap = read_values(results["price_da"].transpose("zone", "time")), results.attrs["gap"]
-    return accounts_of(case, zones, price, gap)
+        return replace(accounts_of(case, zones, price, gap), notes=caveats(folder, results))
 
 
 def accounts_of(case: Case, zones: pd.DataFrame, price: Floats, gap: float) -> Accounts:

@@ -53,6 +53,7 @@ class Summary:
     shortages: tuple[Event, ...]  # the largest first; a zone's hour appears once, with its worst scenario
     surpluses: tuple[Event, ...]
     reserves: dict[str, Reserve]  # by product
+    spill_mwh: float | None  # of all storages, expected; None if the store has no spill
 
 
 def summarise(results: xr.Dataset) -> Summary:
@@ -80,7 +81,13 @@ def summarise(results: xr.Dataset) -> Summary:
         shortages=shortages,
         surpluses=surpluses,
         reserves=_reserves(results),
+        spill_mwh=_spill(results, probability) if "spill" in results else None,
     )
+
+
+def _spill(results: xr.Dataset, probability: Floats) -> float:
+    blocks = (read_block(results, "spill", hours) for hours in hour_blocks(results, ["spill"]))
+    return float(sum(spill.sum(axis=(0, 2)) @ probability for spill in blocks))
 
 
 def _reserves(results: xr.Dataset) -> dict[str, Reserve]:

@@ -14,6 +14,7 @@ from mcsim.analysis.violations import Audit, Violation
 from mcsim.case.model import Case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
+from mcsim.store.caveats import caveats
 from mcsim.store.folder import changed_case_files, read_run_settings
 from mcsim.store.layout import RECORD_NAME, STORE_NAME, allows_any_spill
 from mcsim.store.reader import open_results, read_values
@@ -33,12 +34,6 @@ HOURLY_RULES = (
     money.check_prices,
 )
 
-EARLIER_STORAGE_RULE = (
-    "this run is judged by the rules that it was made under, those of store format 1: a storage could spill any "
-    "amount, so a full one could go on buying. Negative prices and curtailment may be too rare; "
-    "run it again for today's rule"
-)
-
 
 @dataclass(frozen=True)
 class Verification:
@@ -46,7 +41,7 @@ class Verification:
     rules: tuple[str, ...]  # those that were checked
     expected_cost: float | None  # recomputed; None if the store is incomplete or does not fit the case
     changed_files: tuple[str, ...]  # of the case, since the run; the rules were checked against the present files
-    notes: tuple[str, ...] = ()  # on rules of an earlier release, by which it was judged
+    notes: tuple[str, ...] = ()  # on an earlier release's rules, by which it was judged, and on a far gap
 
     @property
     def ok(self) -> bool:
@@ -60,13 +55,12 @@ def verify_run(folder: Path) -> Verification:
     settings, changed = read_run_settings(folder), changed_case_files(folder)
     case, audit, cost = _read_case(folder, settings, changed), Audit(), None
     with open_results(folder) as results:
-        any_spill = allows_any_spill(results.attrs)
+        any_spill, notes = allows_any_spill(results.attrs), caveats(folder, results)
         audit.record("complete", list(contents.completeness_faults(results)))
         audit.record("layout", list(contents.layout_faults(results, case, settings)))
         if not audit.violations:
             scenarios, probability = tuple(results.indexes["scenario"]), finite(read_values(results["probability"]))
             cost = _check(Run(settings, case, scenarios, probability, audit, any_spill), results)
-    notes = (EARLIER_STORAGE_RULE,) if any_spill and case.storages.names else ()
     return Verification(audit.violations, audit.rules, cost, changed, notes)
 
 

@@ -64,3 +64,4 @@ def balancing(
         study = Study(run, Choices(step, error_share, seed, scenario, files))
         tell("warning", study.warnings)
         print_study(study, write_study(study, run, folder) if folder else study.carry_out(), out)
+        tell("warning", map(Finding, study.notes))

@@ -47,6 +47,7 @@ def _record(study: Study, run: Path) -> dict[str, object]:
         "observed_files": [str(observed.file.path.resolve()) for observed in choices.observed],
         "observed_settings": [observed.file.settings.model_dump(exclude_unset=True) for observed in choices.observed],
         "observed_zones": study.observed_zones,
+        "notes": study.notes,
     }
 
 

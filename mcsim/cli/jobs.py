@@ -111,6 +111,7 @@ def job(folder: Path, job_id: str, began: float) -> None:
     from mcsim.simulation.control import await_licences, walltime_of
     from mcsim.simulation.sweep import resume_any
     from mcsim.simulation.watch import StoppedError
+    from mcsim.store.caveats import warn_of_gap
 
     with clear_errors(), progress_display() as show:
         walltime = walltime_of(folder, job_id, began)
@@ -121,6 +122,8 @@ def job(folder: Path, job_id: str, began: float) -> None:
             if stop.state != "queued":
                 raise
             typer.echo(str(stop))
+        else:
+            warn_of_gap(folder)
 
 
 @cluster_app.command()

@@ -49,6 +49,8 @@ def print_case(case: Case) -> None:
 
 
 def print_summary(summary: Summary, tally: Tally, target_gap: float, folder: Path) -> None:
+    from mcsim.store.caveats import standing
+
     prices = [f"{heading}\nEUR/MWh" for heading in ("day-ahead", "intraday", "spread", "spread sd")]
     print_table(["zone", *prices, "unserved\nMWh"], ([zone, *_cells(row)] for zone, row in summary.zones.items()))
 
@@ -59,8 +61,8 @@ def print_summary(summary: Summary, tally: Tally, target_gap: float, folder: Pat
         ]
         print_table(["reserve", "highest price\nEUR/MW/h", "shortfall\nMW h"], rows)
 
-    overall = summary.overall
-    above = f" (above solver.gap, {100 * target_gap:g} %)" if summary.gap > target_gap else ""
+    overall, side = summary.overall, standing(summary.gap, target_gap)
+    above = f" ({side} solver.gap, {100 * target_gap:g} %)" if summary.gap > target_gap else ""
     lines = {
         "Expected cost": f"{summary.expected_cost:,.2f} EUR",
         "Proven gap": f"{100 * summary.gap:.3f} %{above}",
@@ -69,6 +71,8 @@ def print_summary(summary: Summary, tally: Tally, target_gap: float, folder: Pat
         "Unserved energy": f"{overall.unserved_mwh:,.1f} MWh expected",
         "Surplus energy": f"{overall.surplus_mwh:,.1f} MWh expected",
     }
+    if summary.spill_mwh is not None:
+        lines["Storage spill"] = f"{summary.spill_mwh:,.1f} MWh expected"
     if tally.milp_solves:
         lines["Plant MILPs"] = (
             f"{tally.milp_solves:,} solves, {tally.benders_iterations:,} Benders iterations, "

@@ -63,6 +63,8 @@ def print_status(facts: Mapping[str, Any], folder: Path) -> None:
     lines["Jobs"] = "unknown here" if facts["jobs"] is None else _jobs(facts["jobs"])
     if not facts["live"] and facts["state"] != "complete":
         lines["To go on"] = f"mcsim resume {shlex.quote(str(folder))}"
+    if facts["gap_warning"]:
+        lines["Warning"] = facts["gap_warning"]
     print_lines(lines)
 
 

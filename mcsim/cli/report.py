@@ -23,14 +23,18 @@ def report(
 
     Example: mcsim report runs/first
     """
+    from mcsim.store.layout import REPORT_NAME
     from mcsim.store.sweeps import is_sweep
-    from mcsim.studies.report.api import Report
+    from mcsim.studies.report.catalogue import notes_on
+    from mcsim.studies.report.page import write_run_page
+    from mcsim.studies.report.source import Source
     from mcsim.studies.report.sweep_page import write_sweep_pages
 
     with clear_errors():
         if not is_sweep(folder):
-            made = Report(folder)
-            _tell_page(made.write_html(out), made.notes)
+            source = Source(folder)
+            write_run_page(source, file := out or source.folder / REPORT_NAME)
+            _tell_page(file, notes_on(source))
         elif out:
             refuse("a sweep's pages link to each other, so they stay in its folder", "--out")
         else:

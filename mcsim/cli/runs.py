@@ -44,6 +44,7 @@ def run(
     from mcsim.config import parse_overrides
     from mcsim.farm.cluster import ALONE, choose_cluster
     from mcsim.simulation.inputs import read_inputs
+    from mcsim.store.caveats import warn_of_gap
 
     folder = run_folder(out, run_file)
     with clear_errors():
@@ -55,6 +56,7 @@ def run(
         with progress_display() as report:
             simulate(case, settings, folder, cluster=cluster, overwrite=overwrite, report=report)
         _sum_up(folder)
+        warn_of_gap(folder)
 
 
 @app.command()
@@ -70,12 +72,14 @@ def resume(folder: RunFolder, workers: Workers = None, cluster_file: ClusterFile
     from mcsim.cli.sweep_output import print_sweep
     from mcsim.farm.cluster import choose_cluster
     from mcsim.simulation.sweep import resume_any
+    from mcsim.store.caveats import warn_of_gap
     from mcsim.store.sweeps import is_sweep
 
     with clear_errors():
         with progress_display() as report:
             resume_any(folder, cluster=choose_cluster(workers, cluster_file), report=report)
         (print_sweep if is_sweep(folder) else _sum_up)(folder)
+        warn_of_gap(folder)
 
 
 @app.command()
@@ -111,8 +115,8 @@ def _verified(folder: Path) -> bool:
 
     verification = verify_run(folder)
     tell("warning", (Finding("this file has changed since the run", name) for name in verification.changed_files))
-    tell("warning", (Finding(note) for note in verification.notes))
     print_verification(verification)
+    tell("warning", map(Finding, verification.notes))
     return verification.ok
 
 

@@ -2,7 +2,8 @@
 
 import typer
 
-from mcsim.cli.common import FinishedRun, OverwriteStudy, StudyOut, clear_errors
+from mcsim.cli.common import FinishedRun, OverwriteStudy, StudyOut, clear_errors, tell
+from mcsim.errors import Finding
 
 FORMAT_VERSION = 1
 
@@ -34,3 +35,4 @@ def settle(
         if folder:
             write_settlement(settled, run, folder)
         print_settlement(settled, out)
+        tell("warning", map(Finding, settled.notes))

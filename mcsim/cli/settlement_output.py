@@ -30,7 +30,7 @@ def tell_slice(done: int, slices: int) -> None:
 
 def write_settlement(settlement: Settlement, run: Path, folder: StudyFolder) -> None:
     record = {"run": str(run.resolve()), "gap_eur": settlement.gap, "fixed_gap": settlement.fixed_gap}
-    with folder.filled(record) as files:
+    with folder.filled(record | {"notes": settlement.notes}) as files:
         files.append("plants", settlement.plants)
         files.append("prices", settlement.prices)
         if len(settlement.reserve_prices):

@@ -11,6 +11,7 @@ import typer
 from mcsim.analysis.comparison import Accounts
 from mcsim.cli.printing import figure, print_table
 from mcsim.cli.tables import write_table
+from mcsim.store.caveats import gap_warning
 from mcsim.store.folder import store_attributes
 from mcsim.store.sweeps import Label, read_sweep
 
@@ -48,7 +49,8 @@ def print_sweep(folder: Path) -> None:
     sweep, rows = read_sweep(folder), []
     for run, point in zip(sweep.runs, sweep.points, strict=True):
         totals = store_attributes(run)
-        rows.append([*map(_shown, point.values()), f"{totals['expected_cost']:,.0f}", f"{100 * totals['gap']:.3f}"])
+        gap = "far above target: " * bool(gap_warning(run, totals)) + f"{100 * totals['gap']:.3f}"
+        rows.append([*map(_shown, point.values()), f"{totals['expected_cost']:,.0f}", gap])
     print_table([*sweep.axes, "expected cost\nEUR", "gap\n%"], rows)
     typer.echo(f"\nAll {len(rows)} runs are complete. For more figures:\n  mcsim compare {shlex.quote(str(folder))}")
 

@@ -75,6 +75,7 @@ def sweep(
     from mcsim.cli.sweep_output import print_sweep
     from mcsim.farm.cluster import ALONE, choose_cluster
     from mcsim.simulation.sweep import resume_sweep
+    from mcsim.store.caveats import warn_of_gap
 
     folder = run_folder(out, run_file)
     with clear_errors():
@@ -83,6 +84,7 @@ def sweep(
         with progress_display() as report:
             resume_sweep(folder, cluster=cluster, report=report)
         print_sweep(folder)
+        warn_of_gap(folder)
 
 
 @app.command()
@@ -127,3 +129,4 @@ def compare(
             print_comparison(runs, shown)
         if out:
             write_comparison(runs, out)
+        tell("warning", (Finding(note, str(run.folder)) for run in runs for note in run.accounts.notes))

@@ -14,6 +14,7 @@ from mcsim.farm.queues import job_number, last_words
 from mcsim.farm.scripts import coordinator_script
 from mcsim.simulation.life import claim, last_cluster, look_at, note_cluster, queue_of, queue_on, site_of
 from mcsim.simulation.watch import Walltime
+from mcsim.store.caveats import gap_warning
 from mcsim.store.files import writing
 from mcsim.store.folder import (
     create_run_folder,
@@ -105,6 +106,7 @@ def report(folder: Path) -> dict[str, Any]:
         "slices_stored": progress.stored,
         "share_done": progress.done / progress.slices if progress.slices else 0.0,
         "gap": progress.gap,
+        "gap_warning": gap_warning(folder),
         "step": progress.step if life.running else None,
         "seconds_left": progress.seconds_left if life.running else None,
         "workers": progress.workers if life.running else 0,

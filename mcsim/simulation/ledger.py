@@ -52,7 +52,8 @@ class Ledger:
             self.history, self.tally = saved["history"], Tally(**saved["tally"])
         else:
             remove_store(folder)
-            create_store(folder, plan.case, plan.scenarios, self.slices, {"mcsim_version": version("mcsim")})
+            attributes = {"mcsim_version": version("mcsim"), "target_gap": plan.settings.solver.gap}
+            create_store(folder, plan.case, plan.scenarios, self.slices, attributes)
             self.stored, self.state = 0, first_state(plan.case, plan.scenarios)
             self.history, self.tally = self.state.plants.hours, Tally()
         self._store = StoreWriter(folder)

@@ -19,6 +19,7 @@ from mcsim.market.fixed_prices import FixedPrices, fixed_prices
 from mcsim.participants.commitment import commitment_costs
 from mcsim.participants.fleet import running_costs
 from mcsim.participants.risk import worst_tail
+from mcsim.store.caveats import caveats
 from mcsim.store.reader import open_results, read_values
 from mcsim.studies.replay import Replayed, replay
 
@@ -32,6 +33,7 @@ class Settlement:
     reserve_prices: pd.DataFrame  # by hour, zone and product, where there is a need
     gap: float  # of the run, in EUR
     fixed_gap: float  # the largest of any slice, as a share of its cost
+    notes: tuple[str, ...]
 
 
 def settle(folder: Path, tell: Callable[[int, int], None] = lambda *_: None) -> Settlement:
@@ -57,6 +59,7 @@ def settle(folder: Path, tell: Callable[[int, int], None] = lambda *_: None) -> 
             *_prices(case, results, fixed),
             gap=float(read_values(results["slice_gap"]) @ np.abs(read_values(results["slice_cost"])).clip(1)),
             fixed_gap=max(each.gap for each in fixed),
+            notes=caveats(folder, results),
         )
 
 

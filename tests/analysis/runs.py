@@ -1,6 +1,9 @@
 """Run folders with schedules worked out by hand."""
 
+import shutil
+
 import numpy as np
+import zarr
 
 from mcsim.case.reader import read_case
 from mcsim.config import Settings
@@ -29,6 +32,17 @@ def store_run(folder, settings, case, values, costs, gaps=None):
         writer.write_slice(index, settled, gap=gaps[index] if gaps else 0, cost=costs[index])
     writer.finish()
     return folder / "out"
+
+
+def as_version_1(run):
+    """Leave in the store only what a release of that format wrote."""
+    for name in ("spill", "spill_da"):
+        shutil.rmtree(run / "results.zarr" / name)
+    group = zarr.open_group(run / "results.zarr", mode="r+", use_consolidated=False)
+    group.attrs.put(
+        {name: value for name, value in group.attrs.items() if name != "target_gap"} | {"format_version": 1}
+    )
+    return run
 
 
 def one_zone(folder, load, series=None, **tables):
@@ -88,6 +102,7 @@ def two_zones(folder, intraday=True):
         pump=[[10, 0, 0, 0, 0, 0]],
         turbine=[[0, 0, 10, 0, 0, 0]],
         level=[[19, 20, 11, 12, 13, 14]],
+        spill=[[0] * 6],
         flow=[[10] * 6],
         unserved=np.zeros((2, 6)),
         surplus=np.zeros((2, 6)),

@@ -20,7 +20,7 @@ def broken(folder, coal=None, spare=None, lake=None, up=None, **stored):
     values = one_zone(
         folder, [60, 70], plants=plants, storages=storages, products=[UP | (up or {}), DOWN], reserves=needs
     )
-    values |= both_stages(output=[[60, 70], [0, 0]], turbine=[[0, 0]], pump=[[0, 0]], level=[[10, 10]])
+    values |= both_stages(output=[[60, 70], [0, 0]], turbine=[[0, 0]], pump=[[0, 0]], level=[[10, 10]], spill=[[0, 0]])
     values |= {"on": [[1, 1], [0, 0]], "reserve_price": np.zeros((1, 2, 2)), "reserve_shortfall": np.zeros((1, 2, 2))}
     values |= {"plant_reserve": [[[20, 20], [20, 20]], [[8, 8], [0, 0]]], "storage_reserve": np.full((1, 2, 2), 10)}
     return {violation.rule for violation in verify_run(save_run(folder, values | stored, [0])).violations}

@@ -60,8 +60,8 @@ def test_a_valid_run_passes_in_blocks_of_any_length(original, monkeypatch, block
         ("storage power range", "turbine", (0, 0, 2), 11, "lake", "low", 1),
         ("storage power range", "pump_da", (0, 1), -2, "lake", None, 2),
         ("storage level range", "level", (0, 1, 1), 20.5, "lake", "high", 0.5),
-        ("storage energy balance", "level_da", (0, 0), 20, "lake", None, 1),
-        ("storage energy balance", "level", (0, 0, 3), 12.5, "lake", "low", 0.5),
+        ("storage energy balance", "spill_da", (0, 0), 1, "lake", None, 1),
+        ("storage energy balance", "spill", (0, 0, 3), 0.5, "lake", "low", 0.5),
         ("storage end level", "level", (0, 1, 5), 9, "lake", "high", 1),
         ("storage end level", "level_da", (0, 5), 7, "lake", None, 3),
         ("border capacity", "flow", (0, 0, 4), 21, "A>B", "low", 1),
@@ -197,16 +197,19 @@ def test_generated_outturns_must_be_possible(tmp_path, technology, available, lo
     assert (found["outturns"].count if found else 0) == faults
 
 
-def storage_run(folder, levels, turbine, targets, **columns):
+def storage_run(folder, levels, turbine, targets, spill=0, **columns):
     lake = {"storage": "lake", "zone": "A", "turbine_mw": 100, "level_mwh": "target"} | columns
     values = one_zone(folder, turbine, {"target": targets}, storages=[lake])
-    values |= both_stages(turbine=[turbine], pump=[[0] * len(levels)], level=[levels])
+    values |= both_stages(
+        turbine=[turbine], pump=[[0] * len(levels)], level=[levels], spill=[np.broadcast_to(spill, len(levels))]
+    )
     return save_run(folder, values, [0])
 
 
-@pytest.mark.parametrize(("levels", "rules"), [([12, 14], []), ([12, 13], ["storage end level"])])
-def test_an_end_level_out_of_reach_counts_as_the_highest(tmp_path, levels, rules):
-    assert list(broken(storage_run(tmp_path, levels, [0, 0], [10, 50], energy_mwh=50, inflow_mw=2))) == rules
+@pytest.mark.parametrize(("spill", "rules"), [(0, []), (1, ["storage end level"])])
+def test_an_end_level_out_of_reach_counts_as_the_highest(tmp_path, spill, rules):
+    run = storage_run(tmp_path, [12, 14 - spill], [0, 0], [10, 50], [0, spill], energy_mwh=50, inflow_mw=2)
+    assert list(broken(run)) == rules
 
 
 @pytest.mark.parametrize(("draw", "rules"), [(10.3, []), (0, ["storage energy balance"])])

@@ -73,7 +73,7 @@ def test_xarray_reads_back_what_was_written(finished, options):
     assert all(variable.attrs["units"] and variable.attrs["long_name"] for variable in results.data_vars.values())
     assert results.attrs == {
         "engine": "dp",
-        "format_version": 1,
+        "format_version": 2,
         "complete": True,
         "expected_cost": 200,
         "gap": pytest.approx((0.01 * 300 + 0.02 * 100 + 0.5 * 1) / 401),
@@ -145,8 +145,8 @@ def test_missing_foreign_and_newer_stores_are_told_apart(tmp_path):
     group = zarr.create_group(tmp_path / "results.zarr")
     with pytest.raises(InputError, match="not written by mcsim"):
         open_results(tmp_path)
-    group.attrs["format_version"] = 2
-    with pytest.raises(InputError, match=r"format version 2.*upgrade"):
+    group.attrs["format_version"] = 3
+    with pytest.raises(InputError, match=r"format version 3.*upgrade"):
         open_results(tmp_path)
 
 

@@ -7,6 +7,7 @@ import pytest
 from mcsim.market import tuning
 from mcsim.studies.report.api import Report
 from mcsim.studies.settlement import settle
+from tests.analysis.runs import as_version_1
 from tests.cases import write_case
 from tests.cli.calls import mcsim
 from tests.seeds import seeds
@@ -159,3 +160,15 @@ def test_the_command_refuses_what_is_no_run(tmp_path):
     result = mcsim("settle", tmp_path)
     assert (result.exit_code, result.stdout) == (2, "")
     assert str(tmp_path) in result.stderr
+
+
+def test_a_commitment_is_priced_by_the_storage_rule_of_its_run(tmp_path, either_path):
+    """Of 5 MW too much wind, a full battery can burn 5/3. Under the earlier rule it would buy and spill them all."""
+    wind = {"renewable": "wind", "zone": "A", "technology": "wind", "capacity_mw": 100, "profile": 1}
+    battery = {"storage": "battery", "zone": "A", "turbine_mw": 40, "pump_mw": 10, "pump_efficiency": 0.8}
+    tables = {"renewables": [wind | {"curtail_cost_eur_mwh": 20}], "plants": [COLD]}
+    _, now = settled(tmp_path, [95], storages=[battery | {"energy_mwh": 100, "level_mwh": 100}], **tables)
+    assert (now.prices.fixed_price_eur_mwh.item(), now.notes) == (pytest.approx(-20, abs=0.01), ())
+    told = mcsim("settle", as_version_1(tmp_path / "out"), "--out", tmp_path / "then").stderr
+    assert pd.read_csv(tmp_path / "then/prices.csv").fixed_price_eur_mwh.item() == pytest.approx(0, abs=0.01)
+    assert "store format 1" in told

@@ -90,7 +90,7 @@ class _Storages:
         self._storages, self._products = period.case.storages, period.case.products
         self.awards, self._held = period["storage_reserve"], _Held(*period.held("storage"))
         self._price, self._water = period["price_da"][self._storages.zone], water_values(period, day_ahead=True)
-        self._curves = storage_curves(period, self._water.value)
+        self._curves = storage_curves(period, self._water)
 
     def spare(self, product: int) -> Floats:
         storages, products, (up, down) = self._storages, self._products, self._held
@@ -105,7 +105,10 @@ class _Storages:
     def cost(self, product: int, more: Floats) -> Floats:
         """Upward, it forgoes sales and keeps water. Downward, it forgoes pumping, and beyond its pump it must run."""
         if self._products.up[product]:
-            forgone = np.maximum(self._price - self._water.value, 0)
+            storages = self._storages
+            pumping = np.maximum(storages.efficiency[:, None] * self._water.lifted - self._price, 0)
+            instead = ratio(storages.pump, storages.turbine)[:, None] * pumping  # in the part of the hour that is freed
+            forgone = np.maximum(self._price - self._water.value - instead, 0)
             return forgone + self._products.storage_hours[product] * self._water.keeping
         down, lowest = self._held.down + more, np.broadcast_to(-self._storages.pump[:, None], more.shape)
         loss = self._curves.between(lowest, lowest + down) * np.maximum(self._curves.cost - self._price[:, None], 0)

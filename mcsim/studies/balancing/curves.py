@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim.arrays import Floats
-from mcsim.studies.balancing.period import Period
+from mcsim.studies.balancing.period import Period, ratio
+from mcsim.studies.balancing.water import Water
 
 
 class Curves(NamedTuple):
@@ -33,7 +34,14 @@ def plant_curves(period: Period) -> Curves:
     return Curves(np.hstack([np.full_like(first, -np.inf), above]), np.hstack([first, more]).cumsum(axis=1))
 
 
-def storage_curves(period: Period, water_value: Floats) -> Curves:
-    """Over turbine less pump. A MWh that is pumped stores only a share of itself."""
-    cost = np.stack([period.case.storages.efficiency[:, None] * water_value, water_value], axis=1)
+def storage_curves(period: Period, water: Water) -> Curves:
+    """Over turbine less pump. A MWh that is pumped stores only a share of itself.
+
+    Where water is a burden, both machines fill the hour, and a further MWh moves some of it from one to the other.
+    """
+    storages = period.case.storages
+    cost = np.stack([storages.efficiency[:, None] * water.lifted, water.value], axis=1)
+    sizes = np.stack([storages.pump, storages.turbine], axis=1)[..., None]
+    mean = ratio((sizes * cost).sum(axis=1, keepdims=True), sizes.sum(axis=1, keepdims=True))
+    cost = np.where(cost[:, :1] > cost[:, 1:], mean, cost)
     return Curves(np.broadcast_to(np.array([[-np.inf], [0]]), cost.shape), cost)

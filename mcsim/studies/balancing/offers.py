@@ -6,6 +6,7 @@ import numpy as np
 
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.participants.activation import ramp_within
+from mcsim.participants.reservoirs import build_rivers, from_above
 from mcsim.studies.balancing.curves import Curves, plant_curves, storage_curves
 from mcsim.studies.balancing.period import NOISE_MW, Period
 from mcsim.studies.balancing.water import water_values
@@ -101,10 +102,19 @@ def _storages(period: Period) -> _Room:
     # It must have the water, or the space, to go on for the whole hour.
     unpumped = np.minimum(period["pump"], level / efficiency)
     rise = unpumped + np.minimum(storages.turbine[:, None] - period["turbine"], level - efficiency * unpumped)
-    space = np.maximum(storages.energy[:, None] - level - period["turbine"], 0)
-    fall = period["turbine"] + np.minimum(storages.pump[:, None] - period["pump"], space / efficiency)
-    curves = storage_curves(period, water_values(period, day_ahead=False).value)
+    space = np.maximum(storages.energy[:, None] - level, 0)
+    unturbined = np.minimum(period["turbine"], space + _spare_spill(period))
+    left = np.maximum(space - period["turbine"], 0)
+    fall = unturbined + np.minimum(storages.pump[:, None] - period["pump"], left / efficiency)
+    curves = storage_curves(period, water_values(period, day_ahead=False))
     return _Room(curves, output, period.held("storage"), (np.minimum(rise, ramp), np.minimum(fall, ramp)))
+
+
+def _spare_spill(period: Period) -> Floats:
+    storages, spill = period.case.storages, period["spill"]
+    rivers = build_rivers(storages.downstream, storages.downstream_ratio)
+    inflow = storages.inflow.window(period.hours) + from_above(rivers, period["turbine"] + spill)
+    return np.where(period.run.spills_freely[:, None], np.inf, np.maximum(inflow - spill, 0))
 
 
 def _renewables(period: Period) -> _Room:

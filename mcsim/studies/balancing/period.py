@@ -10,12 +10,12 @@ import xarray as xr
 
 from mcsim.analysis.blocks import read_block
 from mcsim.analysis.finished import read_finished
-from mcsim.arrays import Floats, Ints
+from mcsim.arrays import Bools, Floats, Ints
 from mcsim.case.model import Case
 from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
 from mcsim.findings import did_you_mean, quoted
-from mcsim.store.layout import VARIABLES
+from mcsim.store.layout import VARIABLES, allows_any_spill
 from mcsim.store.reader import open_results, read_values
 
 WEEK = 168
@@ -34,6 +34,12 @@ class Finished:
     @property
     def scenario_name(self) -> str:
         return str(self.results.indexes["scenario"][self.scenario])
+
+    @property
+    def spills_freely(self) -> Bools:
+        """By storage, whether its spill has no limit."""
+        storages = self.case.storages
+        return (storages.downstream >= 0) & (storages.pump == 0) | allows_any_spill(self.results.attrs)
 
     @property
     def unit_zone(self) -> Ints:

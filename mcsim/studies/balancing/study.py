@@ -9,6 +9,7 @@ import pandas as pd
 
 from mcsim.case.pool import ZoneFile
 from mcsim.findings import Findings
+from mcsim.store.caveats import caveats
 from mcsim.studies.balancing.activation import activate
 from mcsim.studies.balancing.exchange import has_region, open_borders
 from mcsim.studies.balancing.imbalances import Imbalances
@@ -45,7 +46,7 @@ class Study:
         self.observed_zones = [case.zones.names[zone] for zone in sorted(self._observed)]
         if len(case.zones.names) > 1 and not (open_borders(self.run).any() or has_region(self.run)):
             findings.warn("no flow may change after the day-ahead market, so integrated balancing is national too")
-        self.warnings = findings.warnings()
+        self.warnings, self.notes = findings.warnings(), caveats(folder, self.run.results)
 
     def carry_out(self, sink: Sink | None = None) -> Totals:
         choices, added, bills = self.choices, [], []

@@ -12,6 +12,7 @@ import pandas as pd
 from mcsim.errors import Finding, InputError
 from mcsim.findings import did_you_mean, quoted
 from mcsim.hours import hour_text
+from mcsim.store.caveats import warn_of_gap
 from mcsim.store.layout import REPORT_NAME
 from mcsim.studies.report import catalogue
 from mcsim.studies.report.catalogue import PLOTS, TABLES, PlotName, TableName
@@ -31,6 +32,7 @@ class Report:
 
     def __init__(self, run_folder: Path | str) -> None:
         self._source = Source(Path(run_folder))
+        warn_of_gap(self._source.folder, self._source.results.attrs)
 
     def __repr__(self) -> str:
         source = self._source
@@ -53,7 +55,7 @@ class Report:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What is missing, and why: the run is not complete, or its case has moved or changed."""
+        """A gap far above its target, an earlier release's rule, and what is missing and why."""
         return tuple(catalogue.notes_on(self._source))
 
     def table(self, name: TableName, zone: str | None = None) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from mcsim.errors import refuse
 from mcsim.findings import quoted
+from mcsim.store.caveats import caveats
 from mcsim.studies.report import market_plots, market_tables, operation_plots, operation_tables
 from mcsim.studies.report.drawing import Spec
 from mcsim.studies.report.source import Source
@@ -113,7 +114,8 @@ def plots_of(source: Source) -> tuple[PlotName, ...]:
 
 def notes_on(source: Source, with_case: bool = True) -> list[str]:
     """What a reader must know before trusting the figures."""
-    notes, stored = [], len(source.time)
+    notes = [f"{note[0].upper()}{note[1:]}." for note in reversed(caveats(source.folder, source.results))]
+    stored = len(source.time)
     if not source.results.attrs["complete"]:
         notes.append(
             f"This run is not complete. All figures cover the first {stored:,} of its {source.planned_hours:,} hours. "

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mcsim.store.caveats import standing
 from mcsim.store.folder import software_text
 from mcsim.studies.report.sections import Listed
 from mcsim.studies.report.source import Source
@@ -40,7 +41,7 @@ def listing(table: pd.DataFrame, listed: Listed, with_reserve: bool) -> dict[str
 
 def headlines(source: Source) -> list[Headline]:
     summary, figures, target = source.summary, source.summary.overall, source.settings.solver.gap
-    side = "above" if summary.gap > target else "within"
+    side, spill = standing(summary.gap, target), summary.spill_mwh
     return [
         Headline("Expected cost", *_amount(summary.expected_cost, "EUR"), f"{summary.expected_cost:z,.0f} EUR"),
         Headline("Proven gap", f"{100 * summary.gap:.3f}", "%", f"{side} the target of {100 * target:g} %"),
@@ -50,6 +51,7 @@ def headlines(source: Source) -> list[Headline]:
         ),
         Headline("Unserved energy", *_amount(figures.unserved_mwh, "MWh"), "expected"),
         Headline("Surplus energy", *_amount(figures.surplus_mwh, "MWh"), "expected"),
+        *([] if spill is None else [Headline("Storage spill", *_amount(spill, "MWh"), "expected")]),
     ]
 
 

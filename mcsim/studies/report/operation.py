@@ -106,11 +106,11 @@ def _levels(block: Block) -> Columns:
     storages, planned = block.run.case.storages, block["level_da"]
     levels = {"level_da": planned, "level": block.expected(block["level"])}
     levels["capacity"] = np.broadcast_to(column(storages.energy), planned.shape)
-    return {
-        f"{kind}_{name}_mwh": _of(block, storages.zone, values, chosen)
-        for kind, chosen in storage_kinds(block.run.case).items()
-        for name, values in levels.items()
-    }
+    kinds = storage_kinds(block.run.case).items()
+    columns = {f"{kind}_{name}_mwh": (values, chosen) for kind, chosen in kinds for name, values in levels.items()}
+    if not block.run.any_spill:
+        columns |= {f"{kind}_spill_mw": (block.expected(block["spill"]), chosen) for kind, chosen in kinds}
+    return {name: _of(block, storages.zone, values, chosen) for name, (values, chosen) in columns.items()}
 
 
 def _residual_load(block: Block) -> Columns:

@@ -86,13 +86,18 @@ def borders(table: pd.DataFrame, _: Source) -> Spec:
 
 
 def storage(table: pd.DataFrame, _: Source) -> Spec:
+    sums = table.sum()
     table, x, time = over_time(table)
     traces = []
     for kind, label, colour in (("pumped", "Pumped", INTRADAY), ("reservoir", "Reservoirs", EXPORT)):
         if capacity := table[f"{kind}_capacity_mwh"].iloc[0]:
             size, unit = multiple(capacity, "MWh")
             physical, planned = (100 * table[f"{kind}_level{stage}_mwh"] / capacity for stage in ("", "_da"))
-            traces.append(line(f"{label}, {capacity / size:,.1f} {unit}", x, physical, colour))
+            name = f"{label}, {capacity / size:,.1f} {unit}"
+            if (spill := sums.get(f"{kind}_spill_mw", 0)) >= EVENT_MW:
+                size, unit = multiple(spill, "MWh")
+                name += f"; {spill / size:,.1f} {unit} spilled"
+            traces.append(line(name, x, physical, colour))
             traces.append(line("as planned day-ahead", x, planned, translucent(colour, 0.6), 1, "dot"))
     if not traces:
         return nothing("There is no storage here")

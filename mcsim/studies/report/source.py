@@ -17,7 +17,7 @@ from mcsim.arrays import Floats
 from mcsim.case.model import Case
 from mcsim.errors import Finding, InputError
 from mcsim.store.folder import first_settings, read_record
-from mcsim.store.layout import run_folder_of
+from mcsim.store.layout import allows_any_spill, run_folder_of
 from mcsim.store.reader import lacking_values, open_results, read_finite, read_values, stored_part
 from mcsim.studies.report.operation import Columns, Operation, read_operation
 
@@ -100,7 +100,8 @@ class Source:
 
     @cached_property
     def operation(self) -> Operation:
-        run = Run(self.settings, self.case, self.names("scenario"), self.probability, Audit())
+        any_spill = allows_any_spill(self.results.attrs)
+        run = Run(self.settings, self.case, self.names("scenario"), self.probability, Audit(), any_spill)
         operation = read_operation(run, self.results)
         for violation in run.audit.violations:
             if violation.rule in ("finite values", "on is 0 or 1"):

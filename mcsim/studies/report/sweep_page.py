@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import quote
 
 from mcsim.errors import refuse
+from mcsim.store.caveats import gap_warning, is_far
 from mcsim.store.folder import holds_results
 from mcsim.store.layout import REPORT_NAME
 from mcsim.store.reader import open_results
@@ -44,6 +45,7 @@ def write_sweep_pages(folder: Path, tell: Callable[[Path, list[str]], None]) -> 
         "axes": sweep.axes,
         "headings": HEADINGS,
         "rows": rows,
+        "warning": gap_warning(folder),
         "outline": f"A sweep of {counted(len(runs), 'run')}",
     }
     write_page("sweep.html", folder / REPORT_NAME, name=folder.resolve().name, **contents)
@@ -57,7 +59,7 @@ def _cells(source: Source) -> list[str]:
     return [
         stored,
         f"{summary.expected_cost:z,.0f}",
-        f"{100 * summary.gap:.3f}",
+        "far above target: " * is_far(summary.gap, source.settings.solver.gap) + f"{100 * summary.gap:.3f}",
         *prices,
         f"{figures.unserved_mwh:,.1f}",
     ]

@@ -64,6 +64,12 @@ def test_selling_and_buying_in_one_hour_makes_no_liquidity(tmp_path):
     assert studied(tmp_path, table).plans["together"].expected_profit == pytest.approx(0, abs=1e-6)
 
 
+def test_a_full_battery_burns_only_the_loss_of_one_shared_hour(tmp_path):
+    battery = {"turbine_mw": 40, "pump_mw": 10, "pump_efficiency": 0.8, "energy_mwh": 100, "level_mwh": 100}
+    plan = studied(tmp_path, sequential([-60], [-60], storages={"battery": battery})).plans["together"]
+    assert plan.expected_profit == pytest.approx(60 * (25 / 3 - 20 / 3))
+
+
 def test_a_load_shifts_within_each_day(tmp_path):
     prices = [50] * 23 + [20] + [90, 60]
     loads = {"works": {"load_mw": 10, "up_mw": 8, "down_mw": 4, "shift_mwh": 6}}

@@ -32,7 +32,7 @@ def edit(file, old, new):
 def stop(run, slices):
     store = zarr.open_group(run / "results.zarr", mode="r+", use_consolidated=False)
     store["slice_gap"][slices:] = float("nan")
-    store.attrs.put({"format_version": 1, "complete": False})
+    store.attrs.put({"format_version": 2, "complete": False})
 
 
 def panels(run):
