@@ -77,6 +77,18 @@ def test_the_closed_rival_reports_the_whole_cost(case, monkeypatch):
     assert result["cost"] == pytest.approx(2 * (300 + 40 * 10 + 5 * 7))
 
 
+@pytest.mark.parametrize("rival", ["closed", "pypsa"])
+@pytest.mark.slow
+def test_a_rivals_full_battery_burns_only_the_loss_of_a_shared_hour(case, monkeypatch, rival):
+    monkeypatch.chdir(Path(__file__).parents[1])
+    battery = {"storage": "battery", "zone": "DE", "turbine_mw": 40, "pump_mw": 10, "pump_efficiency": 0.8}
+    write_case(case, storages=[battery | {"energy_mwh": 100, "level_mwh": 100}])
+    arguments = rival, run_file(case, hours=2), 60, "scenarios.source=none"
+    result = json.loads(timed(sys.executable, "-m", "benchmarks.rival", *arguments).output.splitlines()[-1])
+    # It pumps 25/3 MW and turbines 20/3, so 5/3 MW less are curtailed.
+    assert result["cost"] == pytest.approx(2 * (300 + 40 * 10 + (5 - 5 / 3) * 7))
+
+
 def test_a_command_is_measured_unless_it_fails():
     usage = timed(sys.executable, "-c", "import time; held = b'x' * 300_000_000; print(len(held)); time.sleep(2)")
     assert usage.output.strip() == "300000000"
