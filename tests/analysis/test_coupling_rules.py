@@ -67,4 +67,4 @@ def test_a_lake_cannot_use_more_than_arrives_or_end_lower_than_it_could(tmp_path
     verified_run(river(tmp_path, {"inflow_mw": 30}, lower, level=[0, 0, 500]))
     copy = shutil.copytree(tmp_path / "out", tmp_path / "copy")
     assert "storage energy balance" in broken(tmp_path / "out", turbine=1)
-    assert broken(copy, level=[[0, -1]]) == {"storage end level"}
+    assert broken(copy, level=[[0, -1]], spill=[[0, 1]]) == {"storage end level"}

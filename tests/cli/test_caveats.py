@@ -81,7 +81,7 @@ def test_the_spill_is_shown_and_a_sweep_of_both_versions_opens_whole(tmp_path):
     case = write_case(tmp_path / "case", zones=[{"zone": "A", "load_mw": 30}], plants=[plant], storages=[LAKE])
     out, overrides = tmp_path / "out", {"scenarios.source": "none"}
     mcsim.sweep(run_file(case, hours=2), out, vary={"risk.beta": [0, 1]}, overrides=overrides)
-    old, new = as_version_1(out / "1_0.0"), out / "2_1.0"
+    old, new = as_version_1(out / "1_0"), out / "2_1"
     both = mcsim.open_results(out)
     np.testing.assert_allclose(both.spill.sum("time", skipna=False).values.ravel(), [np.nan, 8], atol=1e-3)
     assert both.spill_da.units == "MW"

@@ -87,7 +87,7 @@ PLAIN = [f"2016-01-11T00:{minute:02}Z,5" for minute in (0, 15, 30, 45)]
             "DE",
             "row 5, .*'1,5' does not fit the file's decimal point",
         ),
-        ([ENGLISH, *HOUR, "Total;;6;-"], "DE", "row 6, column Date: 'Total .*' is not a time"),
+        ([ENGLISH, *HOUR, "Total;;6;-"], "DE", "row 6, column Date: this row is the sum of the others"),
         ([ENGLISH, *HOUR, HOUR[3]], "DE", "row 6, .*00:45Z is already in row 5"),
         ([ENGLISH, *HOUR, "Mar 27, 2016;2:15 AM;1;-"], "DE", "row 6, .*does not exist in this time zone"),
         ([ENGLISH, *HOUR, "Jan 11, 2016;2:00 AM;1"], "DE", "row 6: the header has 4 cells and this row 3"),
