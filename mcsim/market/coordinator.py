@@ -13,13 +13,13 @@ from mcsim.market import tuning
 from mcsim.market.convergence import reported_prices
 from mcsim.market.exact import exact_dispatch, solves_exactly
 from mcsim.market.extremes import least_extreme
-from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, regrets
+from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, last_resort_regret, regrets
 from mcsim.market.intuitive import end_netting, with_bars
 from mcsim.market.loop import Loop
 from mcsim.market.problem import Problem
 from mcsim.market.recovery.polish import in_windows
 from mcsim.market.recovery.positions import with_positions
-from mcsim.market.recovery.sequence import schedules
+from mcsim.market.recovery.sequence import Recovery, schedules
 from mcsim.market.region import element_loads
 from mcsim.market.solution import Prices, Schedule, shortfall
 from mcsim.participants.dp import DynamicProgramme
@@ -49,8 +49,10 @@ class Outcome:
 
 def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: Report) -> Outcome:
     loop = Loop(problem)
-    best = _iterate(loop, engines, min(target_gap, tuning.LINEAR_GAP) if problem.linear else target_gap, report)
-    if problem.linear and solves_exactly(problem) and (problem.dispatched_closed or _above_optimum(problem, best)):
+    if problem.linear:
+        target_gap = min(target_gap, tuning.LINEAR_GAP)
+    best = _iterate(loop, engines, target_gap, report)
+    if problem.linear and solves_exactly(problem) and _worth_finishing(problem, best, target_gap):
         report("simplex", (1 + tuning.PRICING_SHARE) / 2, best.gap)
         best = _finished(problem, engines.last, best)
     if (prices := least_extreme(loop, best.prices, best.schedule)) is not best.prices:
@@ -86,32 +88,46 @@ def _iterate(loop: Loop, engines: Engines, target_gap: float, report: Report) ->
         last_regret = np.inf
         spent = deepcopy(loop, {id(problem): problem})
         spent.pose(with_bars(problem, prices))
-        for schedule in schedules(spent, prices, engine, tolerance):
-            outcome = _judged(problem, prices, bounds, schedule)
+        recovery, judge = Recovery(spent, prices, engine), partial(_judged, problem, prices, bounds)
+        for schedule in schedules(recovery, tolerance):
+            outcome = judge(schedule)
             steps.append((np.nan, outcome.gap))
             if not best or outcome.regrets.total < best.regrets.total:  # a dearer schedule would dilute the gap
-                best = outcome
-            if best.gap <= target_gap:
-                return replace(best, steps=tuple(steps))
-            if outcome.regrets.total > (1 - tuning.WORTHWHILE) * last_regret and not budgeted:
+                best, origin = outcome, (recovery, judge)
+            stalls = outcome.regrets.total > (1 - tuning.WORTHWHILE) * last_regret and not budgeted
+            if best.gap <= target_gap or stalls:
                 break
             last_regret = outcome.regrets.total
             report("improving", (1 + tuning.PRICING_SHARE) / 2, best.gap)
         assert best
         # Better prices can close no more of the gap than they are unsettled by.
-        if budgeted or loop.residual() < tuning.WORTHWHILE * best.regrets.total:
+        if best.gap <= target_gap or budgeted or loop.residual() < tuning.WORTHWHILE * best.regrets.total:
             break
     assert best
-    return replace(best, steps=tuple(steps))
+    if (served := _without_traces(best, *origin, target_gap)) is not best:
+        steps.append((np.nan, served.gap))
+    return replace(served, steps=tuple(steps))
 
 
-def _above_optimum(problem: Problem, outcome: Outcome) -> bool:
-    """Whether the cost may be further from the least than a linear system's should. Risk plays no part in that."""
+def _without_traces(best: Outcome, recovery: Recovery, judge: Callable[[Schedule], Outcome], target: float) -> Outcome:
+    """Serving them may not take the gap across its target."""
+    allowed = tuning.TRACE_SHARE_OF_GAP * target
+    if not allowed or (schedule := recovery.without_traces(best.schedule, allowed * abs(best.cost))) is best.schedule:
+        return best
+    served = judge(schedule)
+    return served if served.gap <= (target if best.gap <= target else best.gap + allowed) else best
+
+
+def _worth_finishing(problem: Problem, outcome: Outcome, target_gap: float) -> bool:
+    """Whether the LP is small, or the dispatch may be too far from the cheapest. Risk plays no part in that."""
+    needless = last_resort_regret(problem, outcome.prices.intraday, outcome.schedule.physical) > tuning.LEAST_REGRET
+    if problem.dispatched_closed or problem.cells <= tuning.RESCUE_CELLS or needless.any():
+        return True
     if not problem.minimises_cost:
         neutral, prices = problem.neutral(), _neutral_prices(problem, outcome.prices.intraday)
         prices = replace(prices, shadow_id=outcome.prices.shadow_id, shadow_da=_mean_shadow(problem, outcome.prices))
         outcome = _judged(neutral, prices, best_alone(neutral, prices, DynamicProgramme()), outcome.schedule)
-    return outcome.gap > tuning.LINEAR_GAP
+    return outcome.gap > target_gap
 
 
 def _finished(problem: Problem, engine: PlantEngine, iterated: Outcome) -> Outcome:

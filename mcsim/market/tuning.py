@@ -96,6 +96,11 @@ COVER_OFFERS = ((1.0, 0), (1.0, 1), (1.0, 2), (0.4, 0), (0.15, 0))
 FLAT_OUT_VISITS = 10_000  # a search for spare energy gives up then; the last trickles take ten times as long
 OPEN_LINK = 1e-3  # of a mean zone's peak load; shortages with this much spare capacity between them count as one
 LEAST_SHORTAGE = 1e-7  # expected, in hours of the system's peak load
+# A shortage of at most this share of a zone's peak load, or these MW, is covered although that does not pay.
+TRACE_OF_LOAD = 1e-4
+TRACE_OF_SHORTAGE = 1.0
+TRACE_SHARE_OF_GAP = 0.1  # what each may cost
+SCARCE = 0.9  # of the cap; from this price on, a shortage is the market's own
 LEAST_SHORTFALL = 1e-5  # MW of reserve
 
 # Dispatch of a fixed commitment.
@@ -109,6 +114,7 @@ TRADING = 200  # iterations of the day-ahead steps alone
 
 # A linear system is finished by the simplex method, unless its cost is proven to be this near the optimum.
 LINEAR_GAP = 5e-5
+LEAST_REGRET = 1.0  # EUR in an hour, for unserved or surplus energy at a price that does not explain it
 EXACT_CELLS = 3_000_000  # in one LP
 
 # Prices that are not unique are moved towards 0.

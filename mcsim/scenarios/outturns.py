@@ -14,6 +14,15 @@ def build_scenarios(case: Case, settings: ScenarioSettings) -> Scenarios:
         return generate(case, settings).scenarios
     if settings.source == "case" and case.scenarios is not None:
         return case.scenarios
+    return forecast_scenario(case)
+
+
+def scenario_count(case: Case, settings: ScenarioSettings) -> int:
+    own = len(case.scenarios.names) if case.scenarios else 1
+    return {"model": settings.count, "case": own, "none": 1}[settings.source]
+
+
+def forecast_scenario(case: Case) -> Scenarios:
     return Scenarios(("forecast",), np.ones(1), _as_outturn(case.zones.load), _as_outturn(case.renewables.profile))
 
 

@@ -21,6 +21,7 @@ from mcsim.participants.fleet import build_fleet
 from mcsim.participants.reservoirs import Reservoirs, build_reservoirs
 from mcsim.participants.state import free_state, goal_before, hours_after, next_state
 from mcsim.participants.storage import build_ends
+from mcsim.simulation.linear import solved_whole
 from mcsim.simulation.plan import Plan
 from mcsim.simulation.slices import Goal, State, Window, state_at
 from mcsim.simulation.solving import Solved
@@ -40,7 +41,9 @@ class Windows:
         self.lead_in = int(np.clip(longest, SHORTEST_LEAD_IN, LONGEST_LEAD_IN))
         # A bridge spans the look-ahead and the lead-in around it. Both end on the storage plan, so water always joins.
         self.span = math.ceil((self.overlap + self.lead_in) / self.length)
-        self.anchors = range(self.span + 1, self.count, self.span + 1) if settings.solver.by_slice else range(0)
+        self.whole = solved_whole(case, settings)
+        side_by_side = settings.solver.by_slice and not self.whole
+        self.anchors = range(self.span + 1, self.count, self.span + 1) if side_by_side else range(0)
 
     @property
     def most_at_once(self) -> int:
@@ -48,6 +51,8 @@ class Windows:
 
     def slice(self, index: int) -> Window:
         first, stop = index * self.length, min((index + 1) * self.length, self.hours)
+        if self.whole:
+            return Window("whole", range(index, self.count), range(first, self.hours), range(first, self.hours))
         ahead = min(stop + self.overlap, self.hours)
         return Window("slice", range(index, index + 1), range(first, stop), range(first, ahead))
 

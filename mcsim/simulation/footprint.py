@@ -11,6 +11,7 @@ from mcsim.config import Settings
 from mcsim.errors import Finding, InputError
 from mcsim.farm.cluster import ALONE, Batch, Cluster, JobSize, Local
 from mcsim.memory import Ceiling, gigabytes
+from mcsim.scenarios.outturns import scenario_count
 from mcsim.simulation.course import Windows
 
 PROCESS = 300e6  # bytes of the libraries and kernels
@@ -49,8 +50,7 @@ class Footprint(NamedTuple):
 
 def footprint(case: Case, settings: Settings) -> Footprint:
     hours, zones, renewables, source = len(case.time), len(case.zones.names), case.renewables, settings.scenarios.source
-    own = len(case.scenarios.names) if case.scenarios else 1
-    scenarios = {"model": settings.scenarios.count, "case": own, "none": 1}[source]
+    scenarios = scenario_count(case, settings.scenarios)
     counts = {kind: len(getattr(case, kind).names) for kind in BYTES}
     hourly = sum(counts[kind] * (once + each * scenarios) for kind, (once, each) in BYTES.items())
 

@@ -19,9 +19,12 @@ from mcsim.simulation.coupling import build_grid
 
 @dataclass(frozen=True)
 class Window:
-    """A `slice` goes on from the window before it, an `anchor` starts afresh, and a `bridge` leads to an anchor."""
+    """A `slice` goes on from the window before it, an `anchor` starts afresh, and a `bridge` leads to an anchor.
 
-    kind: Literal["slice", "anchor", "bridge"]
+    A linear market is solved `whole`.
+    """
+
+    kind: Literal["slice", "anchor", "bridge", "whole"]
     slices: range  # whose hours it settles
     settled: range  # the hours that go to the store
     optimised: range  # those, the lead-in and the look-ahead

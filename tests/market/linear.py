@@ -132,9 +132,15 @@ def _add_storage(lp, row, s, t, hours):
         below = [("=", (row["downstream"], s, t), -share * row["downstream_ratio"])] if row.get("downstream") else []
         return [("=", water, share), *below]
 
-    lp.column(("turbine", water), 0, 0, row["turbine_mw"], ("=", node, 1), *leaving(1))
-    lp.column(("pump", water), 0, 0, row["pump_mw"], ("=", node, -1), *leaving(-0.75))
-    lp.column(("spill", water), 0, 0, None, *leaving(1))
+    def hour(machine):
+        return [("<", ("hour", water), 1 / row[machine])] if row["turbine_mw"] and row["pump_mw"] else []
+
+    passed = [("<", ("spill", row["downstream"], s, t), -row["downstream_ratio"])] if row.get("downstream") else []
+    limited = [("<", ("spill", *water), 1)] if row["pump_mw"] or not row.get("downstream") else []
+    lp.right["hour", water], lp.right["spill", *water] = 1, row.get("inflow_mw", 0)
+    lp.column(("turbine", water), 0, 0, row["turbine_mw"], ("=", node, 1), *leaving(1), *hour("turbine_mw"), *passed)
+    lp.column(("pump", water), 0, 0, row["pump_mw"], ("=", node, -1), *leaving(-0.75), *hour("pump_mw"))
+    lp.column(("spill", water), 0, 0, None, *leaving(1), *limited, *passed)
     kept = [("=", (name, s, t + 1), -1)] if t + 1 < hours else []
     lp.column(("level", water), 0, 0 if kept else start, row["energy_mwh"], ("=", water, 1), *kept)
 

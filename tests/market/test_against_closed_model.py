@@ -1,10 +1,13 @@
 """The coordinator's parts against the same slice as one programme."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from mcsim.market.closed import solve_closed
+from mcsim.market.closed_model import closed_model
 from mcsim.market.coordinator import solve_slice
 from mcsim.market.dispatch import dispatch, physical_network
 from mcsim.market.gap import expected_cost
@@ -12,6 +15,7 @@ from mcsim.market.recovery.local_search import LocalSearch
 from mcsim.market.solution import Draft, Prices, shortfall
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines, plain_quote
+from mcsim.solvers.highs import Highs
 from tests.seeds import seeds, slow
 from tests.systems import NEUTRAL, posed, random_system, verified_run
 
@@ -21,6 +25,14 @@ ENGINE = DynamicProgramme()
 def optimum(problem):
     on, operation, _ = solve_closed(problem, answer_to(problem, 45), np.ones(len(problem.fleet.zone), bool))
     return on, expected_cost(problem, on, operation)
+
+
+def relaxed_cost(problem):
+    matrices = closed_model(
+        problem, answer_to(problem, 45), np.ones(len(problem.fleet.zone), bool), friction=0
+    ).matrices
+    whole, relaxed = (Highs(replace(matrices, integer=matrices.integer & kept)).solve() for kept in (True, False))
+    return optimum(problem)[1] - (whole.objective - relaxed.objective)
 
 
 def flat_prices(problem, price):
@@ -39,7 +51,8 @@ def test_a_small_system_is_solved_and_its_gap_is_a_true_bound(tmp_path, seed):
     _, best = optimum(problem)
     outcome = solve_slice(problem, Engines(ENGINE, ENGINE), 1e-4, lambda *_: None)
     assert outcome.cost == pytest.approx(best, rel=1e-4)
-    assert 0.85 * best < outcome.cost - outcome.regrets.total <= best * (1 + 1e-6)
+    # The Lagrangian bound lies between the LP relaxation and the optimum.
+    assert relaxed_cost(problem) * (1 - 1e-4) < outcome.cost - outcome.regrets.total <= best * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("seed", seeds(6, 2))

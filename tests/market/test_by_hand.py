@@ -129,3 +129,19 @@ def test_a_zone_alone_goes_unserved(tmp_path):
     results = run(tmp_path, zones=ONE_ZONE, series={"load": [10, 0]})
     assert results.expected_cost == pytest.approx(30_000)
     assert results.price_da.values[0, 0] == pytest.approx(3000)
+
+
+@pytest.mark.parametrize("costs", [{}, {"p_min_mw": 30, "start_cost_eur": 5000, "min_up_h": 2}])
+def test_an_hour_without_load_has_the_least_extreme_of_its_prices(tmp_path, costs):
+    """Any price up to the plant's cost clears it, down to the floor."""
+    case = {"zones": ONE_ZONE, "plants": [plant("coal", 100, 20, **costs)], "series": {"load": [100, 100, 0, 0, 0]}}
+    results = run(tmp_path, {"market.price_floor": -1e5, "market.price_cap": 1e5}, **case)
+    assert results.price_da.values[0, 2:] == near([10] * 3, within=10.02)
+
+
+def test_half_a_megawatt_is_not_shed_to_save_a_start(tmp_path, either_path):
+    """Shedding costs 1,500 EUR and the start 2,000. Only a user who asks for the very optimum gets the first."""
+    plants = [plant("base", 40_000, 50), plant("peaker", 100, 80, start_cost_eur=2000, initial_hours=-5)]
+    case = {"zones": ONE_ZONE, "plants": plants, "series": {"load": [39_000] * 11 + [40_000.5]}}
+    assert run(tmp_path, **case).unserved.sum() == 0
+    assert run(tmp_path, {"solver.gap": 0}, **case).unserved.sum() == pytest.approx(0.5)

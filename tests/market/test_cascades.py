@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from mcsim.participants.reservoirs import level_leeway, pooled
+from mcsim.market.network.water import water_leeway
+from mcsim.market.solution import Operation
+from mcsim.participants.reservoirs import pooled
 from mcsim.participants.storage import obey_levels
 from tests.cases import write_case
 from tests.market.linear import least_cost, linear_system, with_cascades, written
@@ -65,6 +67,14 @@ def test_a_risk_averse_cascade_settles_as_one_owner(tmp_path, either_path):
     assert results.gap < 1e-4
 
 
+def test_a_lake_with_a_pump_spills_no_more_than_arrives(tmp_path, either_path):
+    """Each hour, 20 MWh leave the upper lake unused, and the full lower one may lose just those 40 and its own 5."""
+    lower = {"pump_mw": 100, "energy_mwh": 50, "level_mwh": 50, "inflow_mw": 5}
+    results = verified_run(river(tmp_path, {"inflow_mw": 20}, lower, load=(-100, -100)))
+    assert results.spill.values[:, 0] == pytest.approx(np.array([[45, 45], [20, 20]]), abs=1e-3)
+    assert results.surplus.values.ravel() == pytest.approx([100, 100], abs=1e-3)
+
+
 def test_levels_are_handed_on_through_anchors_and_bridges(tmp_path, hasty, large):
     system = with_cascades(linear_system(2, zones=3, hours=96, scenarios=2), 2)
     results = verified_run(written(tmp_path, system), NEUTRAL | {"slices.hours": 24, "slices.overlap": 0})
@@ -81,7 +91,8 @@ def test_any_schedule_is_made_valid_and_any_use_of_its_leeway_keeps_the_levels(t
     assert (turbine - lakes.efficiency[:, None, None] * pump <= lost + 1e-5).all()
     assert (level[..., -1] >= ends.last).all()
 
-    (fall, rise), unpooling = level_leeway(lakes, level), np.linalg.inv(pooled(lakes.rivers, np.eye(6)))
+    water = water_leeway(lakes, ends, Operation(level[:0], level[:0], turbine, pump, level, *[level[:0]] * 3))
+    unpooling = np.linalg.inv(pooled(lakes.rivers, np.eye(6)))
     for _ in range(20):
-        moved = level + np.tensordot(unpooling, np.where(rng.random(shape) < 0.5, -fall, rise), 1)
+        moved = level + np.tensordot(unpooling, np.where(rng.random(shape) < 0.5, -water.fall, water.rise), 1)
         assert np.clip(moved, 0, lakes.energy[:, None, None]) == pytest.approx(moved, abs=1e-6)

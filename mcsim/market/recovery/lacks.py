@@ -6,6 +6,7 @@ it. A peak behind full borders needs a plant on the spot. The spare capacities o
 
 import heapq
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from mcsim.market import tuning
 from mcsim.market.network.links import Costs, LinkKind, link_kinds, node_numbers
 from mcsim.market.network.water import water_leeway
 from mcsim.market.problem import Problem, Stage
-from mcsim.market.solution import Operation
+from mcsim.market.solution import Operation, Prices, Schedule
 
 ENERGY = -1
 
@@ -62,6 +63,18 @@ def find_lacks(problem: Problem, stage: Stage, operation: Operation, weight: Flo
     *places, width = np.hstack(inlets)
     lack, zone, hour = (place.astype(np.int64) for place in places)
     return Lacks(np.array(energies), np.array(weights), lack, zone, hour, width, np.full(len(lack), ENERGY))
+
+
+def trace_lacks(problem: Problem, prices: Prices, schedule: Schedule, day_ahead: bool, worth: float) -> Lacks:
+    """The tiny shortages of one stage at prices that show no scarcity, each weighted to be worth `worth` EUR."""
+    stage, operation = (problem.day_ahead, schedule.day_ahead) if day_ahead else (problem.physical, schedule.physical)
+    price = prices.day_ahead[:, None] if day_ahead else prices.intraday
+    most = np.maximum(tuning.TRACE_OF_LOAD * problem.peak_loads, tuning.TRACE_OF_SHORTAGE)[:, None, None]
+    traces = operation.unserved * ((operation.unserved <= most) & (price < tuning.SCARCE * problem.price_cap))
+    left = problem.holding(schedule.on, schedule.awards) if traces.any() else problem
+    counted = np.full(traces.shape[1], problem.peak_loads.sum() + 1)  # so that only dust is left out
+    lacks = find_lacks(left, stage, replace(operation, unserved=traces), counted)
+    return lacks._replace(weight=worth / problem.price_cap / lacks.energy)
 
 
 def reserve_lacks(problem: Problem, awards: Floats, besides: Lacks | None = None) -> Lacks:

@@ -1,6 +1,7 @@
 """Ever better schedules at one set of prices. Each costs more work, so the caller stops when one is good enough."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from mcsim.market.loop import Loop
 from mcsim.market.problem import Problem
 from mcsim.market.recovery.awards import Awarder
 from mcsim.market.recovery.flat_out import FlatOut
-from mcsim.market.recovery.lacks import Lacks, find_lacks, reserve_lacks
+from mcsim.market.recovery.lacks import Lacks, find_lacks, reserve_lacks, trace_lacks
 from mcsim.market.recovery.local_search import LocalSearch
 from mcsim.market.recovery.polish import polished
 from mcsim.market.recovery.positions import with_positions
@@ -23,9 +24,10 @@ from mcsim.market.solution import Dispatch, Draft, Prices, Schedule
 from mcsim.participants.engine import PlantEngine
 
 
-def schedules(loop: Loop, prices: Prices, engine: PlantEngine, tolerance: float) -> Iterator[Schedule]:
+def schedules(recovery: "Recovery", tolerance: float) -> Iterator[Schedule]:
     """`tolerance` is the EUR that are not worth searching for. The loop is used up."""
-    problem, mix, recovery = loop.problem, loop.mix.on.copy(), Recovery(loop, prices, engine)
+    loop, problem, prices, engine = recovery.loop, recovery.problem, recovery.prices, recovery.engine
+    mix = loop.mix.on.copy()
     loop.avoid_cycling()
     if loop.reserves and not problem.dispatched_closed:
         loop.reserves.ask_for(1 + tuning.RESERVE_MARGIN)
@@ -82,13 +84,9 @@ class Recovery:
             left = problem.holding(schedule.on, schedule.awards)
             return find_lacks(left, problem.day_ahead, schedule.day_ahead, np.ones(1))
 
-        def redo(schedule: Schedule, more: Bools) -> Schedule:
-            near = Dispatch(schedule.on, schedule.physical, schedule.awards)
-            return self.with_positions(self._redispatched(near, more))
-
         if not problem.clears_day_ahead:
             return first
-        more, covered = cover_shortages(problem, self.prices, self.engine, first.on, first, lacks_of, redo)
+        more, covered = cover_shortages(problem, self.prices, self.engine, first.on, first, lacks_of, self._with_more)
         if more is first.on:
             return first
         # Hours that only the forecast needs can force dear surplus on the scenarios, which a cover does not foresee.
@@ -96,8 +94,26 @@ class Recovery:
         dearer = expected_cost(problem, more, covered.physical, covered.awards) - expected_cost(problem, *dispatch)
         return covered if dearer < problem.price_cap * served else first
 
+    def without_traces(self, schedule: Schedule, worth: float) -> Schedule:
+        """Cover the tiny shortages that whole plants leave, at up to `worth` EUR each. The same object if none is.
+
+        Shedding half a MW is cheaper than a start, but no market does it while plants stand idle.
+        """
+        problem = self.problem
+
+        def lacks_of(day_ahead: bool, schedule: Schedule) -> Lacks:
+            return trace_lacks(problem, self.prices, schedule, day_ahead, worth)
+
+        for day_ahead in (False, True) if problem.clears_day_ahead else (False,):
+            steps = partial(lacks_of, day_ahead), self._with_more
+            schedule = cover_shortages(problem, self.prices, self.engine, schedule.on, schedule, *steps)[1]
+        return schedule
+
     def with_positions(self, dispatch: Dispatch) -> Schedule:
         return with_positions(self.problem, self.prices, dispatch)
+
+    def _with_more(self, schedule: Schedule, on: Bools) -> Schedule:
+        return self.with_positions(self._redispatched(Dispatch(schedule.on, schedule.physical, schedule.awards), on))
 
     def _roughly_served(self, on: Bools) -> Bools:
         """Without tied flows and added rules, shortages are found faster than by a dispatch."""
