@@ -21,6 +21,7 @@ import pandas as pd
 
 import mcsim
 
+RELEASES = ["19df3db"]
 PLACE = b"/PLACE"  # stands for the folder in which the files lie
 HOURS = 180
 FILES = {

@@ -13,10 +13,8 @@ import xarray as xr
 import mcsim
 from mcsim.simulation import conductor
 from tests.cli.calls import mcsim as command
-from tests.releases.make import DRAWN, unpack
+from tests.releases.make import DRAWN, RELEASES, unpack
 from tests.systems import quietly
-
-RELEASES = ["19df3db"]
 
 
 @pytest.fixture(params=RELEASES)
