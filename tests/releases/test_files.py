@@ -11,10 +11,11 @@ import pytest
 import xarray as xr
 
 import mcsim
-from mcsim.simulation import conductor
 from tests.cli.calls import mcsim as command
 from tests.releases.make import DRAWN, RELEASES, unpack
 from tests.systems import quietly
+
+EARLIER_RULE = "judged by the rules that it was made under, those of store format 1"
 
 
 @pytest.fixture(params=RELEASES)
@@ -58,12 +59,18 @@ def test_a_complete_run_opens_whole_and_is_left_alone(old, facts):
     assert json.loads(passes("status", old / "complete", "--json"))["state"] == "complete"
 
 
+def lost_by_the_battery(folder):
+    """MWh by scenario and hour, from the second hour on. It has no inflow, so today's rule allows none."""
+    battery = mcsim.open_results(folder).sel(storage="battery").load()
+    return (battery.level.shift(time=1) + 0.9 * battery.pump - battery.turbine - battery.level)[:, 1:]
+
+
 @pytest.mark.parametrize("old", ["19df3db"], indirect=True)
 def test_a_run_in_which_a_full_battery_spills_is_judged_by_the_rule_of_its_time(old):
-    results = mcsim.open_results(old / "complete").sel(storage="battery", zone="North").load()
-    spill = results.level.shift(time=1) + 0.9 * results.pump - results.turbine - results.level
-    assert ((spill > 10) & (results.level > 29.99) & (results.price_id < -20)).any()
-    passes("verify", old / "complete")
+    run = old / "complete"
+    results, lost = mcsim.open_results(run).sel(storage="battery", zone="North").load(), lost_by_the_battery(run)
+    assert ((lost > 10) & (results.level > 29.99) & (results.price_id < -20)).any()
+    assert EARLIER_RULE in passes("verify", run)
 
 
 @pytest.mark.parametrize(("name", "tables"), [("export", 18), ("settlement", 3)])
@@ -88,25 +95,23 @@ def test_reports_are_written_of_a_complete_and_a_killed_run(old):
         assert sorted(mcsim.open_report(old / name).table("plants").index) == ["Küste", "Spitze", "Tal"]
 
 
-@pytest.mark.parametrize(("name", "slices"), [("killed", 6), ("killed-by-plant", 2)])
-def test_a_killed_run_goes_on_from_its_checkpoints(old, facts, name, slices, monkeypatch):
-    status = json.loads(passes("status", old / name, "--json"))
+def resumed(folder, slices):
+    """What the command says, and the results, in which the first slice must be as it was stored."""
+    status = json.loads(passes("status", folder, "--json"))
     assert (status["state"], status["slices"]) == ("dead", slices)
-    before, solve, solved = mcsim.open_results(old / name).load(), conductor.solve_window, []
-    monkeypatch.setattr(conductor, "solve_window", lambda *arguments: solved.append(1) or solve(*arguments))
-    assert "the run began with mcsim 0.1.0 (source" in passes("resume", old / name)
-    results, first = mcsim.open_results(old / name).load(), before.time_slice == 0
-    assert len(solved) == 1
+    before, said = mcsim.open_results(folder).load(), passes("resume", folder)
+    assert "the run began with mcsim 0.1.0 (source" in said
+    results, first = mcsim.open_results(folder).load(), before.time_slice == 0
     for variable in ("price_da", "output", "level", "plant_reserve"):
+        assert before[variable][..., first].notnull().all()
         np.testing.assert_array_equal(results[variable][..., first], before[variable][..., first])
-    # What is solved now follows today's rules and methods.
-    assert results.expected_cost == pytest.approx(facts["undisturbed_cost"][name], rel=0.02)
     assert len(results.software.splitlines()) == 2
-    passes("verify", old / name)
+    assert EARLIER_RULE in passes("verify", folder)
+    return said, results
 
 
 @pytest.mark.parametrize("old", ["19df3db"], indirect=True)
-def test_a_run_stays_without_the_packed_tables_that_its_release_dropped(old, hasty):
+def test_a_run_stays_without_the_packed_tables_that_its_release_dropped(old, large, hasty):
     """That release's runs and records are the same with and without such files."""
     (old / "case/starts.csv.gz").write_bytes(gzip.compress(b"plant,after_h,cost_eur\nTal,1,9000\nSpitze,1,9000"))
     (old / "case/series/more.zip").write_text("anything")
@@ -121,11 +126,33 @@ def test_a_run_stays_without_the_packed_tables_that_its_release_dropped(old, has
     assert "the case has changed since this run: starts.csv.gz" in command("settle", old / "new").stderr
 
 
-def test_a_killed_sweep_goes_on(old, facts):
+def assert_only_the_spill_is_missed(results, released_cost):
+    """In an hour with curtailment, a battery that spills saves at most its 20 MW times the wind's 30 EUR/MWh."""
+    curtailed = (results.renewable_available - results.renewable_output > 0.01).where(results.time_slice > 0, False)
+    most = 20 * 30 * float((results.probability * curtailed).sum())
+    assert most > 0
+    assert 0.999 * released_cost < results.expected_cost < 1.001 * released_cost + most  # 0.001 is the target gap
+
+
+def test_a_killed_run_keeps_its_slices_and_goes_on_under_today_s_storage_rule(old, facts, large, hasty):
+    said, results = resumed(old / "killed", 6)
+    assert "the rest will keep today's rule" in said
+    lost, later = lost_by_the_battery(old / "killed"), results.time_slice[1:] > 0
+    assert lost[:, ~later].max() > 10
+    assert abs(lost[:, later]).max() < 1e-3
+    assert_only_the_spill_is_missed(results, facts["undisturbed_cost"]["killed"])
+
+
+def test_a_run_that_was_killed_between_rounds_of_the_milp_engine_goes_on(old, facts, hasty):
+    _, results = resumed(old / "killed-by-plant", 2)
+    assert_only_the_spill_is_missed(results, facts["undisturbed_cost"]["killed-by-plant"])
+
+
+def test_a_killed_sweep_goes_on(old, facts, hasty):
     assert mcsim.open_results(old / "sweep").complete.values.tolist() == [True, False]
     costs = quietly(mcsim.resume, old / "sweep").expected_cost.values.tolist()
-    then = facts["undisturbed_cost"]["sweep"]
-    assert costs == [then[0], pytest.approx(then[1], rel=0.1)]
+    anew = quietly(mcsim.run, old / "case/run.toml", old / "anew", overrides=DRAWN | {"risk.beta": 2})
+    assert costs == [facts["undisturbed_cost"]["sweep"][0], pytest.approx(anew.expected_cost, rel=1e-6)]
     for name in ("verify", "compare", "report"):
         passes(name, old / "sweep")
 
