@@ -35,6 +35,7 @@ def assert_same(a, b):
     if isinstance(a, Hourly):
         np.testing.assert_array_equal(a.window(), b.window())
     elif isinstance(a, Frozen):
+        assert vars(a).keys() == vars(b).keys() != set()
         for name in vars(a).keys() - {"warnings"}:
             assert_same(getattr(a, name), getattr(b, name))
     else:

@@ -4,12 +4,11 @@ import re
 import shlex
 from pathlib import Path
 
-import pytest
-
 from tests.cli.calls import parse
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LINK = r"\]\((?!https:)([^)#]*)#?([^)]*)\)"
 
 
 def anchors(page):
@@ -17,12 +16,13 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+def test_links_lead_somewhere():
+    links = [(page, *link) for page in PAGES for link in re.findall(LINK, page.read_text())]
+    assert sum(bool(anchor) for *_, anchor in links) > 30
+    for page, file, anchor in links:
         target = page.parent / file if file else page
-        assert target.exists()
-        assert not anchor or anchor in anchors(target)
+        assert target.exists(), page
+        assert not anchor or anchor in anchors(target), page
 
 
 def test_the_readme_names_every_page():

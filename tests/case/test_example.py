@@ -8,6 +8,7 @@ from mcsim.case.example import write_example
 from mcsim.case.reader import check_case, read_case
 from mcsim.config import load_settings
 from mcsim.errors import InputError
+from tests.cases import contents
 
 
 @pytest.fixture(scope="module")
@@ -87,13 +88,14 @@ def test_neighbours_share_their_wind(year):
 
 def test_the_example_is_the_same_each_time(example, tmp_path):
     write_example(tmp_path)
-    for path in example.rglob("*.csv"):
-        assert (tmp_path / path.relative_to(example)).read_bytes() == path.read_bytes()
+    again = contents(tmp_path)
+    assert "plants.csv" in again
+    assert again == contents(example)
 
 
 @pytest.mark.parametrize("target", [".", "mine.txt", "mine.txt/below"])
 def test_nothing_is_overwritten(tmp_path, target):
     (tmp_path / "mine.txt").write_text("mine")
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match=r"is not an empty folder|cannot write the case"):
         write_example(tmp_path / target)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("mine.txt", "mine")]

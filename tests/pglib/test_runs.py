@@ -44,7 +44,7 @@ def test_the_path_of_large_systems_keeps_the_units_rules_and_brackets_the_optimu
     instance, optimum = drawn(SEEDS[0])
     results = solved(instance, tmp_path)
     assert {each.unit for each in check(instance, schedule_of(results), PRECISION).violations} <= {"the system"}
-    assert bound_of(results) <= optimum.cost * (1 + 1e-7)
+    assert 0.9 * optimum.cost < bound_of(results) <= optimum.cost * (1 + 1e-7)
     assert results.expected_cost >= optimum.cost * (1 - 1e-7)
 
 

@@ -72,9 +72,9 @@ def small(tmp_path_factory):
     return saved(network_of(SMALL, 3), tmp_path_factory.mktemp("small") / "csv")
 
 
-def refusal(path, folder, *options):
+def refusal(path, folder, *options, status=2):
     result = mcsim("import", "pypsa", path, folder / "case", *options)
-    assert result.exit_code
+    assert result.exit_code == status, result.output
     assert not (folder / "case").exists()
     return result.output
 
@@ -217,4 +217,4 @@ def test_a_faulty_component_is_named(extra, message, tmp_path):
 
 def test_without_pypsa_the_error_says_how_to_install_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pypsa", None)
-    assert "pip install '.[pypsa]'" in refusal(tmp_path, tmp_path)
+    assert "pip install '.[pypsa]'" in refusal(tmp_path, tmp_path, status=1)

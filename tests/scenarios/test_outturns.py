@@ -157,3 +157,5 @@ def test_a_case_without_renewables(tmp_path, load):
     assert scenarios.profile.window().shape == (0, 5, 4)
     assert scenarios.probability.sum() == pytest.approx(1)
     assert scenarios.load.window() == pytest.approx(np.full((1, 5, 4), load), rel=0.15)
+    assert scenarios.probability @ scenarios.load.window()[0] == pytest.approx([load] * 4, rel=0.005)
+    assert (np.ptp(scenarios.load.window(), axis=1) > 1).tolist() == [[load > 0] * 4]

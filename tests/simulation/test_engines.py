@@ -55,7 +55,7 @@ def test_either_engine_drives_a_run_alone(system, monkeypatch, engine, backend, 
 def test_a_run_of_several_slices_goes_through_rounding_and_local_search(system, large):
     slices = {"slices.hours": 3, "slices.overlap": 2}
     exact = verified_run(system, slices | {"solver.engine": "benders", "benders.gamma": 1, "benders.cutoff": True})
-    assert exact.expected_cost == pytest.approx(verified_run(system, slices).expected_cost, rel=0.02)
+    assert exact.expected_cost == pytest.approx(verified_run(system, slices).expected_cost, rel=0.005)
     assert 4 < exact.hybrid_switches <= 8  # the rule holds for one slice
 
 

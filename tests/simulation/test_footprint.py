@@ -88,7 +88,7 @@ def test_workers_share_a_machine_but_not_a_ulimit(monkeypatch, caplog):
 
 def test_the_check_can_be_switched_off(monkeypatch):
     with_ceiling(monkeypatch, 1)
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match="cannot fit"):
         require_memory(FOUR_WINDOWS, ALONE)
     monkeypatch.setenv("MCSIM_NO_MEMORY_CHECK", "1")
     require_memory(FOUR_WINDOWS, ALONE)

@@ -100,11 +100,12 @@ def test_stored_slices_can_be_read_and_the_others_are_not_numbers(stopped):
     results = mcsim.open_results(stopped)
     assert not results.complete
     assert results.slice_gap.notnull().values.tolist() == [True] + [False] * 6
-    for variable in results.data_vars.values():
-        if "time" in variable.dims:
-            missing = variable == -1 if variable.name == "on" else variable.isnull()
-            assert not missing[..., :4].any()
-            assert missing[..., 4:].all()
+    hourly = {name: variable for name, variable in results.items() if "time" in variable.dims}
+    assert {"on", "price_da", "level"} <= set(hourly)
+    for name, variable in hourly.items():
+        missing = variable == -1 if name == "on" else variable.isnull()
+        assert not missing[..., :4].any()
+        assert missing[..., 4:].all()
 
 
 def test_checkpoints_hold_arrays_and_no_pickle(stopped):

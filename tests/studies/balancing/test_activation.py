@@ -173,6 +173,8 @@ def test_on_a_real_run_integration_is_never_dearer_and_the_periods_add_up(tmp_pa
         (zones.short_mwh + zones.long_mwh).tolist()
     )
     assert tables["steps"].groupby("time").import_mw.sum().abs().max() < 1e-2
-    assert (np.diff(tables["reserve_prices"][["cb_eur", "mpla_eur", "mpfr_eur"]]) >= 0).all()
+    steps = np.diff(tables["reserve_prices"][["cb_eur", "mpla_eur", "mpfr_eur"]])
+    assert 0 <= steps.min() < steps.max()
     awarded = float(results.plant_reserve.sum() + results.storage_reserve.sum())
+    assert awarded > 1
     assert tables["bids"].awarded_mw @ tables["bids"].hours == pytest.approx(awarded, rel=1e-4)

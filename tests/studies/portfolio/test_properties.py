@@ -16,6 +16,7 @@ AVERSE = {"risk": {"alpha": 0.7, "beta": 2}}
 def assert_curves(prices, sold):
     """Along the first axis. Equal prices are compared both ways, so they must have equal quantities."""
     assert prices.shape == sold.shape
+    assert len(prices) > 1
     for a, b in permutations(range(len(prices)), 2):
         assert (sold[a] <= sold[b] + 1e-6)[prices[a] <= prices[b]].all()
 

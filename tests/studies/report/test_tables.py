@@ -107,8 +107,9 @@ def test_reserve_elements_and_steps(full, full_run):
 
 
 def test_every_number_has_a_unit(full):
-    for name in full.tables:
-        assert all(map(unit_of, full.table(name).select_dtypes("number"))), name
+    columns = [(name, column) for name in full.tables for column in full.table(name).select_dtypes("number")]
+    assert {name for name, _ in columns} >= {"plants", "generation", "reserves", "elements"}
+    assert [(name, column) for name, column in columns if not unit_of(column)] == []
 
 
 def test_blocks_of_one_hour_give_the_same_tables(full, full_run, monkeypatch):
@@ -120,6 +121,7 @@ def test_blocks_of_one_hour_give_the_same_tables(full, full_run, monkeypatch):
 
 
 def test_a_changed_table_leaves_the_report_as_it_was(hand):
+    assert hand.table("plants", "A").select_dtypes(float).size
     for name in hand.tables:
         table = hand.table(name, "A")
         before = table.copy()
