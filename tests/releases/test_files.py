@@ -15,7 +15,7 @@ from tests.cli.calls import mcsim as command
 from tests.releases.make import DRAWN, RELEASES, unpack
 from tests.systems import quietly
 
-EARLIER_RULE = "judged by the rules that it was made under, those of store format 1"
+EARLIER_RULE = "made under the rules of store format 1, and is judged by those"
 
 
 @pytest.fixture(params=RELEASES)
