@@ -4,8 +4,13 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 PYTEST := $(BIN)/python -m pytest --dist worksteal
+LOWEST := $(VENV)/lowest
+# Between them, these use every library.
+LOWEST_TESTS := tests/simulation/test_life.py::test_a_killed_run_is_resumed tests/releases tests/tabular \
+	tests/cli/test_scenarios.py::test_a_fitted_model_drives_a_run tests/studies/report/test_export.py \
+	tests/studies/balancing/test_command.py tests/farm/test_cluster_files.py
 
-.PHONY: demo test test-slow notebooks lint bench clean
+.PHONY: demo test test-slow test-lowest pins surface notebooks lint bench clean
 
 demo: $(VENV)/has-mcsim runs/example/zones.csv
 	$(BIN)/mcsim run configs/example-week.toml --out runs/demo --overwrite
@@ -16,6 +21,16 @@ test: $(VENV)/has-test
 # More workers than cores, since these wait for queues and walltimes.
 test-slow: $(VENV)/has-test
 	.ci/with-slurm $(PYTEST) --numprocesses 3 -m slow
+
+# Old libraries call what their own, newer dependencies deprecate.
+test-lowest: $(LOWEST)/has-mcsim
+	NUMBA_CACHE_DIR="$(abspath $(LOWEST))/kernels" $(LOWEST)/bin/python -m pytest -W ignore::DeprecationWarning $(LOWEST_TESTS)
+
+pins: $(VENV)/has-test
+	RENEW_PINS=1 $(BIN)/python -m pytest tests/pins
+
+surface: $(VENV)/has-test
+	$(BIN)/python -m tests.releases.surface
 
 notebooks: $(VENV)/has-notebooks
 	cd notebooks && PATH="$(CURDIR)/$(BIN):$$PATH" jupyter-execute *.ipynb
@@ -42,6 +57,12 @@ $(VENV)/has-mcsim: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/has-test $(VENV)/has-lint $(VENV)/has-pypsa $(VENV)/has-notebooks: $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
+	@touch $@
+
+$(LOWEST)/has-mcsim: pyproject.toml .ci/floors
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/floors > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint $(LOWEST)/floors.txt --editable . pytest
 	@touch $@
 
 runs/example/zones.csv: | $(VENV)/has-mcsim

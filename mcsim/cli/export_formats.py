@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator, Mapping
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import netCDF4
 import pandas as pd
 import pyarrow as pa
 import xarray as xr
@@ -15,6 +15,9 @@ from mcsim.analysis.extract import Extract
 from mcsim.errors import McsimError
 from mcsim.store.files import flush, writing
 from mcsim.store.writer import UNITS_PER_CHUNK
+
+if TYPE_CHECKING:
+    import netCDF4
 
 ROW_DIMENSIONS = ("time", "slice", "step", "scenario", "product")
 TRIAL_BYTES = 16_000_000  # more than a chunk
@@ -49,6 +52,11 @@ def _as_arrow(table: pd.DataFrame) -> pa.Table:
 
 def write_netcdf(extract: Extract, file: Path) -> None:
     """xarray writes the labels. It cannot add to a variable, so the library beneath it does the rest."""
+    try:
+        import netCDF4
+    except ImportError as error:  # on macOS 13 on ARM, it does not come with mcsim
+        advice = "Install it with pip or conda, or use --format parquet"
+        raise McsimError(f"netCDF4 cannot be imported ({error}). {advice}") from None
     results = extract.results
     labels = results.drop_vars(list(results.data_vars)).drop_encoding().reset_coords()
     labels.attrs = {name: int(value) if isinstance(value, bool) else value for name, value in results.attrs.items()}
@@ -66,7 +74,7 @@ def write_netcdf(extract: Extract, file: Path) -> None:
         raise McsimError(f"cannot write to {file.parent}: {error}") from error
 
 
-def _add_variable(dataset: netCDF4.Dataset, extract: Extract, name: str) -> None:
+def _add_variable(dataset: "netCDF4.Dataset", extract: Extract, name: str) -> None:
     blocks, done = extract.blocks(name), 0
     first = next(blocks)
     dims = tuple(map(str, first.dims))

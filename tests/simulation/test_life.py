@@ -77,6 +77,16 @@ def test_a_live_run_is_private_shows_its_state_and_is_cancelled(reference, out, 
     assert "no job or process" in command("cancel", out).stdout
 
 
+def test_a_killed_run_is_resumed(reference, out, live):
+    for process in (live, *workers_of(out)):
+        process.kill()
+    finish(live, -signal.SIGKILL)
+    assert (report(out)["state"], mcsim.open_results(out).complete) == ("dead", False)
+    call("resume", out)
+    assert mcsim.open_results(out).identical(reference("dp")[1])
+    assert command("verify", out).exit_code == 0
+
+
 def test_a_killed_worker_is_replaced(reference, out, live):
     for worker in workers_of(out):
         worker.kill()

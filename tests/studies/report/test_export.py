@@ -1,6 +1,7 @@
 import errno
 import io
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,14 @@ def test_netcdf_holds_the_store(full_run, tmp_path, small_blocks):
     results, back = open_results(full_run).reset_coords().compute(), xr.load_dataset(tmp_path / "results.nc")
     xr.testing.assert_identical(back, results)
     assert back.on.dtype == np.int8
+
+
+def test_without_its_library_only_netcdf_is_refused(hand_run, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "netCDF4", None)
+    refused = mcsim("export", hand_run, "--format", "netcdf", "--out", tmp_path / "out")
+    assert (refused.exit_code, (tmp_path / "out").exists()) == (1, False)
+    assert refused.stderr.startswith("error: netCDF4 cannot be imported")
+    assert export(hand_run, tmp_path, "--variable", "on", "--format", "parquet") == {"on.parquet"}
 
 
 def test_a_choice_of_variables_names_and_hours_as_expected_values(hand_run, tmp_path):
