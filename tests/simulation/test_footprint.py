@@ -2,6 +2,8 @@
 
 import resource
 import tracemalloc
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from mcsim import memory
 from mcsim.errors import InputError
 from mcsim.farm.cluster import ALONE, Batch, Local
 from mcsim.memory import Ceiling
+from mcsim.scenarios import survey
 from mcsim.simulation.footprint import LEAST, MOST, Footprint, footprint, require_memory, together
 from mcsim.simulation.inputs import read_inputs
 from mcsim.simulation.run import simulate
@@ -35,11 +38,11 @@ def with_ceiling(monkeypatch, size, shared=True):
 
 @pytest.mark.slow
 def test_further_scenarios_take_what_was_estimated(run_file, tmp_path):
-    def taken_and_estimated(count):
-        settings, case = read_inputs(run_file, {"scenarios.count": count, "scenarios.samples": count})
+    def taken_and_estimated(size):
+        settings, case = read_inputs(run_file, {"scenarios.count": size, "scenarios.samples": size})
         tracemalloc.start()
         try:
-            simulate(case, settings, tmp_path / str(count))
+            simulate(case, settings, tmp_path / str(size))
             return np.array([tracemalloc.get_traced_memory()[1], footprint(case, settings).on(1)])
         finally:
             tracemalloc.stop()
@@ -70,6 +73,12 @@ def test_scenarios_alone_are_held_to_their_own_need(run_file, monkeypatch):
     result = mcsim("scenarios", "generate", run_file)
     assert result.exit_code == 2
     assert "(48 hours in 20 scenarios), which cannot fit" in result.stderr
+
+
+def test_a_long_wait_for_samples_is_announced_once(run_file, monkeypatch):
+    assert "drawing" not in mcsim("scenarios", "generate", run_file).stderr
+    monkeypatch.setattr(survey, "time", SimpleNamespace(monotonic=count(step=6).__next__))  # seconds for each sample
+    assert mcsim("scenarios", "generate", run_file).stderr.count("drawing 20 samples takes about 2 min") == 1
 
 
 def test_workers_share_a_machine_but_not_a_ulimit(monkeypatch, caplog):
