@@ -110,6 +110,7 @@ def resumed(folder, slices):
     return said, results
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("old", ["19df3db"], indirect=True)
 def test_a_run_stays_without_the_packed_tables_that_its_release_dropped(old, large, hasty):
     """That release's runs and records are the same with and without such files."""
