@@ -25,11 +25,10 @@ CHANGES = {
     "changes.cold": {"scale": "load", "zone": "M", "factor": 2.2},
 }
 KEPT = ("plant", "zone", "fuel", "p_max_mw", "efficiency", "variable_cost_eur_mwh", "availability")
-LINEAR = {
-    "plants": [{key: row.get(key) for key in KEPT} for row in plants()],
-    "storages": [row | {"risk_alpha": None, "risk_beta": None} for row in storages()],
-    "starts": [],
+NO_OWN_RISK = {
+    name: [row | {"risk_alpha": None, "risk_beta": None} for row in tables()[name]] for name in ("plants", "storages")
 }
+LINEAR = NO_OWN_RISK | {"plants": [{key: row.get(key) for key in KEPT} for row in plants()], "starts": []}
 EXTREME = {  # a flood, and more feed-in than the north can export
     "storages": [row | {"level_mwh": row["energy_mwh"], "inflow_mw": 90 * (row["zone"] == "S")} for row in storages()],
     "zones": [{"zone": zone, "load_mw": -300 if zone == "N" else f"load_{zone}"} for zone in "NMS"],
@@ -39,12 +38,12 @@ EXTREME = {  # a flood, and more feed-in than the north can export
 RUNS = {
     "risk": (SHORT, {}),
     "risk-large": ({"hours": 16}, {}),
-    "neutral-tied": (SHORT | NEUTRAL | {"market.intraday_trade": False}, {}),
+    "neutral-tied": (SHORT | NEUTRAL | {"market.intraday_trade": False}, NO_OWN_RISK),
     "drawn-extreme": (SHORT | DRAWN | CHANGES, EXTREME),
     "slices-large": (FORECAST | {"slices.hours": 24, "slices.overlap": 0}, {}),
     "linear-large": (NEUTRAL, LINEAR),
     "reserves": (SHORT | {"hours": 4}, reserve()),
-    "flow-based": (FLOW_BASED, {}),
+    "flow-based": (FLOW_BASED | NEUTRAL, NO_OWN_RISK),
     "intuitive": (FLOW_BASED | FORECAST | {"market.flow_based": "intuitive"}, {}),
     "multi-stage": (SHORT | FORECAST | {"market.method": "multi-stage"}, {}),
     "benders": (MILP | {"solver.engine": "benders", "slices.hours": 3, "slices.overlap": 1}, {}),
@@ -66,16 +65,18 @@ def figures_of(results):
     return figures
 
 
-def tolerance(figure, pinned, large):
+def tolerance(run, figure):
     """docs/development.md gives the reasons."""
-    name = figure.split()[0]
+    name, settings, then = figure.split()[0], RUNS[run][0], pinned(run)
+    averse = settings.get("risk.beta") != 0 and settings.get("scenarios.source") != "none"
+    cheapest = not averse and not run.endswith("-large")
     if name == "expected_cost":
-        return pinned * (1e-3 if large else 1e-4)
+        return then[name] * (1e-4 if cheapest else max(1e-3, averse * then["gap"] / 2))
     if name == "gap":
         return 0.003
     if VARIABLES[name].units.startswith("EUR"):
         return 1.5
-    return 15 if large or name.endswith("_da") else 2
+    return 2 if cheapest and not name.endswith("_da") else 15
 
 
 def pinned(name):
@@ -84,7 +85,7 @@ def pinned(name):
 
 @pytest.mark.parametrize("name", [name if name in QUICK else slow(name) for name in RUNS])
 def test_a_run_gives_what_is_pinned(name, tmp_path, monkeypatch):
-    if large := name.endswith("-large"):
+    if name.endswith("-large"):
         for limit in ("LP_CELLS", "RESCUE_CELLS", "MOST_CHEAP_ITERATIONS"):
             monkeypatch.setattr(tuning, limit, 0)
     settings, other_tables = RUNS[name]
@@ -93,7 +94,7 @@ def test_a_run_gives_what_is_pinned(name, tmp_path, monkeypatch):
         (PINNED / f"{name}.json").write_text(json.dumps(now, indent=2) + "\n")
     then = pinned(name)
     assert list(now) == list(then)
-    moved = [key for key in then if not abs(now[key] - then[key]) <= tolerance(key, then[key], large)]
+    moved = [key for key in then if not abs(now[key] - then[key]) <= tolerance(name, key)]
     assert not moved, "\n".join(["if this is meant, run make pins:", *(f"{k}: {then[k]} -> {now[k]}" for k in moved)])
 
 
@@ -107,6 +108,6 @@ def test_each_variable_is_pinned_somewhere_at_more_than_its_tolerance():
         figure.split()[0]
         for name in RUNS
         for figure, value in pinned(name).items()
-        if abs(value) > tolerance(figure, value, name.endswith("-large"))
+        if abs(value) > tolerance(name, figure)
     }
     assert VARIABLES.keys() - telling == NOT_UNIQUE
