@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 PYTEST := $(BIN)/python -m pytest --dist worksteal
 LOWEST := $(VENV)/lowest
 # Between them, these use every library.
-LOWEST_TESTS := tests/simulation/test_life.py::test_a_killed_run_is_resumed tests/releases tests/tabular \
+LOWEST_TESTS := tests/simulation/test_life.py::test_a_killed_run_is_resumed tests/releases/test_files.py tests/tabular \
 	tests/cli/test_scenarios.py::test_a_fitted_model_drives_a_run tests/studies/report/test_export.py \
 	tests/studies/balancing/test_command.py tests/farm/test_cluster_files.py
 
@@ -22,9 +22,10 @@ test: $(VENV)/has-test
 test-slow: $(VENV)/has-test
 	.ci/with-slurm $(PYTEST) --numprocesses 3 -m slow
 
-# Old libraries call what their own, newer dependencies deprecate.
+# Old libraries call what their own, newer dependencies deprecate. NumPy itself hides the other warning.
 test-lowest: $(LOWEST)/has-mcsim
-	NUMBA_CACHE_DIR="$(abspath $(LOWEST))/kernels" $(LOWEST)/bin/python -m pytest -W ignore::DeprecationWarning $(LOWEST_TESTS)
+	NUMBA_CACHE_DIR="$(abspath $(LOWEST))/kernels" $(LOWEST)/bin/python -m pytest $(LOWEST_TESTS) \
+		-W ignore::DeprecationWarning -W "ignore:numpy.ndarray size changed"
 
 pins: $(VENV)/has-test
 	RENEW_PINS=1 $(BIN)/python -m pytest tests/pins

@@ -24,7 +24,7 @@ def export(run, out, *options):
 
 
 def read_csv(file):
-    return pd.read_csv(file, keep_default_na=False, na_values=[""])
+    return pd.read_csv(file, keep_default_na=False, na_values=[""], float_precision="round_trip")
 
 
 @pytest.fixture
