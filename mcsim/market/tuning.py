@@ -145,12 +145,14 @@ MOST_MARKUP = 0.5  # over the convex-hull price, for proposals to add hours
 STRANDED = 0.01
 RESCUE_CELLS = 100_000
 POLISH_BINARIES = 1200  # a system with no more hours of plants is one MILP
+POLISH_PLANTS = 60  # unless it has more plants than this, most of which the prices leave in no doubt
 POLISH_NODES = 1000
 # A larger one is searched in windows of hours. Each pass has its windows' length, their stride and their binaries.
 POLISH_PASSES = ((16, 11, 200), (24, 12, 400), (48, 36, 500), (20, 14, 400))
 POLISH_WORK = 75_000  # simplex iterations, about 20 s; only the first pass goes on beyond them
 WIDE_MODEL = 150_000  # columns at which an iteration counts twice
 OPEN_BINARIES = 1200  # that any window may change
+OPEN_PER_HOUR = 50
 WINDOW_OUTPUTS = 500  # of other plants, that may make up for a change
 WINDOW_NODES = 50
 WINDOW_GAP = 1e-4

@@ -39,12 +39,13 @@ def polished(problem: Problem, prices: Prices, on: Bools, mix: Floats, tolerance
                 search.improve(slice(first, first + length), binaries)
         search.redispatch()
         yield dispatch_at(problem, search.closed, search.best.values)
-        if search.work >= tuning.POLISH_WORK:
+        if search.work >= tuning.POLISH_WORK or (length >= on.shape[1] and binaries >= search.open.sum()):
             return
 
 
 def in_windows(problem: Problem) -> bool:
-    return problem.fleet.span.size > tuning.POLISH_BINARIES
+    plants, hours = problem.fleet.span.shape
+    return plants * hours > tuning.POLISH_BINARIES or plants > tuning.POLISH_PLANTS
 
 
 class WindowSearch:
@@ -53,7 +54,8 @@ class WindowSearch:
         most = problem.typical_price * fleet.size * on.shape[1]
         regret = flip_regrets(fleet, quote, on, most) / most[:, None]
         self.certainty = np.where(np.abs(mix - on) > SAME, 0, regret)
-        self.open = _lowest(self.certainty, regret < 1 - SAME, tuning.OPEN_BINARIES)
+        most_open = min(tuning.OPEN_BINARIES, tuning.OPEN_PER_HOUR * on.shape[1])
+        self.open = _lowest(self.certainty, regret < 1 - SAME, most_open)
         self.distance = _from_the_margin(fleet, quote)
         self.closed = closed_model(problem, on, self.open, prices)
         self.work = 0.0  # unlike time, it is the same on every machine
