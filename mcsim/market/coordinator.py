@@ -153,8 +153,8 @@ def _mean_shadow(problem: Problem, prices: Prices) -> Floats | None:
 
 
 def _neutral_prices(problem: Problem, intraday: Floats) -> Prices:
-    weights = (np.tile(problem.probability, (len(units.zone), 1)) for units in (problem.fleet, problem.reservoirs))
-    return Prices(problem.mean(intraday).clip(problem.price_floor, problem.price_cap), intraday, *weights)
+    plants, storages = (np.tile(problem.probability, (len(x.zone), 1)) for x in (problem.fleet, problem.reservoirs))
+    return Prices(problem.mean(intraday).clip(problem.price_floor, problem.price_cap), intraday, plants, storages)
 
 
 def _find_prices(
@@ -164,7 +164,10 @@ def _find_prices(
     first, steps = loop.iterations, []
     if loop.reserves:
         tolerance = min(tolerance, tuning.MOST_RESERVE_RESIDUAL)
-    cheap = min(tuning.CHEAP_WORK // loop.problem.cells, tuning.MOST_CHEAP_ITERATIONS)
+    cells, hours = loop.problem.cells, loop.problem.shape[2]
+    cheap = min(
+        tuning.CHEAP_WORK * min(hours, tuning.LEAST_HOURS) // (cells * tuning.LEAST_HOURS), tuning.MOST_CHEAP_ITERATIONS
+    )
     while True:
         report("pricing", tuning.PRICING_SHARE * min((loop.iterations - first) / tuning.USUAL_ITERATIONS, 1), proven)
         # A small system's further iterations are cheap only if a slow engine is seldom asked.

@@ -12,7 +12,6 @@ from mcsim.market import tuning
 from mcsim.market.region import Access, Region
 from mcsim.market.reserves import Reserves
 from mcsim.participants.fleet import (
-    END_RANGES,
     Fleet,
     full_load_costs,
     gains_nothing_off,
@@ -214,12 +213,17 @@ class Problem:
         def own(values: Floats) -> Floats:
             return values.take([s], axis=1)
 
-        given, fleet, (netted, most) = self.physical, self.fleet, self.access(self.physical)
+        given, (netted, most) = self.physical, self.access(self.physical)
         stage = Stage(
             own(given.load), own(given.available), Ends._make(map(own, given.ends)), Access(netted[[s]], own(most))
         )
-        fleet = fleet._replace(**{name: own(getattr(fleet, name)) for name in END_RANGES})
-        return replace(self, fleet=fleet, probability=np.ones(1), day_ahead=stage, physical=stage)
+        return replace(
+            self,
+            fleet=in_mean_scenario(self.fleet, np.eye(self.shape[1])[s]),
+            probability=np.ones(1),
+            day_ahead=stage,
+            physical=stage,
+        )
 
     def on_forecast(self, tied_flow: Floats) -> "Problem":
         """The same system if the forecast were sure, with the tied borders' flows (border, 1, hour) given."""

@@ -65,6 +65,7 @@ LEAST_ITERATIONS = 500  # before this, spikes are still forming and the residual
 MOST_RESERVE_RESIDUAL = 6e-4  # over cost; with reserve, a larger one can hide twice as much regret
 MOST_ITERATIONS = 1000
 CHEAP_WORK = 30_000_000  # cells times iterations that take well under a second, and are spent on exact prices
+LEAST_HOURS = 16  # the steps go through hours in blocks, so fewer take no less time
 MOST_CHEAP_ITERATIONS = 4000
 EXACT = 1e-7  # residual over cost; float32 allows no less
 MOST_ATTEMPTS = 2  # of pricing and rounding; the second is at a finer tolerance

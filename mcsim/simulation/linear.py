@@ -19,7 +19,7 @@ def solved_whole(case: Case, settings: Settings) -> bool:
 
 
 def warn_if_too_large(case: Case, settings: Settings) -> None:
-    if (first := _linear_start(case, settings)) and case.storages.names and not _fits(case, settings, first):
+    if (first := _linear_start(case, settings)) and not _fits(case, settings, first):
         log.warning(
             "this linear market is too large to be solved at once, so its slices end on a plan for the storages. "
             "The gap is proven given that plan; set slices.hours to %d for a proof over the whole run",
@@ -28,12 +28,11 @@ def warn_if_too_large(case: Case, settings: Settings) -> None:
 
 
 def _linear_start(case: Case, settings: Settings) -> Problem | None:
-    """The first slice, if it is linear, minimises cost, and is tied to a next one."""
-    market = settings.market
-    if len(case.time) <= settings.slices.hours or not settings.solver.by_slice or market.method != "single-stage":
+    """The first slice, if it is linear and minimises cost, and storages tie it to a next one."""
+    market, tied = settings.market, case.storages.names and len(case.time) > settings.slices.hours
+    if not (tied and settings.solver.by_slice and market.method == "single-stage") or market.intuitive:
         return None
-    first = _on_forecast(case, settings, settings.slices.hours + 1)
-    if market.intuitive or not (first.linear and (case.storages.names or first.fleet.ramp_limited.any())):
+    if not (first := _on_forecast(case, settings, settings.slices.hours)).linear:
         return None
     if settings.scenarios.source == "none" or (settings.scenarios.source == "case" and not case.scenarios):
         return first
