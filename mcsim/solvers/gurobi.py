@@ -1,8 +1,6 @@
 """The Gurobi back end. Its errors become SolveErrors at once, because their text is lost between processes."""
 
-import threading
 from collections.abc import Iterator
-from concurrent import futures
 from contextlib import contextmanager
 from functools import cache
 
@@ -14,6 +12,7 @@ from mcsim.arrays import Floats, Ints
 from mcsim.errors import SolveError
 from mcsim.solvers.interface import TOLERANCE, LicenceError, Options, Solution, Status, dual_tolerance
 from mcsim.solvers.model import Matrices
+from mcsim.solvers.signals import heeding_signals
 
 STATUS = {
     GRB.OPTIMAL: Status.OPTIMAL,
@@ -29,7 +28,6 @@ PARAMETERS = {
     "FeasibilityTol": TOLERANCE,
     "IntFeasTol": TOLERANCE,
 }
-HEED_WITHIN = 0.1  # seconds, for a signal during a solve
 WAY_OUT = 'Point GRB_LICENSE_FILE to a full licence, or set solver.backend = "highs", which needs none'
 
 
@@ -96,24 +94,9 @@ class Gurobi:
                 parameters.NodeLimit = np.inf if options.nodes is None else options.nodes
                 if options.start is not None:
                     self._set("Start", *options.start)
-            self._optimize()
+            # On the main thread Gurobi takes Ctrl-C for itself, and drops it if the solve is about to end anyway.
+            heeding_signals(self._model.optimize, self._model.terminate)
             return self._solution()
-
-    def _optimize(self) -> None:
-        """On the main thread Gurobi takes Ctrl-C for itself, and drops it if the solve is about to end anyway."""
-        if threading.current_thread() is not threading.main_thread():
-            self._model.optimize()
-            return
-        with futures.ThreadPoolExecutor(1) as thread:
-            solving = thread.submit(self._model.optimize)
-            try:
-                while not futures.wait([solving], HEED_WITHIN).done:
-                    pass
-            finally:
-                while not solving.done():  # a request before the solve has begun is lost
-                    self._model.terminate()
-                    futures.wait([solving], HEED_WITHIN)
-            solving.result()
 
     def _solution(self) -> Solution:
         model = self._model

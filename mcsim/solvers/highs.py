@@ -8,8 +8,10 @@ from mcsim.arrays import Floats, Ints
 from mcsim.errors import SolveError
 from mcsim.solvers.interface import TOLERANCE, Options, Solution, Status, dual_tolerance
 from mcsim.solvers.model import Matrices
+from mcsim.solvers.signals import heeding_signals
 
 CUTOFF_MARGIN = 1e-3  # a row that leaves only a thin slice of the model can lose its optimum to rounding
+LONG_SOLVE = 100_000  # columns from which a solve may take minutes
 QUICK = {  # all but the searches near the start and the relaxation
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -74,6 +76,14 @@ class Highs:
         return Solution(Status.INFEASIBLE) if beyond else solution
 
     def _run(self) -> None:
+        if self._matrices.width < LONG_SOLVE:
+            self._run_on_own_pool()
+        else:
+            self._highs.HandleUserInterrupt = True
+            heeding_signals(self._run_on_own_pool, self._highs.cancelSolve)
+            self._highs.HandleUserInterrupt = False  # its callbacks would keep the model alive
+
+    def _run_on_own_pool(self) -> None:
         """HiGHS keeps a pool of threads for each calling thread, and refuses a solve that asks for another size.
 
         So neither may a pool of the user's, as after PyPSA in a notebook, be there now, nor ours afterwards.

@@ -159,14 +159,16 @@ def test_highs_takes_one_thread_between_solves_of_the_users_that_take_more():
         highspy.Highs.resetGlobalScheduler(True)
 
 
-def test_ctrl_c_ends_a_solve_by_gurobi_as_it_ends_other_code(capfd):
-    solver = open_backend("gurobi")(market_split())
+@pytest.mark.parametrize("name", ["highs", "gurobi"])
+def test_ctrl_c_ends_a_long_solve_as_it_ends_other_code(capfd, monkeypatch, name):
+    monkeypatch.setattr("mcsim.solvers.highs.LONG_SOLVE", 0)
+    solver = open_backend(name)(market_split())
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits none
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         solver.solve(Options(seconds=60))
     signal.signal(signal.SIGINT, handler)
-    assert solver._model.Runtime < 60
+    assert (solver._model.Runtime if name == "gurobi" else solver._highs.getRunTime()) < 60
     assert not capfd.readouterr().out
 
 
