@@ -10,8 +10,9 @@ from mcsim.market.closed import solve_closed
 from mcsim.market.closed_model import closed_model
 from mcsim.market.coordinator import solve_slice
 from mcsim.market.dispatch import dispatch, physical_network
-from mcsim.market.gap import expected_cost
+from mcsim.market.gap import best_alone, expected_cost, regrets
 from mcsim.market.recovery.local_search import LocalSearch
+from mcsim.market.recovery.positions import with_positions
 from mcsim.market.solution import Draft, Prices, shortfall
 from mcsim.participants.dp import DynamicProgramme
 from mcsim.participants.engine import Engines, plain_quote
@@ -99,8 +100,15 @@ def test_without_a_polish_a_larger_system_comes_near_the_optimum(tmp_path, large
 @pytest.mark.parametrize("bids", ["forecast", slow("free")])
 @pytest.mark.parametrize("trade", [True, slow(False)])
 def test_a_risk_averse_market_settles_without_a_polish(tmp_path, large, bids, trade):
+    """At the loop's prices, the closed MILP shows how much of the gap any schedule has."""
     overrides = {"risk.beta": 2, "market.day_ahead_bids": bids, "market.intraday_trade": trade}
-    assert verified_run(random_system(tmp_path, 5, plants=40), overrides).gap < 0.05
+    _, problem = posed(random_system(tmp_path, 5, plants=40, hours=8), overrides)
+    outcome = solve_slice(problem, Engines(ENGINE, ENGINE), 1e-3, lambda *_: None)
+    prices, free = outcome.prices, np.ones(40, bool)
+    best = with_positions(problem, prices, solve_closed(problem, outcome.schedule.on, free, prices))
+    unavoidable = regrets(problem, prices, best_alone(problem, prices, ENGINE), best).total
+    assert unavoidable < 0.001 * outcome.cost
+    assert outcome.regrets.total < unavoidable + 0.003 * outcome.cost
 
 
 @pytest.mark.parametrize("seed", seeds(6, 2))
