@@ -84,12 +84,12 @@ def _iterate(loop: Loop, engines: Engines, target_gap: float, report: Report) ->
         problem, prices = loop.problem, reported_prices(loop)
         bounds = best_alone(problem, prices, engines.last)
         report("rounding", tuning.PRICING_SHARE, earlier_gap)
-        tolerance = tuning.SEARCH_SHARE_OF_GAP * target_gap * abs(loop.running_cost())
-        last_regret = np.inf
+        target_regret, last_regret = target_gap * abs(loop.running_cost()), np.inf
         spent = deepcopy(loop, {id(problem): problem})
         spent.pose(with_bars(problem, prices))
-        recovery, judge = Recovery(spent, prices, engine), partial(_judged, problem, prices, bounds)
-        for schedule in schedules(recovery, tolerance):
+        recovery = Recovery(spent, prices, engine, tuning.TRACE_SHARE_OF_GAP * target_regret)
+        judge = partial(_judged, problem, prices, bounds)
+        for schedule in schedules(recovery, tuning.SEARCH_SHARE_OF_GAP * target_regret):
             outcome = judge(schedule)
             steps.append((np.nan, outcome.gap))
             if not best or outcome.regrets.total < best.regrets.total:  # a dearer schedule would dilute the gap
@@ -111,11 +111,10 @@ def _iterate(loop: Loop, engines: Engines, target_gap: float, report: Report) ->
 
 def _without_traces(best: Outcome, recovery: Recovery, judge: Callable[[Schedule], Outcome], target: float) -> Outcome:
     """Serving them may not take the gap across its target."""
-    allowed = tuning.TRACE_SHARE_OF_GAP * target
-    if not allowed or (schedule := recovery.without_traces(best.schedule, allowed * abs(best.cost))) is best.schedule:
+    if (schedule := recovery.without_traces(best.schedule)) is best.schedule:
         return best
-    served = judge(schedule)
-    return served if served.gap <= (target if best.gap <= target else best.gap + allowed) else best
+    served, most = judge(schedule), target if best.gap <= target else best.gap + tuning.TRACE_SHARE_OF_GAP * target
+    return served if served.gap <= most else best
 
 
 def _worth_finishing(problem: Problem, outcome: Outcome, target_gap: float) -> bool:

@@ -26,9 +26,11 @@ def least_extreme(loop: Loop, prices: Prices, schedule: Schedule) -> Prices:
     problem = loop.problem
     price = np.hstack([prices.intraday, prices.day_ahead[:, None]])
     doubtful = _doubtful(loop, price, schedule)
+    if (trials := min(tuning.CHEAP_WORK // problem.cells, tuning.MOST_PRICE_TRIALS)) < tuning.LEAST_PRICE_TRIALS:
+        # A trial is dear, and among so many plants a price between the bids is hardly ever open.
+        trials, doubtful = tuning.LEAST_PRICE_TRIALS, doubtful & (price < -problem.curtail_cost.max(initial=0))
     if not doubtful.any():
         return prices
-    trials = min(tuning.PRICE_TRIALS, tuning.CHEAP_WORK // problem.cells)
     tolerance = tuning.SAME_REGRET * max(
         abs(expected_cost(problem, schedule.on, schedule.physical, schedule.awards)), 1
     )

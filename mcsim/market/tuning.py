@@ -121,7 +121,7 @@ EXACT_CELLS = 3_000_000  # in one LP
 # Prices that are not unique are moved towards 0.
 STILL = 1e-5  # of a zone's peak load; with a larger imbalance, somebody still answers the price
 SAME_REGRET = 1e-7  # of the cost
-PRICE_TRIALS = 200  # at most; a large system gets those that fit into CHEAP_WORK
+LEAST_PRICE_TRIALS, MOST_PRICE_TRIALS = 10, 200  # between these, as many as fit into CHEAP_WORK
 
 # Routing.
 HOP_COST = 1e-3  # water then moves a few days at most, unless that saves more than a tenth of the price

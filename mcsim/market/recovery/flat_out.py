@@ -10,7 +10,7 @@ from mcsim.market import tuning
 from mcsim.market.network.links import Costs
 from mcsim.market.network.routed import Network
 from mcsim.market.problem import Problem, Stage
-from mcsim.market.recovery.lacks import Lacks, find_lacks
+from mcsim.market.recovery.lacks import Lacks, find_lacks, trace_lacks
 from mcsim.market.region import Access
 from mcsim.market.solution import Draft, Operation
 from mcsim.participants.commitment import most_output
@@ -39,6 +39,9 @@ class FlatOut:
 
     def lacks(self) -> Lacks:
         return find_lacks(self.problem, self.stage, self.operation, self.problem.probability[self.scenarios])
+
+    def traces(self, price: Floats, worth: float) -> Lacks:
+        return trace_lacks(self.problem, self.stage, self.operation, price[:, self.scenarios], worth)
 
     @classmethod
     def _routed(cls, problem: Problem, on: Bools, scenarios: Ints, *carried: Floats) -> Self:

@@ -19,7 +19,7 @@ from mcsim.market import tuning
 from mcsim.market.network.links import Costs, LinkKind, link_kinds, node_numbers
 from mcsim.market.network.water import water_leeway
 from mcsim.market.problem import Problem, Stage
-from mcsim.market.solution import Operation, Prices, Schedule
+from mcsim.market.solution import Operation
 
 ENERGY = -1
 
@@ -65,15 +65,12 @@ def find_lacks(problem: Problem, stage: Stage, operation: Operation, weight: Flo
     return Lacks(np.array(energies), np.array(weights), lack, zone, hour, width, np.full(len(lack), ENERGY))
 
 
-def trace_lacks(problem: Problem, prices: Prices, schedule: Schedule, day_ahead: bool, worth: float) -> Lacks:
-    """The tiny shortages of one stage at prices that show no scarcity, each weighted to be worth `worth` EUR."""
-    stage, operation = (problem.day_ahead, schedule.day_ahead) if day_ahead else (problem.physical, schedule.physical)
-    price = prices.day_ahead[:, None] if day_ahead else prices.intraday
+def trace_lacks(problem: Problem, stage: Stage, operation: Operation, price: Floats, worth: float) -> Lacks:
+    """The tiny shortages at prices that show no scarcity, each weighted to be worth `worth` EUR."""
     most = np.maximum(tuning.TRACE_OF_LOAD * problem.peak_loads, tuning.TRACE_OF_SHORTAGE)[:, None, None]
-    traces = operation.unserved * ((operation.unserved <= most) & (price < tuning.SCARCE * problem.price_cap))
-    left = problem.holding(schedule.on, schedule.awards) if traces.any() else problem
-    counted = np.full(traces.shape[1], problem.peak_loads.sum() + 1)  # so that only dust is left out
-    lacks = find_lacks(left, stage, replace(operation, unserved=traces), counted)
+    is_trace = (operation.unserved <= most) & (price < tuning.SCARCE * problem.price_cap) & (worth > 0)
+    counted = np.full(is_trace.shape[1], problem.peak_loads.sum() + 1)  # so that only dust is left out
+    lacks = find_lacks(problem, stage, replace(operation, unserved=operation.unserved * is_trace), counted)
     return lacks._replace(weight=worth / problem.price_cap / lacks.energy)
 
 

@@ -56,10 +56,15 @@ def schedules(recovery: "Recovery", tolerance: float) -> Iterator[Schedule]:
 
 
 class Recovery:
-    """The steps from a commitment to a whole schedule. Reserve is awarded first, and energy is routed around it."""
+    """The steps from a commitment to a whole schedule. Reserve is awarded first, and energy is routed around it.
 
-    def __init__(self, loop: Loop, prices: Prices, engine: PlantEngine) -> None:
+    Shedding half a MW is cheaper than a start, but no market does it while plants stand idle. So such a shortage is
+    covered for up to `trace_worth` EUR.
+    """
+
+    def __init__(self, loop: Loop, prices: Prices, engine: PlantEngine, trace_worth: float) -> None:
         self.loop, self.problem, self.prices, self.engine = loop, loop.problem, prices, engine
+        self.trace_worth = trace_worth
         self._awarder: Awarder | None = None
 
     def served(self, on: Bools) -> Dispatch:
@@ -94,19 +99,22 @@ class Recovery:
         dearer = expected_cost(problem, more, covered.physical, covered.awards) - expected_cost(problem, *dispatch)
         return covered if dearer < problem.price_cap * served else first
 
-    def without_traces(self, schedule: Schedule, worth: float) -> Schedule:
-        """Cover the tiny shortages that whole plants leave, at up to `worth` EUR each. The same object if none is.
+    def without_traces(self, schedule: Schedule) -> Schedule:
+        """Cover the tiny shortages that whole plants leave. The same object if none is covered."""
+        problem, prices, worth = self.problem, self.prices, self.trace_worth
 
-        Shedding half a MW is cheaper than a start, but no market does it while plants stand idle.
-        """
-        problem = self.problem
+        def physical(now: Schedule) -> Lacks:
+            left = problem.holding(now.on, now.awards)
+            return trace_lacks(left, problem.physical, now.physical, prices.intraday, worth)
 
-        def lacks_of(day_ahead: bool, schedule: Schedule) -> Lacks:
-            return trace_lacks(problem, self.prices, schedule, day_ahead, worth)
+        def day_ahead(now: Schedule) -> Lacks:
+            left = problem.holding(now.on, now.awards)
+            return trace_lacks(left, problem.day_ahead, now.day_ahead, prices.day_ahead[:, None], worth)
 
-        for day_ahead in (False, True) if problem.clears_day_ahead else (False,):
-            steps = partial(lacks_of, day_ahead), self._with_more
-            schedule = cover_shortages(problem, self.prices, self.engine, schedule.on, schedule, *steps)[1]
+        for lacks_of in (physical, day_ahead) if problem.clears_day_ahead else (physical,):
+            _, schedule = cover_shortages(
+                problem, prices, self.engine, schedule.on, schedule, lacks_of, self._with_more
+            )
         return schedule
 
     def with_positions(self, dispatch: Dispatch) -> Schedule:
@@ -126,7 +134,9 @@ class Recovery:
             lambda _, on: awarder.award(on),
         )
         first = FlatOut.near(problem.holding(on, awards), on, self.loop.draft())
-        return cover_shortages(*terms, on, first, FlatOut.lacks, FlatOut.with_more)[0]
+        on, covered = cover_shortages(*terms, on, first, FlatOut.lacks, FlatOut.with_more)
+        traces = partial(FlatOut.traces, price=self.prices.intraday, worth=self.trace_worth)
+        return cover_shortages(*terms, on, covered, traces, FlatOut.with_more)[0]
 
     def _lacks(self, dispatch: Dispatch) -> Lacks:
         problem = self.problem.holding(dispatch.on, dispatch.awards)
