@@ -1,7 +1,6 @@
 """Ever better schedules at one set of prices. Each costs more work, so the caller stops when one is good enough."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from mcsim.market.recovery.local_search import LocalSearch
 from mcsim.market.recovery.polish import polished
 from mcsim.market.recovery.positions import with_positions
 from mcsim.market.recovery.rounding import round_commitment
-from mcsim.market.recovery.shortages import cover_shortages
+from mcsim.market.recovery.shortages import cover, cover_shortages
 from mcsim.market.solution import Dispatch, Draft, Prices, Schedule
 from mcsim.participants.engine import PlantEngine
 
@@ -135,8 +134,7 @@ class Recovery:
         )
         first = FlatOut.near(problem.holding(on, awards), on, self.loop.draft())
         on, covered = cover_shortages(*terms, on, first, FlatOut.lacks, FlatOut.with_more)
-        traces = partial(FlatOut.traces, price=self.prices.intraday, worth=self.trace_worth)
-        return cover_shortages(*terms, on, covered, traces, FlatOut.with_more)[0]
+        return cover(*terms, on, covered.traces(self.prices.intraday, self.trace_worth))[0]
 
     def _lacks(self, dispatch: Dispatch) -> Lacks:
         problem = self.problem.holding(dispatch.on, dispatch.awards)

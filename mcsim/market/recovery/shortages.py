@@ -44,13 +44,8 @@ def cover_shortages(
     `outcome` is some operation of `on`, and `redo` fits one to a commitment with more hours.
     """
     lacks = lacks_of(outcome)
-    if not len(lacks.energy):
-        return on, outcome
-    # A spike would not last once the plant was on.
-    calm = np.where(prices.intraday > tuning.CALM * problem.typical_price, problem.typical_price, prices.intraday)
-    risk = risk_costs(problem, prices)
     for _ in range(tuning.COVER_ROUNDS):
-        more, cost = _cover(problem, calm, risk, engine, on, lacks)
+        more, cost = cover(problem, prices, engine, on, lacks)
         if not cost:
             break
         left = lacks_of(after := redo(outcome, more))
@@ -60,15 +55,15 @@ def cover_shortages(
     return on, outcome
 
 
-def _cover(
-    problem: Problem, price: Floats, risk: Floats, engine: PlantEngine, on: Bools, lacks: Lacks
-) -> tuple[Bools, float]:
+def cover(problem: Problem, prices: Prices, engine: PlantEngine, on: Bools, lacks: Lacks) -> tuple[Bools, float]:
     """The commitment with the hours that promise to serve the lacks most cheaply, and their cost."""
     plants = np.flatnonzero(np.isin(problem.fleet.zone, lacks.zone) & ~on.all(axis=1))
     if not len(plants):
         return on, 0.0
     fleet = risk_neutral(subset(problem.fleet, plants))
-    quote = plain_quote(fleet, problem.probability, price)._replace(surcharge=risk[plants])
+    # A spike would not last once the plant was on.
+    calm = np.where(prices.intraday > tuning.CALM * problem.typical_price, problem.typical_price, prices.intraday)
+    quote = plain_quote(fleet, problem.probability, calm)._replace(surcharge=risk_costs(problem, prices)[plants])
     offered = zip(*_offers(problem, fleet, quote, engine, on[plants], lacks), strict=True)
     covers = Covers(*map(np.concatenate, offered))
     chosen = _choose(covers, lacks.energy, lacks.weight * problem.price_cap)
