@@ -110,7 +110,7 @@ def _add_plants(
     awards, free = np.full((2, *problem.no_awards.shape), ABSENT), free.reshape(len(on), -1 if len(on) else 1)
     wanted = reserves.by_zone(reserves.need) > 0 if reserves else None
     used = (free | on).any(axis=1) | (fleet.standing.any(axis=1) & bool(reserves))
-    ruled = free.any(axis=1) | fleet.ramp_limited | (fleet.kinks > 0) | ~np.isnan(fleet.rule_values).all(axis=1)
+    ruled = free.any(axis=1) | (fleet.kinks > 0) | ~np.isnan(fleet.rule_values).all(axis=1)
     plain = used & ~(ruled | (fleet.holds & bool(reserves)) | bool(day_ahead))
     on_columns[plain], headroom[plain] = _add_plain_plants(model, subset(fleet, plain), on[plain], physical, weight)
     for k in np.flatnonzero(used & ~plain).tolist():
@@ -131,9 +131,19 @@ def _add_plants(
 
 
 def _add_plain_plants(model: Model, fleet: Fleet, on: Bools, physical: Columns, weight: Floats) -> tuple[Ints, Ints]:
-    """Plants with a given commitment and nothing but a range need no rows."""
-    on_columns, room = model.columns(on.shape, on, on), rooms(fleet, on)[:, None]
-    headroom = model.columns((len(on), len(weight), on.shape[1]), 0, room)
+    """A given commitment leaves a plant without further rules only its range and its ramps."""
+    on_columns, ramped = model.columns(on.shape, on, on), fleet.ramp_limited
+    high = np.repeat(rooms(fleet, on)[:, None], len(weight), axis=1)
+    low, begins, ends = np.zeros(high.shape), ramped & on[:, 0], ramped & (fleet.final_hours > 0)
+    for k, t, least, most in (
+        (begins, 0, fleet.first_low, fleet.first_high),
+        (ends, -1, fleet.last_low, fleet.last_high),
+    ):
+        low[k, :, t], high[k, :, t] = np.maximum(low[k, :, t], least[k]), np.minimum(high[k, :, t], most[k])
+    headroom = model.columns(high.shape, np.minimum(low, high), high)
+    rise, fall = fleet.rise[:, 1:], fleet.fall[:, 1:]
+    binds = ramped[:, None] & on[:, 1:] & on[:, :-1] & ((rise < fleet.span[:, 1:]) | (fall < fleet.span[:, :-1]))
+    model.rows([(1, headroom[..., 1:]), (-1, headroom[..., :-1])], -fall[:, None], rise[:, None], where=binds[:, None])
     model.extend(physical.balance[fleet.zone], [(fleet.minimum[:, None], on_columns[:, None]), (1, headroom)])
     at_minimum = fleet.no_load_cost + fleet.marginal_cost * fleet.minimum
     model.minimise([(at_minimum, on_columns), (weight[:, None] * fleet.marginal_cost[:, None], headroom)])

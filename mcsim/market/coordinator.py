@@ -11,7 +11,7 @@ from mcsim.arrays import Floats
 from mcsim.errors import SolveError
 from mcsim.market import tuning
 from mcsim.market.convergence import reported_prices
-from mcsim.market.exact import exact_dispatch, solves_exactly
+from mcsim.market.exact import exact_dispatch, fits_into_memory, solves_exactly
 from mcsim.market.extremes import least_extreme
 from mcsim.market.gap import Bounds, Regrets, best_alone, expected_cost, last_resort_regret, regrets
 from mcsim.market.intuitive import end_netting, with_bars
@@ -52,7 +52,8 @@ def solve_slice(problem: Problem, engines: Engines, target_gap: float, report: R
     if problem.linear:
         target_gap = min(target_gap, tuning.LINEAR_GAP)
     best = _iterate(loop, engines, target_gap, report)
-    if problem.linear and solves_exactly(problem) and _worth_finishing(problem, best, target_gap):
+    unfinished = problem.linear and solves_exactly(problem) and _worth_finishing(problem, best, target_gap)
+    if unfinished and fits_into_memory(problem):
         report("simplex", (1 + tuning.PRICING_SHARE) / 2, best.gap)
         best = _finished(problem, engines.last, best)
     if (prices := least_extreme(loop, best.prices, best.schedule)) is not best.prices:

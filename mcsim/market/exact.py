@@ -4,12 +4,14 @@ A first-order method crawls where prices must travel far: over a wide grid, or t
 enough. This takes longer than the loop usually does, but it does not stall.
 """
 
+import logging
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from mcsim import memory
 from mcsim.arrays import Bools, Floats, Ints
 from mcsim.market import tuning
 from mcsim.market.closed import dispatch_at, solved
@@ -22,6 +24,8 @@ from mcsim.solvers.model import Matrices
 
 TRACE_MW = 1e-4
 
+log = logging.getLogger(__name__)
+
 
 def solves_exactly(problem: Problem) -> bool:
     """Whether the market's dispatch is the cheapest one, and each of its LPs is within reach."""
@@ -30,6 +34,20 @@ def solves_exactly(problem: Problem) -> bool:
     if problem.separable:
         return problem.cells <= tuning.EXACT_CELLS * problem.shape[1]
     return problem.minimises_cost and problem.cells <= tuning.EXACT_CELLS
+
+
+def fits_into_memory(problem: Problem) -> bool:
+    """A run that is killed for its memory leaves less than one with a wider gap, so this only warns."""
+    at_once = 1 / problem.shape[1] if problem.separable else 1
+    ramps = problem.fleet.ramp_limited.sum() * problem.shape[1] * problem.shape[2]
+    need = tuning.LP_BYTES * (problem.cells + ramps) * at_once
+    if not memory.is_checked() or need <= (ceiling := memory.ceilings()[0]).size:
+        return True
+    log.warning(
+        "the LP that would finish this linear market needs about %s, more than %s. So it is left at the proven gap",
+        *(memory.gigabytes(need), ceiling),
+    )
+    return False
 
 
 def exact_dispatch(problem: Problem, on: Bools) -> tuple[Dispatch, Floats]:

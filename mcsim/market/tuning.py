@@ -117,6 +117,7 @@ TRADING = 200  # iterations of the day-ahead steps alone
 LINEAR_GAP = 5e-5
 LEAST_REGRET = 1.0  # EUR in an hour, for unserved or surplus energy at a price that does not explain it
 EXACT_CELLS = 3_000_000  # in one LP
+LP_BYTES = 2500  # for each cell and ramp, with the rest of the process
 
 # Prices that are not unique are moved towards 0.
 STILL = 1e-5  # of a zone's peak load; with a larger imbalance, somebody still answers the price

@@ -253,8 +253,11 @@ def gains_nothing_off(fleet: Fleet) -> Bools:
     costly = (is_open & ((fleet.minimum > 0) | (fleet.no_load_cost > 0))).any(axis=1)
     starts = fleet.start_cost.any(axis=(1, 2)) & ((fleet.initial_hours < 0) | fleet.outage.any(axis=1))
     starts |= (fleet.start_cost < 0).any(axis=(1, 2))
-    jumps = ((fleet.start_room > fleet.rise) | (fleet.stop_room > fleet.fall))[:, 1:-1].any(axis=1)
-    has_choice = is_open.any(axis=1) & (starts | (jumps & fleet.ramp_limited) | fleet.standing.any(axis=1))
+    # A stop and a start may go further than the ramps, and an outage leaves open where a longer pause lies.
+    jumps = ((fleet.start_room > fleet.rise)[:, 1:] | (fleet.stop_room[:, :-1] > fleet.fall[:, 1:])).any(axis=1)
+    jumps |= (fleet.first_low > 0).any(axis=1) & fleet.may_stop[:, 0] & is_open[:, 0]
+    pauses = fleet.outage.any(axis=1) & (fleet.min_down > 1)
+    has_choice = is_open.any(axis=1) & (starts | pauses | (jumps & fleet.ramp_limited) | fleet.standing.any(axis=1))
     return ~(costly | has_choice) & np.isnan(fleet.rule_values).all(axis=1)
 
 

@@ -15,7 +15,7 @@ from mcsim.participants.fleet import Fleet, flexible_fleet
 from mcsim.participants.reservoirs import build_reservoirs
 from mcsim.participants.storage import build_ends
 from mcsim.simulation.coupling import build_grid
-from mcsim.simulation.linear import solved_whole, warn_if_too_large
+from mcsim.simulation.linear import solved_whole, warn_if_linear
 from mcsim.simulation.slices import build_stage
 
 BANDS = 12  # per zone; they keep the problem small enough for a whole year
@@ -27,7 +27,7 @@ def plan_levels(case: Case, settings: Settings) -> Floats:
     final, hours = case.storages.last_level, len(case.time)
     level = np.repeat(final[:, None], hours, axis=1)
     if len(final) and settings.slices.hours + settings.slices.overlap < hours and not solved_whole(case, settings):
-        warn_if_too_large(case, settings)
+        warn_if_linear(case, settings)
         problem = coarse_problem(case, settings)
         level[:, :-1] = storage_levels(problem, np.ones(problem.fleet.span.shape, np.bool_))[:, 0, :-1]
     return level

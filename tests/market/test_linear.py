@@ -82,6 +82,12 @@ def test_scenarios_in_short_slices_reach_the_optimum_of_the_whole_run(tmp_path):
     assert results.expected_cost == pytest.approx(least_cost(system), rel=1e-6)
 
 
+def test_an_lp_that_cannot_fit_into_memory_is_left_out_with_a_warning(tmp_path, monkeypatch, caplog, hasty):
+    monkeypatch.setattr(tuning, "LP_BYTES", 1e15)
+    verified_run(written(tmp_path, linear_system(4, zones=3)), NEUTRAL)
+    assert "So it is left at the proven gap" in caplog.text
+
+
 def test_a_run_too_large_for_one_programme_says_what_its_gap_leaves_open(tmp_path, monkeypatch, caplog, hasty):
     monkeypatch.setattr(tuning, "EXACT_CELLS", 100)
     verified_run(

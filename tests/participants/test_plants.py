@@ -5,6 +5,7 @@ import pytest
 
 from mcsim.participants.commitment import commitment_costs
 from mcsim.participants.dp import DynamicProgramme
+from mcsim.participants.fleet import gains_nothing_off
 from mcsim.participants.risk import blend, risk_objective, worst_tail
 from tests.participants.plants import sample
 from tests.seeds import slow
@@ -68,3 +69,16 @@ def test_cvar_is_the_mean_of_the_worst_share():
     alpha, beta = np.array([0.8]), np.array([3.0])
     assert worst_tail(loss, probability, alpha)[0] == pytest.approx([0, 0.5, 0.5])
     assert risk_objective(loss, probability, alpha, beta)[0] == pytest.approx((31 + 3 * 70) / 4)
+
+
+@pytest.mark.parametrize(("hours", "limit"), [(1, 40), (2, 40), (3, 40), (7, 12)])
+def test_a_plant_that_gains_nothing_off_is_best_on_whenever_it_may_be(tmp_path, hours, limit):
+    free = dict.fromkeys(["p_min_mw", "no_load_cost_eur_h", "risk_beta"], 0)
+    free |= dict.fromkeys(["start_cost_eur", "warm_start_cost_eur", "cold_start_cost_eur"], 0)
+    limits = {"start_limit_mw": limit, "stop_limit_mw": limit, "initial_output_mw": 35}
+    drawn, engine = sample(tmp_path, hours, 300, hours, **free, **limits), DynamicProgramme()
+    always = engine.offer(drawn.fleet, drawn.quote._replace(surcharge=drawn.quote.surcharge - 1e6))
+    linear, best = np.flatnonzero(gains_nothing_off(drawn.fleet)), engine.solve(drawn.fleet, drawn.quote).bound
+    assert 60 < len(linear) < 300
+    for k in linear[drawn.fleet.ramp_limited[linear] | drawn.fleet.outage[linear].any(axis=1)]:
+        assert drawn.plants[k].objective(always[k], *drawn.prices(k)) == pytest.approx(best[k], abs=1e-2)
