@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from mcsim.case.reader import read_run_case
@@ -117,7 +118,7 @@ def test_other_commands_see_the_changes(tmp_path):
     path, double = system(tmp_path / "case"), ["--set", "changes.x={scale='plants', fuel='coal', factor=2}"]
     assert mcsim("run", path, "--out", tmp_path / "out", *double).exit_code == 0
     assert mcsim("plant", tmp_path / "out", "coal [1]", "--out", tmp_path / "plant.csv").exit_code == 0
-    assert ",200," in (tmp_path / "plant.csv").read_text()
+    assert pd.read_csv(tmp_path / "plant.csv").physical_high.max() == pytest.approx(200)
     copy = mcsim(
         "scenarios", "generate", path, "--out", tmp_path / "copy", "--set", "changes.x={scale='load', factor=2}"
     )

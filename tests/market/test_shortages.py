@@ -149,4 +149,4 @@ def test_a_plant_is_not_started_for_the_forecast_if_its_surplus_costs_more_than_
     _, problem = posed(run_file(tmp_path, hours=1), {"scenarios.source": "case"})
     off, quote = np.zeros((1, 1), bool), quote_at(problem, 0)
     prices = Prices(quote.price_da, quote.price_id, quote.weights, np.empty((0, 1)))
-    assert not Recovery(Loop(problem), prices, ENGINE).traded(solve_closed(problem, off)).on.any()
+    assert not Recovery(Loop(problem), prices, ENGINE, 0).traded(solve_closed(problem, off)).on.any()

@@ -24,7 +24,9 @@ def export(run, out, *options):
 
 
 def read_csv(file):
-    return pd.read_csv(file, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    """Before 3.1, pandas reads the last digit exactly only if asked; since then it deprecates the request."""
+    exact = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+    return pd.read_csv(file, keep_default_na=False, na_values=[""], **exact)
 
 
 @pytest.fixture
