@@ -103,7 +103,7 @@ def test_workers_without_a_licence_leave_their_tasks_to_others_and_ask_again(far
     assert sorted(results(farm, *tasks)) == [(number, first) for number in range(4)]
     (tmp_path / str(first)).rename(tmp_path / str(second))
     assert results(farm, tasks[0]) == [(0, second)]
-    (warning,) = caplog.messages
+    (warning,) = (record.message for record in caplog.records if record.name.startswith("mcsim"))
     assert "use limit (1) exceeded" in warning
     (tmp_path / str(second)).unlink()
     monkeypatch.setattr(dispatch, "LICENCE_PATIENCE", 0)
