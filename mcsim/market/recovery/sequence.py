@@ -76,8 +76,8 @@ class Recovery:
         else:
             iterations = tuning.RESERVE_DISPATCH if problem.reserves else tuning.WARM_DISPATCH
             first = self._routed(iterated(self.loop, self._roughly_served(on), iterations))
-            if not problem.reserves:
-                return first
+            if not problem.reserves:  # here, traces cost no second round of day-ahead trade
+                return cover_shortages(*terms, first.on, first, self._traces, self._redispatched)[1]
         return cover_shortages(*terms, first.on, first, self._lacks, self._redispatched)[1]
 
     def traded(self, dispatch: Dispatch) -> Schedule:
@@ -102,15 +102,11 @@ class Recovery:
         """Cover the tiny shortages that whole plants leave. The same object if none is covered."""
         problem, prices, worth = self.problem, self.prices, self.trace_worth
 
-        def physical(now: Schedule) -> Lacks:
-            left = problem.holding(now.on, now.awards)
-            return trace_lacks(left, problem.physical, now.physical, prices.intraday, worth)
-
         def day_ahead(now: Schedule) -> Lacks:
             left = problem.holding(now.on, now.awards)
             return trace_lacks(left, problem.day_ahead, now.day_ahead, prices.day_ahead[:, None], worth)
 
-        for lacks_of in (physical, day_ahead) if problem.clears_day_ahead else (physical,):
+        for lacks_of in (self._traces, day_ahead) if problem.clears_day_ahead else (self._traces,):
             _, schedule = cover_shortages(
                 problem, prices, self.engine, schedule.on, schedule, lacks_of, self._with_more
             )
@@ -140,6 +136,10 @@ class Recovery:
         problem = self.problem.holding(dispatch.on, dispatch.awards)
         energy = find_lacks(problem, problem.physical, dispatch.physical, problem.probability)
         return reserve_lacks(self.problem, dispatch.awards, energy)
+
+    def _traces(self, now: Dispatch | Schedule) -> Lacks:
+        left = self.problem.holding(now.on, now.awards)
+        return trace_lacks(left, self.problem.physical, now.physical, self.prices.intraday, self.trace_worth)
 
     def _redispatched(self, near: Dispatch, on: Bools) -> Dispatch:
         """`near` is a good operation with a few less hours on; routing alone makes up the difference."""
